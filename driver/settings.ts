@@ -1,6 +1,6 @@
 import { MayflyError, show } from '../core/errors.js';
-import { DEFAULT_FUNCTION_NAME } from '../core/scratch-layout.js';
-import { DEFAULT_PRICES, type Prices } from './report/cost.js';
+import { DEFAULT_FUNCTION_NAME } from '../core/protocol/scratch-layout.js';
+import { DEFAULT_PRICES, type Prices } from './prices.js';
 
 /** Each of these but `signal` is also a flag of `mayfly run` and a `MAYFLY_*` variable. An option beats its variable. */
 export interface ContextOptions {

@@ -1,9 +1,9 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Reply, Request } from '../core/task.js';
+import type { Reply, Request } from '../core/protocol/task.js';
 import { runTask } from './run-task.js';
-import { Container } from './runtime/container.js';
+import { Container } from './worker/container.js';
 
 declare const WORKER_VERSION: string;
 

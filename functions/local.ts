@@ -1,7 +1,7 @@
-import type { Request } from '../core/task.js';
+import type { Request } from '../core/protocol/task.js';
 import { runTask } from './run-task.js';
-import { Container } from './runtime/container.js';
-import { startWatchdog } from './runtime/watchdog.js';
+import { Container } from './worker/container.js';
+import { startWatchdog } from './memory/watchdog.js';
 
 declare const WORKER_VERSION: string;
 

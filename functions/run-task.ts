@@ -1,16 +1,16 @@
 import { MayflyError, messageOf } from '../core/errors.js';
-import { parcelOf } from '../core/parcel.js';
+import { payloadOf } from '../core/protocol/payload.js';
 import { setRunningTask } from '../core/task-context.js';
-import { MAX_PAYLOAD_BYTES } from '../core/task.js';
-import type { Origin, Outcome, Reply, Request, Task, TaskError } from '../core/task.js';
-import { openFlow } from './operators/open-flow.js';
-import type { Container } from './runtime/container.js';
-import { fetchParcel } from './runtime/fetch-parcel.js';
-import { LostInput } from './runtime/lost-input.js';
-import { capturePrinted } from './runtime/printed.js';
-import { SharedVariables } from './runtime/shared-variables.js';
-import type { TaskRun, Workspace } from './runtime/task-run.js';
-import { writeSink } from './sinks.js';
+import { MAX_MESSAGE_BYTES } from '../core/protocol/task.js';
+import type { Origin, Outcome, Reply, Request, Task, TaskError } from '../core/protocol/task.js';
+import { openStream } from './pipeline/open-stream.js';
+import type { Container } from './worker/container.js';
+import { fetchPayload } from './worker/fetch-payload.js';
+import { LostInput } from './worker/lost-input.js';
+import { capturePrinted } from './worker/printed.js';
+import { SharedVariables } from './worker/shared-variables.js';
+import type { PartitionScope, Workspace } from './worker/partition-scope.js';
+import { writeSink } from './pipeline/sinks.js';
 
 // Enough to reach the user's frames from deep inside a package.
 Error.stackTraceLimit = 30;
@@ -23,7 +23,7 @@ export async function runTask(request: Request, container: Container): Promise<R
   let outcome: Reply['outcome'];
   try {
     const task = await openRequest(request, container);
-    outcome = await fitPayload(await execute(task, container, counters), task, container);
+    outcome = await fitMessage(await execute(task, container, counters), task, container);
   } catch (error) {
     outcome =
       error instanceof LostInput
@@ -50,12 +50,12 @@ async function openRequest(request: Request, { version, store }: Container): Pro
     );
   }
   if ('task' in request) return request.task;
-  return JSON.parse(Buffer.from(await fetchParcel(store, request.parcel, request.ref)).toString()) as Task;
+  return JSON.parse(Buffer.from(await fetchPayload(store, request.payload, request.ref)).toString()) as Task;
 }
 
 async function execute(task: Task, container: Container, counters: Workspace['counters']): Promise<Outcome> {
   const { store, memory, temporary } = container;
-  const fetch = (parcel: string): Promise<Uint8Array> => fetchParcel(store, parcel, task.parcels[parcel]);
+  const fetch = (payload: string): Promise<Uint8Array> => fetchPayload(store, payload, task.payloads[payload]);
   const cleanUps: (() => void)[] = [];
   try {
     const { stage, partition, attempt } = task;
@@ -64,9 +64,9 @@ async function execute(task: Task, container: Container, counters: Workspace['co
       files: await container.sideFiles.sync(task.files, fetch),
     });
     const shared = SharedVariables.forTask(task, container);
-    const code = [...task.code, ...shared.parcelsNeeded()];
+    const code = [...task.code, ...shared.payloadsNeeded()];
     const closures = (shared.closures = await container.closures.open(code, fetch, SharedVariables.lastingHandle));
-    const run: TaskRun = {
+    const run: PartitionScope = {
       task,
       container,
       store,
@@ -76,10 +76,10 @@ async function execute(task: Task, container: Container, counters: Workspace['co
       fetch,
       classes: closures.classes,
       onEnd: (cleanUp) => cleanUps.push(cleanUp),
-      revive: <F>(parcel: string, { scope }: Origin) =>
-        closures.revive(parcel, (key) => shared.handle(key, scope)) as F,
+      revive: <F>(payload: string, { scope }: Origin) =>
+        closures.revive(payload, (key) => shared.handle(key, scope)) as F,
     };
-    const output = await writeSink(run, openFlow(run, task.operators.length - 1));
+    const output = await writeSink(run, openStream(run, task.operators.length - 1));
     return { status: 'done', output, updates: shared.encodeUpdates() };
   } finally {
     for (const cleanUp of cleanUps) cleanUp();
@@ -88,14 +88,14 @@ async function execute(task: Task, container: Container, counters: Workspace['co
   }
 }
 
-async function fitPayload(outcome: Outcome, task: Task, { store }: Container): Promise<Reply['outcome']> {
+async function fitMessage(outcome: Outcome, task: Task, { store }: Container): Promise<Reply['outcome']> {
   if (outcome.status !== 'done') return outcome;
   const { offsets, base64 = '' } = outcome.output;
-  if (offsets.length * 16 + base64.length + (outcome.updates?.length ?? 0) < MAX_PAYLOAD_BYTES) return outcome;
+  if (offsets.length * 16 + base64.length + (outcome.updates?.length ?? 0) < MAX_MESSAGE_BYTES) return outcome;
   const path = `${task.output}.outcome`;
-  const { id, bytes } = parcelOf(Buffer.from(JSON.stringify(outcome)));
+  const { id, bytes } = payloadOf(Buffer.from(JSON.stringify(outcome)));
   await store.put(path, [bytes]);
-  return { status: 'stored', path, parcel: id };
+  return { status: 'stored', path, payload: id };
 }
 
 function describe(error: unknown): TaskError {

@@ -2,7 +2,7 @@ import { CfnOutput, Stack, type StackProps } from 'aws-cdk-lib';
 import { LayerVersion } from 'aws-cdk-lib/aws-lambda';
 import { Bucket, type IBucket } from 'aws-cdk-lib/aws-s3';
 import type { Construct } from 'constructs';
-import { CHECKPOINT_PREFIX } from '../core/scratch-layout.js';
+import { CHECKPOINT_PREFIX } from '../core/protocol/scratch-layout.js';
 import { MayflyWorker } from './mayfly-worker.js';
 import type { MayflyWorkerProps } from './worker-props.js';
 

@@ -5,7 +5,7 @@ import * as logs from 'aws-cdk-lib/aws-logs';
 import * as s3 from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import { distPath } from '../core/package-root.js';
-import { SCRATCH_PREFIX, SCRATCH_VARIABLE } from '../core/scratch-layout.js';
+import { SCRATCH_PREFIX, SCRATCH_VARIABLE } from '../core/protocol/scratch-layout.js';
 import { bucketStatements } from './bucket-access.js';
 import { resolveProps, type MayflyWorkerProps } from './worker-props.js';
 

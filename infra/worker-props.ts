@@ -2,7 +2,7 @@ import { Duration, Size, Token } from 'aws-cdk-lib';
 import type { ILayerVersion } from 'aws-cdk-lib/aws-lambda';
 import { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
-import { DEFAULT_FUNCTION_NAME, SCRATCH_VARIABLE } from '../core/scratch-layout.js';
+import { DEFAULT_FUNCTION_NAME, SCRATCH_VARIABLE } from '../core/protocol/scratch-layout.js';
 
 export interface MayflyWorkerProps {
   /**

@@ -26,7 +26,7 @@ function workerVersion(): string {
   return `${version}+${hash.digest('hex').slice(0, 10)}`;
 }
 
-const PAGE = join('driver', 'report', 'page');
+const PAGE = join('driver', 'report', 'web', 'page');
 const library = sourcesIn('core', 'driver', 'infra').filter((file) => !file.startsWith(PAGE + sep));
 const version = workerVersion();
 const common: BuildOptions = { platform: 'node', format: 'esm', target: 'node20.19', logLevel: 'warning' };

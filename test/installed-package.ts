@@ -7,7 +7,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { packageRoot } from '../core/package-root.js';
 import { isRunning } from './localstack/is-running.js';
-import { createTetheredFolder, runTethered } from './localstack/tether.js';
+import { createGuardedFolder, runGuarded } from './localstack/kill-with-parent.js';
 
 /** The name of the tarball in the folder that `installedPackage` returns. */
 export const TARBALL = 'package.tgz';
@@ -29,7 +29,7 @@ export async function installedPackage(): Promise<string> {
 }
 
 export async function emptyProject(): Promise<string> {
-  const folder = realpathSync((await createTetheredFolder(join(tmpdir(), 'project-'))).path);
+  const folder = realpathSync((await createGuardedFolder(join(tmpdir(), 'project-'))).path);
   writeFileSync(join(folder, 'package.json'), '{ "name": "project", "private": true, "type": "module" }\n');
   return folder;
 }
@@ -77,15 +77,15 @@ async function install(folder: string): Promise<void> {
     if (Date.now() - modified > KEPT_MS) rmSync(old, { recursive: true, force: true });
   }
   // Below the checkout, the copy finds the build tools in its node_modules.
-  const draft = await createTetheredFolder(join(CACHE, 'draft-'));
+  const draft = await createGuardedFolder(join(CACHE, 'draft-'));
   try {
     const [copy, project] = ['copy', 'project'].map((name) => join(draft.path, name));
     copySources(copy);
-    await runTethered('npm pack', 'npm', ['pack', '--no-update-notifier'], { cwd: copy });
+    await runGuarded('npm pack', 'npm', ['pack', '--no-update-notifier'], { cwd: copy });
     cpSync(await emptyProject(), project, { recursive: true });
     const packed = readdirSync(copy).find((name) => name.endsWith('.tgz'))!;
     renameSync(join(copy, packed), join(project, TARBALL));
-    await runTethered('npm install', 'npm', ['install', ...INSTALL_FLAGS, `./${TARBALL}`], { cwd: project });
+    await runGuarded('npm install', 'npm', ['install', ...INSTALL_FLAGS, `./${TARBALL}`], { cwd: project });
     renameSync(project, folder);
   } finally {
     await draft.remove();

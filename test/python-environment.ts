@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Python } from './localstack/find-python.js';
-import { createTetheredFolder, runTethered } from './localstack/tether.js';
+import { createGuardedFolder, runGuarded } from './localstack/kill-with-parent.js';
 
 export interface PythonEnvironment {
   /** What it is for, in messages and in the name of its folder. */
@@ -28,11 +28,11 @@ export async function installEnvironment({ name, python, lockFile, cache }: Pyth
   await mkdir(cache, { recursive: true });
   // The environment gets its real name by one rename, so it is whole or absent. That breaks only the scripts in its
   // bin/, which nothing uses.
-  const draft = await createTetheredFolder(join(cache, 'installing-'));
+  const draft = await createGuardedFolder(join(cache, 'installing-'));
   try {
-    await runTethered('Creating a virtual environment', python.executable, ['-m', 'venv', draft.path]);
+    await runGuarded('Creating a virtual environment', python.executable, ['-m', 'venv', draft.path]);
     const flags = ['--no-deps', '--no-compile', '--no-input', '--disable-pip-version-check'];
-    await runTethered(`Installing ${name}`, pythonIn(draft.path), ['-m', 'pip', 'install', ...flags, '-r', lockFile]);
+    await runGuarded(`Installing ${name}`, pythonIn(draft.path), ['-m', 'pip', 'install', ...flags, '-r', lockFile]);
     await rename(draft.path, venv).catch((error: unknown) => {
       const anotherInstallWon = existsSync(pythonIn(venv));
       if (!anotherInstallWon) throw error;

@@ -1,5 +1,5 @@
 // `npm run bench:simulate`: large sorts in virtual time. Only the driver's memory is really measured.
-import { DEFAULT_PRICES as PRICES } from '../../driver/report/cost.js';
+import { DEFAULT_PRICES as PRICES } from '../../driver/prices.js';
 import { printTable, whole } from '../table.js';
 import { simulateSort, type SortSimulation } from './sort.js';
 

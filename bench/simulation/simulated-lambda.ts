@@ -1,7 +1,7 @@
 import { FrameEncoder } from '../../core/codec/codec.js';
 import { seededRandom } from '../../core/random.js';
 import { noRequests } from '../../core/store/store.js';
-import type { Output, Reply, Request, Task } from '../../core/task.js';
+import type { Output, Reply, Request, Task } from '../../core/protocol/task.js';
 import type { Backend, Invocation, Response } from '../../driver/backends/backend.js';
 import { FIRST_BYTE_MS, type SimulatedS3 } from './simulated-s3.js';
 import type { VirtualClock } from './virtual-clock.js';
@@ -10,7 +10,7 @@ import type { VirtualClock } from './virtual-clock.js';
 const ACCOUNT_CONCURRENCY = 1000;
 const NEW_ENVIRONMENTS_PER_MS = 1000 / 10_000;
 const NETWORK_BYTES_PER_MS = 625e6 / 8 / 1000;
-const MAX_PAYLOAD_BYTES = 6 << 20;
+const MAX_MESSAGE_BYTES = 6 << 20;
 
 // How the worker reads and writes.
 const PARALLEL_READS = 16;
@@ -84,20 +84,20 @@ export class SimulatedLambda implements Backend {
 
   private noteMessage<M>(message: M): M {
     const size = JSON.stringify(message).length;
-    if (size > MAX_PAYLOAD_BYTES) throw new Error(`A message of ${size} bytes is over Lambda's limit.`);
+    if (size > MAX_MESSAGE_BYTES) throw new Error(`A message of ${size} bytes is over Lambda's limit.`);
     this.totals.largestMessage = Math.max(this.totals.largestMessage, size);
     return message;
   }
 
   /** Reading, computing and writing are taken not to overlap. */
   private work(task: Task, cold: boolean): { ms: number; output: Output } {
-    const { operators, sink, parcels } = task;
+    const { operators, sink, payloads } = task;
     const ranges = operators.flatMap((operator) =>
       operator.kind === 'blocks' ? operator.blocks : operator.kind === 'files' ? operator.splits : [],
     );
     const bytes = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
-    // A container keeps the parcels that it has read. Counting them for every task errs on the high side.
-    const reads = ranges.length + Object.values(parcels).filter((ref) => 'path' in ref).length;
+    // A container keeps the payloads that it has read. Counting them for every task errs on the high side.
+    const reads = ranges.length + Object.values(payloads).filter((ref) => 'path' in ref).length;
     const readMs = Math.max(this.s3.queue('reads', reads), Math.ceil(reads / PARALLEL_READS) * FIRST_BYTE_MS);
     const writes = sink.kind === 'result' ? 0 : Math.ceil(bytes / PART_BYTES) + (sink.kind === 'file' ? 1 : 2);
     const writeMs = writes && this.s3.queue('writes', writes) + bytes / NETWORK_BYTES_PER_MS;
@@ -115,9 +115,9 @@ export class SimulatedLambda implements Backend {
     }
     const blocks =
       sink.kind === 'shuffle'
-        ? Math.ceil(sink.placement.count / sink.lanesPerBlock)
+        ? Math.ceil(sink.placement.count / sink.bucketsPerBlock)
         : sink.kind === 'merge'
-          ? sink.lanes
+          ? sink.buckets
           : 1;
     const offsets = Array.from({ length: blocks + 1 }, (_, block) => Math.round((bytes * block) / blocks));
     return {

@@ -1,5 +1,5 @@
 import { MayflyError } from '../errors.js';
-import { library } from '../library.js';
+import { library } from './library.js';
 
 /** What a class id says before its `#`. */
 export function classNameIn(id: string): string {

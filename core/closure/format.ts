@@ -18,7 +18,7 @@ export type Reference = { readonly path?: readonly string[] } & (
  * The body of a function of `FACTORY_PARAMETER` that returns `[made, bind]`. `made` is a function, or for a method
  * an object that holds it, and `bind(...values)` sets its captured variables.
  */
-export interface Code {
+export interface FactorySource {
   readonly id: string;
   readonly text: string;
 }
@@ -35,7 +35,7 @@ export interface ClassDefinition {
   readonly source:
     | { readonly reference: Reference }
     | {
-        readonly code: Code;
+        readonly code: FactorySource;
         readonly parent: Reference | null;
         readonly computedKeys: readonly (string | Reference)[];
       };
@@ -43,7 +43,7 @@ export interface ClassDefinition {
 
 export interface GraphHeader {
   readonly kind: 'graph';
-  readonly code: readonly Code[];
+  readonly code: readonly FactorySource[];
   readonly references: readonly Reference[];
   readonly keys: readonly string[];
   /** Pairs of node and identity. A class's state exists once per task, so nodes of equal identity are one object. */
@@ -112,7 +112,7 @@ export const Op = {
   WeakEntry: 19,
   ValueEntries: 20,
   /** Constructs an object and drops it, once per container, for the sake of what that does to its class. */
-  Rehearse: 21,
+  ConstructOnce: 21,
   /** Followed by the root value. */
   End: 22,
 } as const;
@@ -123,14 +123,14 @@ export const Flag = { ReadOnly: 1, Hidden: 2, Fixed: 4, Accessor: 8 } as const;
 
 export const Lock = { NotExtensible: 0, Sealed: 1, Frozen: 2 } as const;
 
-export function packParcel(header: GraphHeader | BundleHeader, ...body: Uint8Array[]): Uint8Array {
+export function packPayload(header: GraphHeader | BundleHeader, ...body: Uint8Array[]): Uint8Array {
   const json = Buffer.from(JSON.stringify(header));
   const length = Buffer.alloc(4);
   length.writeUInt32LE(json.length);
   return Buffer.concat([length, json, ...body]);
 }
 
-export function unpackParcel(bytes: Uint8Array): { header: GraphHeader | BundleHeader; body: Buffer } {
+export function unpackPayload(bytes: Uint8Array): { header: GraphHeader | BundleHeader; body: Buffer } {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   const end = 4 + buffer.readUInt32LE(0);
   return {

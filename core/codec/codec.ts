@@ -34,7 +34,7 @@ export class FrameEncoder {
   }
 
   /** Encodes columns of equal length. */
-  encode(columns: readonly (readonly unknown[])[], lane = 0): Frame {
+  encode(columns: readonly (readonly unknown[])[], bucket = 0): Frame {
     const { out } = this.columns;
     out.length = 0;
     for (const column of columns) this.columns.write(column);
@@ -45,7 +45,7 @@ export class FrameEncoder {
 
     const raw = out.buffer.subarray(0, out.length);
     const compressed = this.tryToCompress(raw);
-    return Frame.create(compressed ?? raw, { length, lane, width: columns.length, compressed: !!compressed });
+    return Frame.create(compressed ?? raw, { length, bucket, width: columns.length, compressed: !!compressed });
   }
 
   /** Encodes columns of any length as frames of a good size. */

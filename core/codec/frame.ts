@@ -6,7 +6,7 @@ import { asBuffer } from './bytes.js';
 const CHECKSUM = 0;
 const PAYLOAD_SIZE = 4;
 const COUNT = 8;
-const LANE = 12;
+const BUCKET = 12;
 const WIDTH = 16;
 const COMPRESSED = 17;
 export const HEADER_SIZE = 18;
@@ -19,11 +19,11 @@ export class Frame {
     this.bytes = bytes;
   }
 
-  static create(payload: Uint8Array, header: Pick<Frame, 'length' | 'lane' | 'width' | 'compressed'>): Frame {
+  static create(payload: Uint8Array, header: Pick<Frame, 'length' | 'bucket' | 'width' | 'compressed'>): Frame {
     const bytes = Buffer.allocUnsafe(HEADER_SIZE + payload.length);
     bytes.writeUInt32LE(payload.length, PAYLOAD_SIZE);
     bytes.writeUInt32LE(header.length, COUNT);
-    bytes.writeUInt32LE(header.lane, LANE);
+    bytes.writeUInt32LE(header.bucket, BUCKET);
     bytes[WIDTH] = header.width;
     bytes[COMPRESSED] = Number(header.compressed);
     bytes.set(payload, HEADER_SIZE);
@@ -37,8 +37,8 @@ export class Frame {
   }
 
   /** In a shuffle, the partition that the records are bound for. */
-  get lane(): number {
-    return this.bytes.readUInt32LE(LANE);
+  get bucket(): number {
+    return this.bytes.readUInt32LE(BUCKET);
   }
 
   /** The number of columns: one of records, or one of keys and one of values. */

@@ -15,7 +15,7 @@ export async function* writeObjectFile(frames: AsyncIterable<Frame>): AsyncGener
   }
   const total = Buffer.alloc(8);
   total.writeBigUInt64LE(BigInt(records));
-  yield Frame.create(total, { length: 0, lane: 0, width: 0, compressed: false }).bytes;
+  yield Frame.create(total, { length: 0, bucket: 0, width: 0, compressed: false }).bytes;
 }
 
 export async function* readObjectFile(chunks: AsyncIterable<Uint8Array>, name: string): AsyncGenerator<Frame> {

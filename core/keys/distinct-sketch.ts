@@ -6,13 +6,13 @@ import { classNameOf, Kind, kindOf, type Fields } from './kind.js';
 const WORD_BITS = 32;
 const float = new Float64Array(1);
 const floatWords = new Int32Array(float.buffer);
-const lanes = new Int32Array(2);
+const halves = new Int32Array(2);
 
 function absorb(word: number): void {
-  const first = Math.imul(lanes[0] ^ word, 0xcc9e2d51);
-  const second = Math.imul(lanes[1] + word, 0x1b873593);
-  lanes[0] = ((first << 15) | (first >>> 17)) + second;
-  lanes[1] = (second << 13) | (second >>> 19);
+  const first = Math.imul(halves[0] ^ word, 0xcc9e2d51);
+  const second = Math.imul(halves[1] + word, 0x1b873593);
+  halves[0] = ((first << 15) | (first >>> 17)) + second;
+  halves[1] = (second << 13) | (second >>> 19);
 }
 
 function absorbText(text: string): void {
@@ -43,11 +43,11 @@ function absorbKey(key: unknown): void {
 
 export function addToSketch(sketch: Uint8Array, key: unknown): Uint8Array {
   // This refuses a key that contains itself.
-  lanes[0] = typeof key === 'object' ? hashKey(key) : 0x243f6a88;
-  lanes[1] = 0x13198a2e;
+  halves[0] = typeof key === 'object' ? hashKey(key) : 0x243f6a88;
+  halves[1] = 0x13198a2e;
   absorbKey(key);
-  const first = scramble(lanes[0] ^ scramble(lanes[1]));
-  const rank = Math.clz32(scramble(lanes[1] + first)) + 1;
+  const first = scramble(halves[0] ^ scramble(halves[1]));
+  const rank = Math.clz32(scramble(halves[1] + first)) + 1;
   const at = first & (sketch.length - 1);
   if (rank > sketch[at]) sketch[at] = rank;
   return sketch;

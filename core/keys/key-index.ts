@@ -31,7 +31,7 @@ function mix(hash: number, word: number): number {
   return Math.imul(((hash << 13) | (hash >>> 19)) ^ word, GOLDEN);
 }
 
-function stage(key: unknown, row: number): void {
+function loadKey(key: unknown, row: number): void {
   const at = row * ROW_WORDS;
   if (typeof key === 'number' && (key | 0) === key) {
     rowTables[row] = INTEGERS;
@@ -91,13 +91,13 @@ export class KeyIndex {
 
   /** The key's number, or -1. */
   find(key: unknown): number {
-    stage(key, 0);
+    loadKey(key, 0);
     return this.resolve(key, 0, false);
   }
 
   /** The key's number. A new key gets the next one, which is the length that `keys` had before. */
   intern(key: unknown): number {
-    stage(key, 0);
+    loadKey(key, 0);
     return this.resolve(key, 0, true);
   }
 
@@ -107,7 +107,7 @@ export class KeyIndex {
    */
   numberAll(keys: readonly unknown[], start: number, count: number, adds: boolean, numbers: Int32Array): void {
     if (this.keys.length <= WORTH_PREFETCHING && this.findIntegers(keys, start, count, numbers)) return;
-    for (let row = 0; row < count; row++) stage(keys[start + row], row);
+    for (let row = 0; row < count; row++) loadKey(keys[start + row], row);
     if (this.keys.length > WORTH_PREFETCHING) this.prefetch(count);
     for (let row = 0; row < count; row++) numbers[row] = this.resolve(keys[start + row], row, adds);
   }

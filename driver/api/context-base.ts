@@ -1,13 +1,13 @@
 import { inspect } from 'node:util';
 import { UNSHIPPABLE } from '../closure/index.js';
 import { Engine, type EngineParts } from '../engine/engine.js';
-import type { Definition } from '../planner/plan.js';
-import { enforceBudget } from '../report/budget.js';
-import { Meter, type Cost } from '../report/cost.js';
-import { reportToStderr } from '../report/stderr.js';
-import type { Listener } from '../scheduler/events.js';
+import type { Definition } from '../plan/nodes.js';
+import { enforceBudget } from '../scheduler/cost/budget.js';
+import { Meter, type Cost } from '../scheduler/cost/meter.js';
+import { reportToStderr } from '../report/terminal/stderr.js';
+import type { Listener } from '../scheduler/events/events.js';
 import { resolveSettings, type ContextOptions } from '../settings.js';
-import { checkFunction } from './checks.js';
+import { checkFunction } from '../operations/calls/checks.js';
 import type { Context } from './context.js';
 import { RDD } from './rdd.js';
 

@@ -1,9 +1,9 @@
 import { normalizePath } from '../../core/store/paths.js';
-import { openCheckpoint } from '../storage/checkpoint.js';
-import { badCall, checkCount } from './checks.js';
+import { openCheckpoint } from '../io/output/checkpoint.js';
+import { badCall, checkCount } from '../operations/calls/checks.js';
 import { ContextBase } from './context-base.js';
-import { deferredSource, fileSource } from './file-source.js';
-import * as rules from './format-rules.js';
+import { deferredSource, fileSource } from '../operations/file-source.js';
+import * as rules from '../operations/calls/format-rules.js';
 import type { RDD } from './rdd.js';
 import type {
   CsvOptions,

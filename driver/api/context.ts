@@ -3,18 +3,18 @@ import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { FrameEncoder } from '../../core/codec/codec.js';
 import { MayflyError, messageOf } from '../../core/errors.js';
-import type { Source } from '../../core/operators.js';
-import { parcelOf, type Parcel } from '../../core/parcel.js';
+import type { Source } from '../../core/protocol/operators.js';
+import { payloadOf, type Payload } from '../../core/protocol/payload.js';
 import { isS3, joinPath, normalizePath } from '../../core/store/paths.js';
-import { Fact } from '../planner/fact.js';
-import { span } from '../planner/lineage.js';
-import { describeSite } from '../planner/plan.js';
-import { atSite, callSite } from './call-site.js';
-import { checkFunction, checkPartitionCount, checkSynchronous, demand } from './checks.js';
+import { AsyncOnce } from '../../core/async-once.js';
+import { span } from '../plan/lineage.js';
+import { describeSite } from '../plan/nodes.js';
+import { atSite, callSite } from '../operations/calls/call-site.js';
+import { checkFunction, checkPartitionCount, checkSynchronous, demand } from '../operations/calls/checks.js';
 import { FileReaders } from './context-files.js';
 import { nodesOf, type RddBase } from './rdd-base.js';
 import type { RDD } from './rdd.js';
-import { Accumulator, Broadcast, COLLECTING, SUMMING, type Accumulation } from './shared-variables.js';
+import { Accumulator, Broadcast, COLLECTING, SUMMING, type Accumulation } from '../operations/shared-variables.js';
 import type { Reducer, Tupled, Value } from './types.js';
 
 /**
@@ -35,9 +35,9 @@ export class Context extends FileReaders {
     const all = Array.isArray(records) ? (records as T[]) : [...records];
     const classes = this.engine.shipper.collectClasses(describeSite(callSite()));
     const encoder = new FrameEncoder(classes);
-    const sources = slicesOf(all.length, partitions).map(([from, to]): Source<Parcel> => {
+    const sources = slicesOf(all.length, partitions).map(([from, to]): Source<Payload> => {
       const frames = Array.from(encoder.encodeAll([all.slice(from, to)]), ({ bytes }) => bytes);
-      return { kind: 'frames', parcel: parcelOf(Buffer.concat(frames)) };
+      return { kind: 'frames', payload: payloadOf(Buffer.concat(frames)) };
     });
     return this.rdd({ kind: 'source', parents: [], partitions: sources, classes: classes.captured });
   }
@@ -135,8 +135,8 @@ export class Context extends FileReaders {
     const source = normalizePath(path, 'addFile');
     name ??= basename(source);
     demand(typeof name === 'string' && /^(?!\.\.?$)[^/\\\0]+$/.test(name), 'a name with no folder in it', name);
-    const local = isS3(source) ? undefined : parcelOf(readSideFile(source));
-    this.engine.sideFiles.set(name, new Fact(async () => local ?? parcelOf(await this.engine.store.get(source))));
+    const local = isS3(source) ? undefined : payloadOf(readSideFile(source));
+    this.engine.sideFiles.set(name, new AsyncOnce(async () => local ?? payloadOf(await this.engine.store.get(source))));
   }
 
   /** Sets the local or S3 folder under which checkpoints go. Each context writes in a new folder there. */

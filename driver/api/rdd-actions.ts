@@ -1,13 +1,19 @@
 import { copyRecord } from '../../core/copy.js';
 import { orderOf, type Comparator } from '../../core/keys/compare.js';
 import { mapByValue, ValueMap } from '../../core/keys/value-map.js';
-import type { Fold } from '../../core/operators.js';
-import { callSite } from './call-site.js';
-import { checkComparator, checkCount, checkNoExtra, checkRunsWhenCalled, checkSynchronous } from './checks.js';
-import { hashScheme } from './partitioners.js';
+import type { Fold } from '../../core/protocol/operators.js';
+import { callSite } from '../operations/calls/call-site.js';
+import {
+  checkComparator,
+  checkCount,
+  checkNoExtra,
+  checkRunsWhenCalled,
+  checkSynchronous,
+} from '../operations/calls/checks.js';
+import { hashSpec } from '../operations/partitioners.js';
 import { emptyRdd, FetchingMethods } from './rdd-fetching.js';
 import type { RDD } from './rdd.js';
-import { shipRecordFunction } from './shipping.js';
+import { shipRecordFunction } from '../operations/calls/shipping.js';
 import type { Pair, Reducer, Tally, Tupled } from './types.js';
 
 /** Actions that reduce an RDD to a little, or run something for its effects. Partitions are merged in their order. */
@@ -161,7 +167,7 @@ function mergeInTree<U>(totals: RDD<U>, f: Reducer<U>, depth: number): RDD<U> {
     for (let width = count; width > fanIn + Math.ceil(width / fanIn);) {
       width = Math.ceil(width / fanIn);
       const toParent = (partition: number) => (): number => Math.floor(partition / fanIn);
-      level = level.step('keyBy', toParent, { perPartition: true }).combined<number, U>(fn, hashScheme(width)).values();
+      level = level.step('keyBy', toParent, { perPartition: true }).combined<number, U>(fn, hashSpec(width)).values();
     }
     return level;
   });

@@ -1,8 +1,8 @@
 import { addToSketch, estimateDistinct, mergeSketches } from '../../core/keys/distinct-sketch.js';
 import { mapByValue, ValueMap } from '../../core/keys/value-map.js';
 import { seededRandom } from '../../core/random.js';
-import { callSite } from './call-site.js';
-import { demand } from './checks.js';
+import { callSite } from '../operations/calls/call-site.js';
+import { demand } from '../operations/calls/checks.js';
 import {
   coverageOf,
   estimateCount,
@@ -10,7 +10,7 @@ import {
   estimateSum,
   type BoundedDouble,
   type Coverage,
-} from './estimates.js';
+} from '../operations/estimates.js';
 import { counting, NumericMethods } from './rdd-numeric.js';
 import type { RDD } from './rdd.js';
 import type { Pair, Partitioning } from './types.js';
@@ -88,7 +88,7 @@ async function finishedWithin<U>(rdd: RDD<U>, timeoutMs: number, confidence: num
   let clearTimer = (): void => {};
   const timeIsUp = new Promise<void>((resolve) => (clearTimer = engine.clock.after(timeoutMs, resolve)));
   return engine
-    .run(rdd.node, engine.resultGoal(callSite()), false, async (job): Promise<[U[], Coverage]> => {
+    .run(rdd.node, engine.resultSink(callSite()), false, async (job): Promise<[U[], Coverage]> => {
       const random = seededRandom(0, 0);
       const order = job.allPartitions.map((partition) => [random(), partition]).sort(([a], [b]) => a - b);
       await Promise.race([job.compute(order.map(([, partition]) => partition)), timeIsUp]);

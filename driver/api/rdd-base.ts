@@ -1,10 +1,10 @@
 import { inspect } from 'node:util';
-import type { Fold, PartitionFunction, StepKind, Transform } from '../../core/operators.js';
+import type { Fold, PartitionFunction, StepKind, Transform } from '../../core/protocol/operators.js';
 import { UNSHIPPABLE, type Captured } from '../closure/index.js';
 import type { Engine } from '../engine/engine.js';
-import { dependenciesOf, describeLineage, describeNode, type DependencyKind } from '../planner/describe.js';
-import { Fact } from '../planner/fact.js';
-import { layOut } from '../planner/layout.js';
+import { dependenciesOf, describeLineage, describeNode, type DependencyKind } from '../plan/describe.js';
+import { AsyncOnce } from '../../core/async-once.js';
+import { layOut } from '../plan/layout.js';
 import {
   describeSite,
   type Code,
@@ -13,12 +13,12 @@ import {
   type Partitioner,
   type PlanNode,
   type Site,
-} from '../planner/plan.js';
-import { atSite, callSite } from './call-site.js';
-import { badCall, demand } from './checks.js';
+} from '../plan/nodes.js';
+import { atSite, callSite } from '../operations/calls/call-site.js';
+import { badCall, demand } from '../operations/calls/checks.js';
 import type { Context } from './context.js';
 import type { RDD } from './rdd.js';
-import { ship, shipRecordFunction } from './shipping.js';
+import { ship, shipRecordFunction } from '../operations/calls/shipping.js';
 
 /** How an RDD derives from one of its parents. */
 export interface Dependency {
@@ -126,8 +126,12 @@ export class RddBase<out T> {
    * @internal Snapshots what `make` builds from something that the engine must first learn.
    * Its size is not the user's doing, so it draws no warning.
    */
-  shipLearned<L>(fact: Fact<L>, site: Site, make: (learned: L) => unknown = (learned) => learned): Fact<Captured> {
-    return new Fact(async () => this.engine.shipper.capture(make(await fact.get()), describeSite(site)));
+  shipLearned<L>(
+    fact: AsyncOnce<L>,
+    site: Site,
+    make: (learned: L) => unknown = (learned) => learned,
+  ): AsyncOnce<Captured> {
+    return new AsyncOnce(async () => this.engine.shipper.capture(make(await fact.get()), describeSite(site)));
   }
 
   /** @internal */
@@ -146,7 +150,7 @@ export class RddBase<out T> {
     const site = callSite();
     const define = async (): Promise<Definition> =>
       (await atSite(site, () => build(...parents.map(({ layout }) => layout!)))).node.definition;
-    return atSite(site, () => this.derive({ kind: 'deferred', parents, definition: new Fact(define) }));
+    return atSite(site, () => this.derive({ kind: 'deferred', parents, definition: new AsyncOnce(define) }));
   }
 
   /** @internal */

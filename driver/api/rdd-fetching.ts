@@ -4,13 +4,13 @@ import { MayflyError } from '../../core/errors.js';
 import { orderOf, type Comparator } from '../../core/keys/compare.js';
 import { keysEqual } from '../../core/keys/equal.js';
 import { mapByValue } from '../../core/keys/value-map.js';
-import { span } from '../planner/lineage.js';
-import { describeSite, type Site } from '../planner/plan.js';
+import { span } from '../plan/lineage.js';
+import { describeSite, type Site } from '../plan/nodes.js';
 import { concatenate } from '../scheduler/job.js';
-import { atSite, callSite } from './call-site.js';
-import { checkComparator, checkCount, checkNoExtra } from './checks.js';
-import { keepLeast } from './least.js';
-import { isAsShipped, RangePartitioner } from './partitioners.js';
+import { atSite, callSite } from '../operations/calls/call-site.js';
+import { checkComparator, checkCount, checkNoExtra } from '../operations/calls/checks.js';
+import { keepLeast } from '../operations/top-k.js';
+import { isAsShipped, RangePartitioner } from '../operations/partitioners.js';
 import { JoinMethods } from './rdd-joins.js';
 import type { RDD } from './rdd.js';
 import type { Pair } from './types.js';
@@ -39,7 +39,7 @@ export class FetchingMethods<out T> extends JoinMethods<T> {
   async take(count: number): Promise<T[]> {
     if (checkCount(count) === 0) return [];
     const { engine } = this;
-    return engine.run(this.apply({ kind: 'limit', count }).node, engine.resultGoal(callSite()), false, async (job) => {
+    return engine.run(this.apply({ kind: 'limit', count }).node, engine.resultSink(callSite()), false, async (job) => {
       const partitions = job.allPartitions.length;
       for (let read = Math.min(1, partitions); ;) {
         const records = concatenate(await job.read(span(0, read))) as T[];
@@ -104,7 +104,7 @@ export class FetchingMethods<out T> extends JoinMethods<T> {
 
   private async *iterate(site: Site): AsyncGenerator<T, void> {
     const { engine } = this;
-    const job = await engine.start(this.node, engine.resultGoal(site));
+    const job = await engine.start(this.node, engine.resultSink(site));
     let failure: { error: unknown } | undefined;
     try {
       let generation: number | undefined;

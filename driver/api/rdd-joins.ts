@@ -1,5 +1,5 @@
-import { demand } from './checks.js';
-import { hashScheme } from './partitioners.js';
+import { demand } from '../operations/calls/checks.js';
+import { hashSpec } from '../operations/partitioners.js';
 import { RddBase } from './rdd-base.js';
 import { KeyedMethods } from './rdd-keyed.js';
 import type { RDD } from './rdd.js';
@@ -23,7 +23,7 @@ export class JoinMethods<out T> extends KeyedMethods<T> {
   cogroup(...args: unknown[]): RDD<unknown> {
     const partitions = args.length < 2 || args.at(-1) instanceof RddBase ? undefined : (args.pop() as Partitioning);
     demand(args.length > 0, 'at least one other RDD', args);
-    return this.keyed(args as RDD<unknown>[], this.schemeOf(partitions), { transform: { kind: 'cogroup' } });
+    return this.keyed(args as RDD<unknown>[], this.specOf(partitions), { transform: { kind: 'cogroup' } });
   }
 
   /** Another name for `cogroup`. Shuffles. */
@@ -68,9 +68,9 @@ export class JoinMethods<out T> extends KeyedMethods<T> {
 
   /** The pairs whose key is not in `other`. Shuffles; by default it keeps this side's partitioner or count. */
   subtractByKey<K, V>(this: Keyed<K, V>, other: Keyed<K, unknown>, partitions?: Partitioning<K>): RDD<[K, V]> {
-    const chosen = this.schemeOf(partitions);
+    const chosen = this.specOf(partitions);
     return this.defer([other], (layout) => {
-      const scheme = chosen ?? layout.scheme ?? hashScheme(layout.count);
+      const scheme = chosen ?? layout.scheme ?? hashSpec(layout.count);
       // With one row for each key on the right, no row on the left is multiplied or held in a group.
       const taken = other.mapValues(() => true).combined(this.ship(ANY), scheme);
       const transform = { kind: 'join', keepLeft: true, keepRight: false } as const;
@@ -88,10 +88,10 @@ export class JoinMethods<out T> extends KeyedMethods<T> {
 
   /** One copy of each record that is in both, compared by value. Shuffles. */
   intersection(other: RDD<T>, partitions?: Partitioning<T>): RDD<T> {
-    const chosen = this.schemeOf(partitions);
+    const chosen = this.specOf(partitions);
     return this.defer([other], (...layouts) => {
       const most = Math.max(...layouts.map(({ count }) => count));
-      const scheme = chosen ?? hashScheme(this.engine.settings.defaultParallelism ?? most);
+      const scheme = chosen ?? hashSpec(this.engine.settings.defaultParallelism ?? most);
       const [left, right] = [this, other].map((side) => asKeys(side).combined(this.ship(ANY), scheme));
       return left
         .keyed<[T, unknown]>([right], scheme, { transform: { kind: 'join', keepLeft: false, keepRight: false } })
@@ -106,7 +106,7 @@ export class JoinMethods<out T> extends KeyedMethods<T> {
     keepLeft: boolean,
     keepRight: boolean,
   ): RDD<U> {
-    return this.keyed([other], this.schemeOf(partitions), { transform: { kind: 'join', keepLeft, keepRight } });
+    return this.keyed([other], this.specOf(partitions), { transform: { kind: 'join', keepLeft, keepRight } });
   }
 }
 

@@ -1,10 +1,10 @@
 import { copyRecord } from '../../core/copy.js';
 import { orderOf, type Comparator } from '../../core/keys/compare.js';
-import type { Aggregator } from '../../core/operators.js';
+import type { Aggregator } from '../../core/protocol/operators.js';
 import type { Captured } from '../closure/index.js';
-import type { Scheme } from '../planner/plan.js';
-import { checkComparator, checkSynchronous } from './checks.js';
-import { hashScheme } from './partitioners.js';
+import type { PartitionerSpec } from '../plan/nodes.js';
+import { checkComparator, checkSynchronous } from '../operations/calls/checks.js';
+import { hashSpec } from '../operations/partitioners.js';
 import { PartitioningMethods } from './rdd-partitioning.js';
 import type { RDD } from './rdd.js';
 import type { Grown, Pair, Partitioning, Reducer, Tally, Tupled, Value } from './types.js';
@@ -32,7 +32,7 @@ export class KeyedMethods<out T> extends PartitioningMethods<T> {
   ): RDD<[K, C]>;
   combineByKey(create: unknown, mergeValue: unknown, mergeCombiners: unknown, partitions?: Partitioning): RDD<unknown> {
     [create, mergeValue, mergeCombiners].forEach(checkSynchronous);
-    return this.combined(this.ship({ create, mergeValue, mergeCombiners }), this.schemeOf(partitions));
+    return this.combined(this.ship({ create, mergeValue, mergeCombiners }), this.specOf(partitions));
   }
 
   /**
@@ -87,7 +87,7 @@ export class KeyedMethods<out T> extends PartitioningMethods<T> {
 
   /** Gathers each key's values in an array, which must fit in memory. Shuffles every pair: prefer `reduceByKey`. */
   groupByKey<K, V>(this: RDD<Pair<K, V>>, partitions?: Partitioning<K>): RDD<[K, V[]]> {
-    return this.keyed([], this.schemeOf(partitions), { transform: { kind: 'group' } });
+    return this.keyed([], this.specOf(partitions), { transform: { kind: 'group' } });
   }
 
   /** Gathers the records by the key that `f` gives each. Shuffles. */
@@ -117,7 +117,7 @@ export class KeyedMethods<out T> extends PartitioningMethods<T> {
 
   /** Keeps one copy of each record, compared by value. Shuffles, unless it has a partitioner and keeps its count. */
   distinct(partitions?: Partitioning<T>): RDD<T> {
-    const chosen = this.schemeOf(partitions);
+    const chosen = this.specOf(partitions);
     const fn = this.ship(KEEP_FIRST);
     return this.defer([], ({ count, scheme }) => {
       // Equal pairs have equal keys, so a partitioner has brought them together already.
@@ -125,13 +125,13 @@ export class KeyedMethods<out T> extends PartitioningMethods<T> {
       const marked = this.step('map', (record: T) => [record, null], traits);
       const unique = traits.keepsPartitioner
         ? marked.apply({ kind: 'combine', fn, from: 'values' }, traits)
-        : marked.combined(fn, chosen ?? hashScheme(count));
+        : marked.combined(fn, chosen ?? hashSpec(count));
       return unique.step('keys', undefined, traits);
     });
   }
 
   /** @internal `fn` is an `Aggregator`. */
-  combined<K, C>(fn: Captured, scheme: Scheme | undefined): RDD<[K, C]> {
+  combined<K, C>(fn: Captured, scheme: PartitionerSpec | undefined): RDD<[K, C]> {
     return this.keyed([], scheme, {
       transform: { kind: 'combine', fn, from: 'values' },
       merge: { kind: 'combine', fn, from: 'combiners' },

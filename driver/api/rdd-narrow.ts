@@ -1,9 +1,16 @@
-import type { PartitionResult } from '../../core/operators.js';
-import { atSite, callSite } from './call-site.js';
-import { checkBoolean, checkCount, checkFunction, checkOptions, checkSynchronous, demand } from './checks.js';
+import type { PartitionResult } from '../../core/protocol/operators.js';
+import { atSite, callSite } from '../operations/calls/call-site.js';
+import {
+  checkBoolean,
+  checkCount,
+  checkFunction,
+  checkOptions,
+  checkSynchronous,
+  demand,
+} from '../operations/calls/checks.js';
 import { RddBase } from './rdd-base.js';
 import type { RDD } from './rdd.js';
-import { shipRecordFunction } from './shipping.js';
+import { shipRecordFunction } from '../operations/calls/shipping.js';
 import type { Pair, Value } from './types.js';
 
 export interface MapAsyncOptions {

@@ -1,10 +1,10 @@
 import { MayflyError } from '../../core/errors.js';
-import type { Fold } from '../../core/operators.js';
+import type { Fold } from '../../core/protocol/operators.js';
 import { asNumber, StatCounter } from '../../core/stat-counter.js';
-import { span } from '../planner/lineage.js';
-import { describeSite } from '../planner/plan.js';
-import { atSite, callSite } from './call-site.js';
-import { checkCount, checkNoExtra, demand } from './checks.js';
+import { span } from '../plan/lineage.js';
+import { describeSite } from '../plan/nodes.js';
+import { atSite, callSite } from '../operations/calls/call-site.js';
+import { checkCount, checkNoExtra, demand } from '../operations/calls/checks.js';
 import { SamplingMethods } from './rdd-sampling.js';
 import type { RDD } from './rdd.js';
 

@@ -2,11 +2,11 @@ import { keyOf } from '../../core/codec/record-checks.js';
 import { copyRecord } from '../../core/copy.js';
 import { orderOf, type Comparator } from '../../core/keys/compare.js';
 import { scramble } from '../../core/keys/hash.js';
-import { span } from '../planner/lineage.js';
-import type { Definition, Scheme } from '../planner/plan.js';
-import { atSite, callSite } from './call-site.js';
-import { checkBoolean, checkNoExtra, checkPartitionCount } from './checks.js';
-import { defaultScheme, hashScheme, isAsShipped, keyOrder, RangePartitioner, schemeOf } from './partitioners.js';
+import { span } from '../plan/lineage.js';
+import type { Definition, PartitionerSpec } from '../plan/nodes.js';
+import { atSite, callSite } from '../operations/calls/call-site.js';
+import { checkBoolean, checkNoExtra, checkPartitionCount } from '../operations/calls/checks.js';
+import { defaultSpec, hashSpec, isAsShipped, keyOrder, RangePartitioner, specOf } from '../operations/partitioners.js';
 import type { RddBase } from './rdd-base.js';
 import { ZippingMethods } from './rdd-zipping.js';
 import type { RDD } from './rdd.js';
@@ -19,7 +19,7 @@ export class PartitioningMethods<out T> extends ZippingMethods<T> {
   /** Moves each pair to its key's partition. Shuffles, unless it has an equal partitioner already. */
   partitionBy<K, V>(this: RDD<Pair<K, V>>, partitioning: Partitioning<K>): RDD<[K, V]> {
     checkNoExtra(arguments.length, 1, 'To place the keys yourself, pass { numPartitions, getPartition(key) }.');
-    return this.keyed([], schemeOf(this, partitioning), {});
+    return this.keyed([], specOf(this, partitioning), {});
   }
 
   /** Joins neighbouring partitions until there are at most `partitions`. No shuffle, unless `shuffle` is set. */
@@ -50,7 +50,7 @@ export class PartitioningMethods<out T> extends ZippingMethods<T> {
     compare?: Comparator<K>,
   ): RDD<[K, V]> {
     const { ascending, fn } = keyOrder(this, true, compare);
-    return this.keyed([], schemeOf(this, partitioning), { transform: { kind: 'sort', ascending, fn } });
+    return this.keyed([], specOf(this, partitioning), { transform: { kind: 'sort', ascending, fn } });
   }
 
   /** Sorts pairs by key across all partitions. Equal keys keep their order. Samples, and then shuffles. */
@@ -59,7 +59,7 @@ export class PartitioningMethods<out T> extends ZippingMethods<T> {
     if (partitions !== undefined) checkPartitionCount(partitions);
     return this.defer([], ({ count }) => {
       const scheme =
-        (partitions ?? count) === 0 ? hashScheme(0) : new RangePartitioner(partitions ?? count, this, order).scheme;
+        (partitions ?? count) === 0 ? hashSpec(0) : new RangePartitioner(partitions ?? count, this, order).scheme;
       return this.keyed([], scheme, { transform: { kind: 'sort', ascending, fn: order.fn } });
     });
   }
@@ -98,15 +98,15 @@ export class PartitioningMethods<out T> extends ZippingMethods<T> {
   }
 
   /** @internal Brings together the equal keys of this and the others. With no scheme, Spark's default is used. */
-  keyed<U>(others: readonly RddBase<unknown>[], scheme: Scheme | undefined, work: KeyedWork): RDD<U> {
+  keyed<U>(others: readonly RddBase<unknown>[], scheme: PartitionerSpec | undefined, work: KeyedWork): RDD<U> {
     if (scheme) return this.derive({ kind: 'keyed', parents: this.nodesWith(others), scheme, ...work });
     const { defaultParallelism } = this.engine.settings;
-    return this.defer(others, (...layouts) => this.keyed(others, defaultScheme(layouts, defaultParallelism), work));
+    return this.defer(others, (...layouts) => this.keyed(others, defaultSpec(layouts, defaultParallelism), work));
   }
 
   /** @internal */
-  schemeOf<K>(partitioning: Partitioning<K> | undefined): Scheme | undefined {
-    return partitioning === undefined ? undefined : schemeOf(this, partitioning);
+  specOf<K>(partitioning: Partitioning<K> | undefined): PartitionerSpec | undefined {
+    return partitioning === undefined ? undefined : specOf(this, partitioning);
   }
 }
 

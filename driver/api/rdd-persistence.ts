@@ -1,8 +1,8 @@
 import { joinPath } from '../../core/store/paths.js';
 import { checkpointOf } from '../engine/save.js';
-import { cacheEvent } from '../scheduler/describe-stage.js';
-import { callSite } from './call-site.js';
-import { badCall, demand } from './checks.js';
+import { cacheEvent } from '../scheduler/events/describe-stage.js';
+import { callSite } from '../operations/calls/call-site.js';
+import { badCall, demand } from '../operations/calls/checks.js';
 import { ApproximateMethods } from './rdd-approximate.js';
 
 /**
@@ -52,10 +52,10 @@ export class PersistenceMethods<out T> extends ApproximateMethods<T> {
     this.node.cache = undefined;
     this.context.persisted.delete(this.id);
     const services = this.engine.servicesIfOpen;
-    const dataset = services?.datasets.cacheOf(this.node);
-    if (services && dataset) {
-      services.scratch.discard(dataset.clear());
-      services.events.emit(cacheEvent(this.node, dataset));
+    const stageOutput = services?.stageOutputs.cacheOf(this.node);
+    if (services && stageOutput) {
+      services.scratch.discard(stageOutput.clear());
+      services.events.emit(cacheEvent(this.node, stageOutput));
     }
     return this;
   }

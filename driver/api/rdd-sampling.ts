@@ -2,11 +2,11 @@ import { keyOf } from '../../core/codec/record-checks.js';
 import { MayflyError, show } from '../../core/errors.js';
 import { mapByValue } from '../../core/keys/value-map.js';
 import { poisson, seededRandom } from '../../core/random.js';
-import { Fact } from '../planner/fact.js';
-import { callSite } from './call-site.js';
-import { checkBoolean, checkCount, demand } from './checks.js';
-import { copiesOf, pickPositions, quotasOf, takingPositions, takingQuotas } from './exact-sampling.js';
-import { keepLeast } from './least.js';
+import { AsyncOnce } from '../../core/async-once.js';
+import { callSite } from '../operations/calls/call-site.js';
+import { checkBoolean, checkCount, demand } from '../operations/calls/checks.js';
+import { copiesOf, pickPositions, quotasOf, takingPositions, takingQuotas } from '../operations/exact-sampling.js';
+import { keepLeast } from '../operations/top-k.js';
 import { ActionMethods } from './rdd-actions.js';
 import type { RDD } from './rdd.js';
 import type { Pair } from './types.js';
@@ -65,8 +65,10 @@ export class SamplingMethods<out T> extends ActionMethods<T> {
     const fractionOf = lookUpIn(fractions, checkBoolean(withReplacement, 'withReplacement'), 'sampleByKeyExact');
     const chosen = seedOrAny(seed);
     const counting = this.mapValues(() => 1).reducedInPlace<K, number>((a, b) => a + b).node;
-    const counts = new Fact(() => this.engine.partitions<[K, number]>(counting, { site, internal: true }));
-    const lengths = new Fact(async () => (await counts.get()).map((keys) => keys.reduce((sum, [, n]) => sum + n, 0)));
+    const counts = new AsyncOnce(() => this.engine.partitions<[K, number]>(counting, { site, internal: true }));
+    const lengths = new AsyncOnce(async () =>
+      (await counts.get()).map((keys) => keys.reduce((sum, [, n]) => sum + n, 0)),
+    );
     const fn = this.shipLearned(counts, site, (known) =>
       takingQuotas(quotasOf(known, fractionOf, chosen), withReplacement, chosen),
     );

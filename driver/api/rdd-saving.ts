@@ -1,11 +1,11 @@
-import { EXTENSIONS, type WriteFormat } from '../../core/files.js';
+import { EXTENSIONS, type WriteFormat } from '../../core/protocol/file-settings.js';
 import { normalizePath } from '../../core/store/paths.js';
 import { save } from '../engine/save.js';
-import { layOut } from '../planner/layout.js';
-import { span } from '../planner/lineage.js';
-import { atSite, callSite } from './call-site.js';
-import * as rules from './format-rules.js';
-import { fieldNames, inferParquetColumns, inferWritable } from './infer-columns.js';
+import { layOut } from '../plan/layout.js';
+import { span } from '../plan/lineage.js';
+import { atSite, callSite } from '../operations/calls/call-site.js';
+import * as rules from '../operations/calls/format-rules.js';
+import { fieldNames, inferParquetColumns, inferWritable } from '../io/output/infer-columns.js';
 import { PersistenceMethods } from './rdd-persistence.js';
 import type { RDD } from './rdd.js';
 import type {

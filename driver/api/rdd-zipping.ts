@@ -1,10 +1,10 @@
 import { MayflyError } from '../../core/errors.js';
-import type { PartitionResult } from '../../core/operators.js';
-import { Fact } from '../planner/fact.js';
-import { span } from '../planner/lineage.js';
-import type { Site } from '../planner/plan.js';
-import { callSite } from './call-site.js';
-import { checkFunction, checkNoExtra, demand } from './checks.js';
+import type { PartitionResult } from '../../core/protocol/operators.js';
+import { AsyncOnce } from '../../core/async-once.js';
+import { span } from '../plan/lineage.js';
+import type { Site } from '../plan/nodes.js';
+import { callSite } from '../operations/calls/call-site.js';
+import { checkFunction, checkNoExtra, demand } from '../operations/calls/checks.js';
 import { NarrowMethods } from './rdd-narrow.js';
 import type { RDD } from './rdd.js';
 import type { Value } from './types.js';
@@ -98,13 +98,13 @@ export class ZippingMethods<out T> extends NarrowMethods<T> {
   }
 
   /** @internal The count of each partition, from a pass that accumulators leave out. */
-  partitionLengths(site: Site): Fact<number[]> {
+  partitionLengths(site: Site): AsyncOnce<number[]> {
     const { node } = this.apply({ kind: 'count' });
-    return new Fact(() => this.engine.collect<number>(node, { site, internal: true }));
+    return new AsyncOnce(() => this.engine.collect<number>(node, { site, internal: true }));
   }
 
   /** @internal The same records, for work that relies on an earlier pass. A partition of another length fails. */
-  expecting(lengths: Fact<number[]>, site: Site): RDD<T> {
+  expecting(lengths: AsyncOnce<number[]>, site: Site): RDD<T> {
     return this.apply({ kind: 'expect', fn: this.shipLearned(lengths, site) }, { keepsPartitioner: true });
   }
 }

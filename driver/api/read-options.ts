@@ -6,8 +6,8 @@ import type {
   JsonSettings,
   ParquetSettings,
   TextSettings,
-} from '../../core/files.js';
-import type { Accumulator } from './shared-variables.js';
+} from '../../core/protocol/file-settings.js';
+import type { Accumulator } from '../operations/shared-variables.js';
 
 /** A file, a folder or a pattern, local or `s3://`, or a list of them. */
 export type Paths = string | URL | readonly (string | URL)[];

@@ -5,7 +5,7 @@ import type {
   SequenceCompression,
   TextCompression,
   WritableType,
-} from '../../core/files.js';
+} from '../../core/protocol/file-settings.js';
 
 export interface SaveOptions {
   /** Replaces what the folder holds, once all of the new output exists. Without it, existing output is an error. */

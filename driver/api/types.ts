@@ -1,4 +1,4 @@
-import type { Partitioner } from '../planner/plan.js';
+import type { Partitioner } from '../plan/nodes.js';
 
 /**
  * Admits every type. As a constraint it makes TypeScript infer `[word, 1]` as a pair, at any depth,

@@ -1,4 +1,4 @@
-import type { Reply, Request } from '../../core/task.js';
+import type { Reply, Request } from '../../core/protocol/task.js';
 
 /** Why a worker gave no reply. */
 export type CrashCause = 'memory' | 'timeout' | 'exit' | 'network';

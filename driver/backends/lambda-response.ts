@@ -1,6 +1,6 @@
 import type { InvokeCommandOutput } from '@aws-sdk/client-lambda';
-import { largeGroupIn } from '../../core/last-words.js';
-import type { Reply } from '../../core/task.js';
+import { largeGroupIn } from '../../core/protocol/crash-markers.js';
+import type { Reply } from '../../core/protocol/task.js';
 import type { CrashCause, Response } from './backend.js';
 
 interface FunctionFailure {

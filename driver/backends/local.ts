@@ -2,9 +2,9 @@ import { fork, type ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { availableParallelism, tmpdir, totalmem } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
-import { OUT_OF_MEMORY_MARK, largeGroupIn } from '../../core/last-words.js';
+import { OUT_OF_MEMORY_MARK, largeGroupIn } from '../../core/protocol/crash-markers.js';
 import { distPath } from '../../core/package-root.js';
-import type { Reply, Request } from '../../core/task.js';
+import type { Reply, Request } from '../../core/protocol/task.js';
 import type { Settings } from '../settings.js';
 import type { Backend, Invocation, Response } from './backend.js';
 

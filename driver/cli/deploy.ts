@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline/promises';
 import { MayflyError } from '../../core/errors.js';
-import { DEFAULT_FUNCTION_NAME } from '../../core/scratch-layout.js';
+import { DEFAULT_FUNCTION_NAME } from '../../core/protocol/scratch-layout.js';
 import { awsAccount } from './aws-account.js';
 import { Cdk } from './cdk.js';
 import { EXIT, UsageError } from './exit.js';

@@ -1,8 +1,8 @@
 import { tmpdir } from 'node:os';
 import { AnyStore } from '../../core/store/any-store.js';
 import { Context } from '../api/context.js';
-import type { Site } from '../planner/plan.js';
-import { planText } from '../report/plan-text.js';
+import type { Site } from '../plan/nodes.js';
+import { planText } from '../report/terminal/plan-text.js';
 import { contextOptions } from './context-flags.js';
 import { runJob } from './run-job.js';
 

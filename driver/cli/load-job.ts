@@ -3,21 +3,21 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { MayflyError } from '../../core/errors.js';
-import { registerCompiled } from '../closure/scripts.js';
-import { compileJob } from './job-compiler.js';
+import { registerCompiled } from '../closure/inspect/scripts.js';
+import { compileJob } from '../closure/compile/job-compiler.js';
 
 /** The default export of a job's file. */
-export type Job<Context = unknown> = (sc: Context, args: string[]) => unknown;
+export type JobFunction<Context = unknown> = (sc: Context, args: string[]) => unknown;
 
 /** Compiles a `.ts`, `.js` or `.mjs` file with the files that it imports, runs its top level and returns its job. */
-export async function loadJob<Context = unknown>(path: string): Promise<Job<Context>> {
+export async function loadJob<Context = unknown>(path: string): Promise<JobFunction<Context>> {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) {
     throw new MayflyError('BAD_ARGUMENT', `There is no job file ${path}. Give the path of a .ts, .js or .mjs file.`);
   }
   const exported = (await importCompiled(realpathSync(path))).default;
   // A CommonJS file that was compiled from `export default` has it one level down.
   const job = typeof exported === 'function' ? exported : (exported as { default?: unknown } | undefined)?.default;
-  if (typeof job === 'function') return job as Job<Context>;
+  if (typeof job === 'function') return job as JobFunction<Context>;
   throw new MayflyError(
     'BAD_ARGUMENT',
     `${path} has no default export that is a function. Write: export default async function (sc, args) { ... }`,

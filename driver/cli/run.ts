@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { hasCode, MayflyError } from '../../core/errors.js';
 import { Context } from '../api/context.js';
-import type { LiveServer } from '../report/live-server.js';
+import type { LiveServer } from '../report/web/live-server.js';
 import { contextOptions } from './context-flags.js';
 import { describeFailure, EXIT, reportFailure } from './exit.js';
 import { formatResult } from './format-result.js';

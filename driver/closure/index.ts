@@ -1,27 +1,27 @@
 import { builtInReason, recordRefusal } from '../../core/closure/class-directory.js';
 import type { ClassTable } from '../../core/codec/class-table.js';
-import type { Parcel } from '../../core/parcel.js';
-import { refreshBuiltins } from './builtins.js';
-import { Bundler, type ShipperOptions } from './bundler.js';
-import { Capture, type Captured } from './capture.js';
-import { recordObstacle, traitsOf } from './class-traits.js';
-import { Ledger } from './ledger.js';
-import { constructorOf } from './provenance.js';
-import { Refusal } from './refusal.js';
+import type { Payload } from '../../core/protocol/payload.js';
+import { refreshBuiltins } from './capture/builtins.js';
+import { Bundler, type ShipperOptions } from './packages/bundler.js';
+import { Capture, type Captured } from './capture/capture.js';
+import { recordObstacle, traitsOf } from './capture/class-traits.js';
+import { CaptureRegistry } from './capture/capture-registry.js';
+import { constructorOf } from './capture/provenance.js';
+import { Refusal } from './capture/refusal.js';
 
-export type { ShipperOptions } from './bundler.js';
-export type { Captured } from './capture.js';
+export type { ShipperOptions } from './packages/bundler.js';
+export type { Captured } from './capture/capture.js';
 export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
 
-/** Turns functions and values into parcels for workers. One per context. */
+/** Turns functions and values into payloads for workers. One per context. */
 export class Shipper {
-  readonly #ledger = new Ledger();
+  readonly #registry = new CaptureRegistry();
   readonly #bundler: Bundler;
 
   /** Gives records from workers the program's own classes. It only looks them up: no code comes back. */
   readonly classes: ClassTable = {
     idOf: (prototype) => this.collectClasses('a record').idOf(prototype),
-    prototypeOf: (id) => this.#ledger.directory.prototypeOf(id),
+    prototypeOf: (id) => this.#registry.directory.prototypeOf(id),
   };
 
   constructor(options: ShipperOptions) {
@@ -35,7 +35,7 @@ export class Shipper {
    */
   capture(value: unknown, origin: string): Captured {
     try {
-      return new Capture(this.#ledger).run(value);
+      return new Capture(this.#registry).run(value);
     } catch (error) {
       throw error instanceof Refusal ? error.toError(origin) : error;
     }
@@ -47,7 +47,7 @@ export class Shipper {
     const ids = new Map<object, string>();
     const admit = (prototype: object): string => {
       refreshBuiltins();
-      const ofLibrary = this.#ledger.directory.idOf(prototype);
+      const ofLibrary = this.#registry.directory.idOf(prototype);
       if (ofLibrary?.endsWith('#mayfly')) return ofLibrary;
       const constructor = constructorOf(prototype);
       if (!constructor) {
@@ -61,7 +61,7 @@ export class Shipper {
       if (obstacle) throw recordRefusal(constructor.name, obstacle);
       const { classes } = this.capture(prototype, origin);
       captured.push(...classes.filter(({ id }) => !captured.some((other) => other.id === id)));
-      return this.#ledger.classId(constructor);
+      return this.#registry.classId(constructor);
     };
     return {
       captured,
@@ -71,13 +71,13 @@ export class Shipper {
   }
 
   /** The bundle of the packages that these values use, if they use any. Rejects if a package cannot travel. */
-  async bundles(used: Iterable<Captured>): Promise<Parcel[]> {
+  async bundles(used: Iterable<Captured>): Promise<Payload[]> {
     const needs = new Map([...used].flatMap((it) => [it, ...it.classes]).flatMap((it) => [...it.needs]));
     return needs.size === 0 ? [] : [await this.#bundler.bundle(needs)];
   }
 
   /** The frames of a worker's stack that lie in the program's own source, as `at name (file:line:column)`. */
   explainStack(stack: string): string[] {
-    return this.#ledger.explainStack(stack);
+    return this.#registry.explainStack(stack);
   }
 }

@@ -1,17 +1,17 @@
 import { MayflyError, messageOf, type ErrorCode } from '../../core/errors.js';
-import type { Parcel } from '../../core/parcel.js';
+import type { Payload } from '../../core/protocol/payload.js';
 import { AnyStore } from '../../core/store/any-store.js';
 import type { RequestCounts, Store } from '../../core/store/store.js';
 import type { Backend } from '../backends/backend.js';
 import { Shipper } from '../closure/index.js';
-import { Fact } from '../planner/fact.js';
-import { layOut } from '../planner/layout.js';
-import { parentsFirst } from '../planner/lineage.js';
+import { AsyncOnce } from '../../core/async-once.js';
+import { layOut } from '../plan/layout.js';
+import { parentsFirst } from '../plan/lineage.js';
 import { DEFAULT_MERGE_THRESHOLD } from '../planner/merge-shape.js';
-import type { Definition, Layout, PlanNode, Site } from '../planner/plan.js';
-import { planStages, type Goal } from '../planner/stages.js';
+import type { Definition, Layout, PlanNode, Site } from '../plan/nodes.js';
+import { planStages, type ActionSink } from '../planner/stages.js';
 import { systemClock, type Clock } from '../scheduler/clock.js';
-import { EventStream } from '../scheduler/events.js';
+import { EventStream } from '../scheduler/events/events.js';
 import { concatenate, Job } from '../scheduler/job.js';
 import type { Services } from '../scheduler/services.js';
 import type { Settings } from '../settings.js';
@@ -42,9 +42,9 @@ export class Engine {
   readonly events: EventStream;
   readonly shipper: Shipper;
   readonly store: NonNullable<EngineParts['store']>;
-  readonly sideFiles = new Map<string, Fact<Parcel>>();
+  readonly sideFiles = new Map<string, AsyncOnce<Payload>>();
   readonly parts: EngineParts;
-  private readonly opened = new Fact<OpenServices>(() => openServices(this));
+  private readonly opened = new AsyncOnce<OpenServices>(() => openServices(this));
   private readonly jobs = new Set<Job>();
   /** Everything that `stop` waits for. */
   private readonly work = new Set<Promise<unknown>>();
@@ -78,7 +78,7 @@ export class Engine {
     return { id: this.nextNode++, site, definition };
   }
 
-  resultGoal(site: Site): Goal {
+  resultSink(site: Site): ActionSink {
     const sink = { kind: 'result', maxBytes: Math.min(this.settings.maxResultMb * 2 ** 20, Number.MAX_VALUE) } as const;
     return { site, kind: 'result', sink: () => sink };
   }
@@ -110,7 +110,7 @@ export class Engine {
   }
 
   /** Plans a job, which does nothing until it is asked for partitions. The caller must pass it to `end`. */
-  async start(node: PlanNode, goal: Goal, internal = false): Promise<Job> {
+  async start(node: PlanNode, goal: ActionSink, internal = false): Promise<Job> {
     const throwIfCancelled = this.watchForCancellation();
     await this.layOut(node);
     const services = await this.services();
@@ -139,7 +139,12 @@ export class Engine {
   }
 
   /** Plans a job, lets `drive` ask it for partitions, and ends it. */
-  async run<T>(node: PlanNode, goal: Goal, internal: boolean | undefined, drive: (job: Job) => Promise<T>): Promise<T> {
+  async run<T>(
+    node: PlanNode,
+    goal: ActionSink,
+    internal: boolean | undefined,
+    drive: (job: Job) => Promise<T>,
+  ): Promise<T> {
     const job = await this.start(node, goal, internal);
     const result = await drive(job).catch((error: unknown) => {
       this.end(job, { error });
@@ -153,7 +158,7 @@ export class Engine {
   partitions<T>(node: PlanNode, { site, internal }: JobOptions, only?: readonly number[]): Promise<T[][]> {
     return this.run(
       node,
-      this.resultGoal(site),
+      this.resultSink(site),
       internal,
       (job) => job.read(only ?? job.allPartitions) as Promise<T[][]>,
     );

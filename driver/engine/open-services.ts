@@ -6,14 +6,14 @@ import { distPath } from '../../core/package-root.js';
 import { isS3, normalizePath } from '../../core/store/paths.js';
 import type { Backend } from '../backends/backend.js';
 import { LocalBackend } from '../backends/local.js';
-import { firstWaveOf } from '../report/budget.js';
-import { Datasets } from '../scheduler/dataset.js';
+import { firstWaveOf } from '../scheduler/cost/budget.js';
+import { StageOutputs } from '../scheduler/stage-output.js';
 import { Dispatcher } from '../scheduler/dispatcher.js';
 import type { Services } from '../scheduler/services.js';
-import { newScratchName } from '../storage/lease.js';
-import { Parcels } from '../storage/parcels.js';
-import { makePrivateFolder, removePrivateFolder, Scratch } from '../storage/scratch.js';
-import { Uploads } from '../storage/uploads.js';
+import { newScratchName } from '../io/scratch/lease.js';
+import { Payloads } from '../io/scratch/payloads.js';
+import { makePrivateFolder, removePrivateFolder, Scratch } from '../io/scratch/scratch.js';
+import { Uploads } from '../io/input/uploads.js';
 import type { Engine } from './engine.js';
 
 export interface OpenServices extends Services {
@@ -49,8 +49,8 @@ export async function openServices(engine: Engine): Promise<OpenServices> {
     ...{ owner: engine, settings, clock, events, shipper, store, sideFiles, backend, scratch },
     version: readFileSync(distPath('worker-version'), 'utf8'),
     dispatcher: new Dispatcher(clock, concurrency, firstWaveOf(settings, backend)),
-    datasets: new Datasets((paths) => scratch.discard(paths)),
-    parcels: new Parcels(store, scratch),
+    stageOutputs: new StageOutputs((paths) => scratch.discard(paths)),
+    payloads: new Payloads(store, scratch),
     uploads: new Uploads(store, scratch, backend.name === 'lambda'),
     async close() {
       await backend.close();

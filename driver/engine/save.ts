@@ -1,16 +1,16 @@
 import { hasCode } from '../../core/errors.js';
-import type { WriteFormat } from '../../core/files.js';
+import type { WriteFormat } from '../../core/protocol/file-settings.js';
 import { mapInParallel } from '../../core/parallel.js';
 import { joinPath } from '../../core/store/paths.js';
 import type { Staged } from '../../core/store/store.js';
-import { Fact } from '../planner/fact.js';
-import { layOut } from '../planner/layout.js';
-import type { PlanNode, Site } from '../planner/plan.js';
-import type { Goal } from '../planner/stages.js';
-import { sizeOf, type Piece } from '../scheduler/dataset.js';
+import { AsyncOnce } from '../../core/async-once.js';
+import { layOut } from '../plan/layout.js';
+import type { PlanNode, Site } from '../plan/nodes.js';
+import type { ActionSink } from '../planner/stages.js';
+import { sizeOf, type PartitionOutput } from '../scheduler/stage-output.js';
 import type { Job } from '../scheduler/job.js';
-import { manifestOf, openCheckpoint, type Part } from '../storage/checkpoint.js';
-import { OutputFolder, SUCCESS } from '../storage/output-folder.js';
+import { manifestOf, openCheckpoint, type Part } from '../io/output/checkpoint.js';
+import { OutputFolder, SUCCESS } from '../io/output/output-folder.js';
 import type { Engine } from './engine.js';
 
 const PARALLEL_DOWNLOADS = 8;
@@ -35,7 +35,7 @@ export function save(engine: Engine, node: PlanNode, request: SaveRequest): Prom
   const write = async (folder: OutputFolder): Promise<void> => {
     const mustDownload = (await engine.services()).uploads.isOutOfReach(folder.path);
     const pathOf = (partition: number): string => joinPath(folder.path, nameOf(partition));
-    const goal: Goal = {
+    const goal: ActionSink = {
       site,
       kind: 'file',
       checkpoints: isCheckpoint ? node : undefined,
@@ -46,7 +46,7 @@ export function save(engine: Engine, node: PlanNode, request: SaveRequest): Prom
         group: mustDownload ? undefined : folder.group,
       }),
     };
-    const download = (partition: number, piece: Piece): Promise<Staged> =>
+    const download = (partition: number, piece: PartitionOutput): Promise<Staged> =>
       engine.store.stage(pathOf(partition), folder.group, engine.store.stream(piece.path, { end: sizeOf(piece) }));
 
     throwIfCancelled();
@@ -66,9 +66,9 @@ export function save(engine: Engine, node: PlanNode, request: SaveRequest): Prom
 /** Runs every task. A part that a worker could not put in its folder itself is brought there by `download`. */
 async function stageAll(
   job: Job,
-  download: (partition: number, piece: Piece) => Promise<Staged>,
-): Promise<{ pieces: Piece[]; staged: Staged[] }> {
-  const downloaded = new Map<Piece, Staged>();
+  download: (partition: number, piece: PartitionOutput) => Promise<Staged>,
+): Promise<{ pieces: PartitionOutput[]; staged: Staged[] }> {
+  const downloaded = new Map<PartitionOutput, Staged>();
   for (;;) {
     await job.compute(job.allPartitions);
     const pieces = [...job.output.pieces];
@@ -89,8 +89,13 @@ async function stageAll(
 }
 
 /** The checkpoint of a node, which is written when it is first asked for and then stands in for the node's lineage. */
-export function checkpointOf(engine: Engine, node: PlanNode, site: Site, where: () => Promise<string>): Fact<string> {
-  return new Fact(async () => {
+export function checkpointOf(
+  engine: Engine,
+  node: PlanNode,
+  site: Site,
+  where: () => Promise<string>,
+): AsyncOnce<string> {
+  return new AsyncOnce(async () => {
     const folder = await where();
     await save(engine, node, { site, folder, format: { kind: 'object' }, overwrite: true, isCheckpoint: true });
     node.definition = { kind: 'source', parents: [], partitions: await openCheckpoint(engine.store, folder) };

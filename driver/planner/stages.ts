@@ -1,11 +1,11 @@
-import type { Transform } from '../../core/operators.js';
-import type { Sink } from '../../core/task.js';
+import type { Transform } from '../../core/protocol/operators.js';
+import type { Sink } from '../../core/protocol/task.js';
 import type { Captured } from '../closure/index.js';
-import { codeIn } from './code.js';
-import { isPlacedBy } from './layout.js';
-import { parentsFirst } from './lineage.js';
+import { codeIn } from '../plan/code.js';
+import { isPlacedBy } from '../plan/layout.js';
+import { parentsFirst } from '../plan/lineage.js';
 import { mergeShapeOf } from './merge-shape.js';
-import type { Code, Definition, PlanNode, Site } from './plan.js';
+import type { Code, Definition, PlanNode, Site } from '../plan/nodes.js';
 import { operatorsOf, type Boundaries, type PlannedOperator, type Read } from './task-operators.js';
 
 /** Tasks that need no data from each other, one for each partition. */
@@ -28,7 +28,7 @@ export interface Stage {
 }
 
 /** What an action does with its RDD. */
-export interface Goal {
+export interface ActionSink {
   readonly site: Site;
   readonly kind: 'result' | 'file';
   /** The node whose checkpoint this writes, if it does. */
@@ -39,7 +39,7 @@ export interface Goal {
 type Keyed = Extract<Definition, { kind: 'keyed' }>;
 
 /** Cuts a lineage that has been laid out at its shuffles and caches. Inputs come before their readers. */
-export function planStages(root: PlanNode, goal: Goal, mergeThreshold: number): Stage[] {
+export function planStages(root: PlanNode, goal: ActionSink, mergeThreshold: number): Stage[] {
   const boundaries: Boundaries = { definitions: new Map(), caches: new Map(), shuffles: new Map(), unions: new Map() };
   const stages: Stage[] = [];
   const add = (stage: Stage): Stage => stages[stages.push(stage) - 1];
@@ -48,7 +48,7 @@ export function planStages(root: PlanNode, goal: Goal, mergeThreshold: number): 
     const { placement } = scheme;
     const maps = parents[input].layout!.count;
     const shape = mergeShapeOf(maps, placement.count, mergeThreshold);
-    const sink = { kind: 'shuffle', placement, lanesPerBlock: shape?.reducersPerGroup ?? 1 } as const;
+    const sink = { kind: 'shuffle', placement, bucketsPerBlock: shape?.reducersPerGroup ?? 1 } as const;
     const body = bodyOf(parents[input], boundaries, { owner, before: merge && transform });
     const common = { owner, site: owner.site, classes: owner.layout!.classes };
     const code = [...body.code, ...codeIn(placement)];
@@ -77,8 +77,8 @@ export function planStages(root: PlanNode, goal: Goal, mergeThreshold: number): 
         return [{ kind: 'read', read, inputs: [], operation: owner.site.operation, partition, scope: '' }];
       },
       sink(partition) {
-        const firstLane = Math.floor(partition / slices) * reducersPerGroup;
-        return { kind: 'merge', firstLane, lanes: Math.min(reducersPerGroup, placement.count - firstLane) };
+        const firstBucket = Math.floor(partition / slices) * reducersPerGroup;
+        return { kind: 'merge', firstBucket, buckets: Math.min(reducersPerGroup, placement.count - firstBucket) };
       },
     });
     const read = (reducer: number): Read => {

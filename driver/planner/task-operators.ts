@@ -1,7 +1,7 @@
-import type { Source, Transform } from '../../core/operators.js';
-import type { Parcel } from '../../core/parcel.js';
-import type { Origin } from '../../core/task.js';
-import type { Code, Definition, PlanNode } from './plan.js';
+import type { Source, Transform } from '../../core/protocol/operators.js';
+import type { Payload } from '../../core/protocol/payload.js';
+import type { Origin } from '../../core/protocol/task.js';
+import type { Code, Definition, PlanNode } from '../plan/nodes.js';
 import type { Shuffle, Stage } from './stages.js';
 import { UnionMembers } from './union-members.js';
 
@@ -13,7 +13,7 @@ export interface Read {
   readonly block: number;
 }
 
-type Action = Source<Parcel> | Transform<Code> | { readonly kind: 'read'; readonly read: Read };
+type Action = Source<Payload> | Transform<Code> | { readonly kind: 'read'; readonly read: Read };
 
 /** An operator whose code and blocks have yet to be turned into ids and paths. */
 export type PlannedOperator = Action & Origin & { readonly inputs: readonly number[] };

@@ -1,4 +1,4 @@
-import type { PlanNode } from './plan.js';
+import type { PlanNode } from '../plan/nodes.js';
 import type { Boundaries } from './task-operators.js';
 
 /**

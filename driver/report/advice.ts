@@ -1,7 +1,7 @@
-import { describeSite } from '../planner/plan.js';
-import type { EventOf } from '../scheduler/events.js';
-import { countOf, formatBytes, formatCount, formatDuration } from './format.js';
-import { quantiles, type RunRecord, type StageRecord } from './run-record.js';
+import { describeSite } from '../plan/nodes.js';
+import type { EventOf } from '../scheduler/events/events.js';
+import { countOf, formatBytes, formatCount, formatDuration } from '../units.js';
+import { quantiles, type RunRecord, type StageRecord } from '../scheduler/events/run-record.js';
 
 export interface Advice {
   readonly kind: 'Skew' | 'Heavy spill' | 'Too few partitions';

@@ -29,7 +29,7 @@ interface Running {
   readonly started: number;
 }
 
-interface Progress {
+interface TaskSetState {
   readonly set: TaskSet;
   /** A stack, so that a retry goes first and a task that always fails ends its job early. */
   readonly waiting: number[];
@@ -46,7 +46,7 @@ export class Dispatcher {
   private readonly clock: Clock;
   private readonly limit: ConcurrencyLimit;
   private readonly firstWave: number;
-  private readonly sets = new Set<Progress>();
+  private readonly sets = new Set<TaskSetState>();
   private running = 0;
   private stopTicking: (() => void) | undefined;
 
@@ -61,25 +61,24 @@ export class Dispatcher {
   run(set: TaskSet): Promise<void> {
     return new Promise((resolve, reject) => {
       const waiting = set.partitions.toReversed();
-      const state = { waiting, running: new Map(), backedUp: new Set<number>(), finishedMs: [] };
-      this.sets.add({ ...state, set, unsettled: waiting.length, resolve, reject });
+      const empty = { waiting, running: new Map(), backedUp: new Set<number>(), finishedMs: [] };
+      this.sets.add({ ...empty, set, unsettled: waiting.length, resolve, reject });
       this.fill();
     });
   }
 
   /** Starts nothing more for the owner, and gives up on what is running. */
   cancel(owner: object, reason: unknown): void {
-    for (const progress of this.sets) if (progress.set.owner === owner) this.close(progress).reject(reason);
+    for (const state of this.sets) if (state.set.owner === owner) this.close(state).reject(reason);
     this.fill();
   }
 
   private fill(): void {
     while (this.running < this.limit.allowed(this.clock.now())) {
-      let neediest: Progress | undefined;
-      for (const progress of this.sets) {
-        if (progress.finishedMs.length === 0 && progress.running.size >= this.firstWave) continue;
-        if (progress.waiting.length > 0 && progress.running.size < (neediest?.running.size ?? Infinity))
-          neediest = progress;
+      let neediest: TaskSetState | undefined;
+      for (const state of this.sets) {
+        if (state.finishedMs.length === 0 && state.running.size >= this.firstWave) continue;
+        if (state.waiting.length > 0 && state.running.size < (neediest?.running.size ?? Infinity)) neediest = state;
       }
       if (neediest === undefined) break;
       this.launch(neediest, neediest.waiting.pop()!, false);
@@ -99,73 +98,73 @@ export class Dispatcher {
       const message =
         `Lambda has refused every invocation for ${GIVE_UP_WHEN_REFUSED_MS / 60_000} minutes. ` +
         "Check that the function's reserved concurrency is not zero, and what else uses the account's concurrency.";
-      for (const progress of this.sets) this.close(progress).reject(new MayflyError('SETUP', message));
+      for (const state of this.sets) this.close(state).reject(new MayflyError('SETUP', message));
     }
     this.fill();
-    for (const progress of this.sets) if (progress.set.mayBackUp) this.backUp(progress, now);
+    for (const state of this.sets) if (state.set.mayBackUp) this.backUp(state, now);
   }
 
   /** Backups take only slots that no waiting task wants. */
-  private backUp(progress: Progress, now: number): void {
+  private backUp(state: TaskSetState, now: number): void {
     if (this.running >= this.limit.allowed(now)) return;
-    const patience = stragglerAfterMs(progress.finishedMs, progress.set.partitions.length);
-    for (const [partition, [{ started }]] of progress.running) {
-      if (now - started < patience || progress.backedUp.has(partition) || this.running >= this.limit.allowed(now))
+    const patience = stragglerAfterMs(state.finishedMs, state.set.partitions.length);
+    for (const [partition, [{ started }]] of state.running) {
+      if (now - started < patience || state.backedUp.has(partition) || this.running >= this.limit.allowed(now))
         continue;
-      progress.backedUp.add(partition);
-      this.launch(progress, partition, true);
+      state.backedUp.add(partition);
+      this.launch(state, partition, true);
     }
   }
 
-  private launch(progress: Progress, partition: number, backup: boolean): void {
-    const running = { attempt: progress.set.start(partition, backup), started: this.clock.now() };
-    progress.running.set(partition, [...(progress.running.get(partition) ?? []), running]);
+  private launch(state: TaskSetState, partition: number, backup: boolean): void {
+    const running = { attempt: state.set.start(partition, backup), started: this.clock.now() };
+    state.running.set(partition, [...(state.running.get(partition) ?? []), running]);
     this.running++;
-    const isWanted = (): boolean => progress.running.get(partition)?.includes(running) ?? false;
+    const isWanted = (): boolean => state.running.get(partition)?.includes(running) ?? false;
     running.attempt.verdict.then(
       (verdict) => {
-        if (isWanted()) this.conclude(progress, partition, running, verdict);
+        if (isWanted()) this.conclude(state, partition, running, verdict);
         this.fill();
       },
       // The owner cancels its other sets before any of their tasks can take the slots that this frees.
-      (error: unknown) => isWanted() && this.cancel(progress.set.owner, error),
+      (error: unknown) => isWanted() && this.cancel(state.set.owner, error),
     );
   }
 
-  private conclude(progress: Progress, partition: number, ended: Running, verdict: Verdict): void {
+  private conclude(state: TaskSetState, partition: number, ended: Running, verdict: Verdict): void {
     const now = this.clock.now();
-    const others = progress.running.get(partition)!.filter((running) => running !== ended);
-    progress.running.set(partition, others);
+    const others = state.running.get(partition)!.filter((running) => running !== ended);
+    state.running.set(partition, others);
     this.running--;
     if (verdict.next === 'throttled') {
       this.limit.throttled(now, this.running, verdict.afterMs);
-      progress.backedUp.delete(partition);
+      state.backedUp.delete(partition);
     } else {
       this.limit.admitted();
     }
-    if (verdict.next === 'done') progress.finishedMs.push(now - ended.started);
+    if (verdict.next === 'done') state.finishedMs.push(now - ended.started);
     else if (others.length > 0) return;
 
-    this.release(progress, partition);
+    this.release(state, partition);
     if (verdict.next === 'done' || verdict.next === 'postponed') {
-      if (--progress.unsettled === 0) this.close(progress).resolve();
+      if (--state.unsettled === 0) this.close(state).resolve();
     } else if (verdict.next === 'retry' && verdict.afterMs) {
-      this.clock.after(verdict.afterMs, () => (progress.waiting.push(partition), this.fill()));
+      this.clock.after(verdict.afterMs, () => (state.waiting.push(partition), this.fill()));
     } else {
-      progress.waiting.push(partition);
+      state.waiting.push(partition);
     }
   }
 
-  private release(progress: Progress, partition: number): void {
-    const attempts = progress.running.get(partition)!;
-    progress.running.delete(partition);
+  private release(state: TaskSetState, partition: number): void {
+    const attempts = state.running.get(partition)!;
+    state.running.delete(partition);
     this.running -= attempts.length;
     for (const { attempt } of attempts) attempt.cancel();
   }
 
-  private close(progress: Progress): Progress {
-    this.sets.delete(progress);
-    for (const partition of progress.running.keys()) this.release(progress, partition);
-    return progress;
+  private close(state: TaskSetState): TaskSetState {
+    this.sets.delete(state);
+    for (const partition of state.running.keys()) this.release(state, partition);
+    return state;
   }
 }

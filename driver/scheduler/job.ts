@@ -1,13 +1,13 @@
 import { decodeRecords } from '../../core/codec/codec.js';
 import { splitFrames } from '../../core/codec/frame.js';
 import { hasCode, messageOf, resultTooLarge } from '../../core/errors.js';
-import type { FileSplit } from '../../core/files.js';
+import type { FileSplit } from '../../core/protocol/file-settings.js';
 import { mapInParallel } from '../../core/parallel.js';
-import { parentsFirst, span } from '../planner/lineage.js';
+import { parentsFirst, span } from '../plan/lineage.js';
 import type { Stage } from '../planner/stages.js';
 import { applyUpdates } from './accumulator-updates.js';
-import { sizeOf, type Dataset, type Piece } from './dataset.js';
-import { cacheEvent, stageInfo } from './describe-stage.js';
+import { sizeOf, type StageOutput, type PartitionOutput } from './stage-output.js';
+import { cacheEvent, stageInfo } from './events/describe-stage.js';
 import type { Services } from './services.js';
 import { StageRun, type StageHost } from './stage-run.js';
 
@@ -20,11 +20,11 @@ const PARALLEL_READS = 16;
 export class Job implements StageHost {
   readonly id: number;
   /** What the last stage has written. */
-  readonly output: Dataset;
+  readonly output: StageOutput;
   private readonly services: Services;
   private readonly last: Stage;
   private readonly internal: boolean;
-  private readonly datasets = new Map<Stage, Dataset>();
+  private readonly stageOutputs = new Map<Stage, StageOutput>();
   private readonly runs = new Map<Stage, StageRun>();
   /** The decoded size of each result that the driver holds or will read. */
   private readonly resultBytes = new Map<number, number>();
@@ -39,13 +39,13 @@ export class Job implements StageHost {
     this.id = id;
     this.internal = internal;
     for (const stage of stages) {
-      const dataset = services.datasets.of(stage);
-      this.datasets.set(stage, dataset);
-      for (const input of stage.inputs) this.datasetOf(input).addReader(dataset);
+      const stageOutput = services.stageOutputs.of(stage);
+      this.stageOutputs.set(stage, stageOutput);
+      for (const input of stage.inputs) this.outputOf(input).addReader(stageOutput);
     }
     this.last = stages[stages.length - 1];
-    this.output = this.datasetOf(this.last);
-    const infos = stages.map((stage) => stageInfo(stage, (of) => this.datasetOf(of).id));
+    this.output = this.outputOf(this.last);
+    const infos = stages.map((stage) => stageInfo(stage, (of) => this.outputOf(of).id));
     services.events.emit({ type: 'jobStart', job: id, site: this.last.site, internal, stages: infos });
   }
 
@@ -53,8 +53,8 @@ export class Job implements StageHost {
     return span(0, this.last.count);
   }
 
-  datasetOf(stage: Stage): Dataset {
-    return this.datasets.get(stage)!;
+  outputOf(stage: Stage): StageOutput {
+    return this.stageOutputs.get(stage)!;
   }
 
   /** Resolves when these partitions of the last stage all exist, and come from one version of every input. */
@@ -97,7 +97,7 @@ export class Job implements StageHost {
   }
 
   /** Says that a piece of the last stage could not be read, so that `compute` makes it again. */
-  lose(partition: number, piece: Piece): void {
+  lose(partition: number, piece: PartitionOutput): void {
     if (this.output.pieces[partition] === piece) this.output.lose(partition);
     this.runOf(this.last).noteLoss(partition, piece.path);
   }
@@ -108,7 +108,7 @@ export class Job implements StageHost {
     this.output.pieces[partition] = undefined;
   }
 
-  beforeAccepting(stage: Stage, partition: number, { decodedBytes = 0 }: Piece): void {
+  beforeAccepting(stage: Stage, partition: number, { decodedBytes = 0 }: PartitionOutput): void {
     if (stage !== this.last) return;
     this.holdResult(partition, decodedBytes);
     const maxBytes = this.services.settings.maxResultMb * 2 ** 20;
@@ -131,11 +131,11 @@ export class Job implements StageHost {
     const { events, shipper, scratch } = this.services;
     this.stop(failure?.error ?? new Error('the job has ended'));
     try {
-      if (!failure && !this.internal) applyUpdates(this.datasets, shipper.classes);
+      if (!failure && !this.internal) applyUpdates(this.stageOutputs, shipper.classes);
     } finally {
       scratch.discard(this.output.clear());
       for (const stage of this.runs.keys())
-        if (stage.kind === 'cache') events.emit(cacheEvent(stage.owner, this.datasetOf(stage)));
+        if (stage.kind === 'cache') events.emit(cacheEvent(stage.owner, this.outputOf(stage)));
       events.emit({ type: 'jobEnd', job: this.id, error: failure && messageOf(failure.error) });
     }
   }
@@ -153,12 +153,12 @@ export class Job implements StageHost {
   /** So that a job which cannot work fails before its first invocation, and not when it reaches the stage at fault. */
   private async checkStages(): Promise<void> {
     const unfinished = (stage: Stage): Stage[] =>
-      stage.inputs.filter((input) => this.datasetOf(input).pieces.includes(undefined));
+      stage.inputs.filter((input) => this.outputOf(input).pieces.includes(undefined));
     for (const stage of parentsFirst(this.last, unfinished)) await this.runOf(stage).writer.check();
   }
 
   private async ensure(stage: Stage, partitions: readonly number[]): Promise<void> {
-    const { pieces, underWay } = this.datasetOf(stage);
+    const { pieces, underWay } = this.outputOf(stage);
     // Leaves the caller's stack, which a long chain of stages would overflow.
     await undefined;
     for (;;) {
@@ -185,7 +185,7 @@ export class Job implements StageHost {
       ...[...inputs].map(([input, needed]) => this.ensure(input, needed)),
     ]);
     this.throwIfStopped();
-    const id = { job: this.id, stage: this.datasetOf(stage).id };
+    const id = { job: this.id, stage: this.outputOf(stage).id };
     events.emit({ type: 'stageStart', ...id, tasks: partitions.length });
     try {
       this.throwIfStopped();

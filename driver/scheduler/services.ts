@@ -1,16 +1,16 @@
-import type { Parcel } from '../../core/parcel.js';
+import type { Payload } from '../../core/protocol/payload.js';
 import type { Store } from '../../core/store/store.js';
 import type { Backend } from '../backends/backend.js';
 import type { Shipper } from '../closure/index.js';
-import type { Fact } from '../planner/fact.js';
+import type { AsyncOnce } from '../../core/async-once.js';
 import type { Settings } from '../settings.js';
-import type { Parcels } from '../storage/parcels.js';
-import type { Scratch } from '../storage/scratch.js';
-import type { Uploads } from '../storage/uploads.js';
+import type { Payloads } from '../io/scratch/payloads.js';
+import type { Scratch } from '../io/scratch/scratch.js';
+import type { Uploads } from '../io/input/uploads.js';
 import type { Clock } from './clock.js';
-import type { Datasets } from './dataset.js';
+import type { StageOutputs } from './stage-output.js';
 import type { Dispatcher } from './dispatcher.js';
-import type { EventStream } from './events.js';
+import type { EventStream } from './events/events.js';
 
 /** What all the jobs of one context share. */
 export interface Services {
@@ -25,9 +25,9 @@ export interface Services {
   readonly store: Store;
   readonly backend: Backend;
   readonly dispatcher: Dispatcher;
-  readonly datasets: Datasets;
+  readonly stageOutputs: StageOutputs;
   readonly scratch: Scratch;
-  readonly parcels: Parcels;
+  readonly payloads: Payloads;
   readonly uploads: Uploads;
-  readonly sideFiles: ReadonlyMap<string, Fact<Parcel>>;
+  readonly sideFiles: ReadonlyMap<string, AsyncOnce<Payload>>;
 }

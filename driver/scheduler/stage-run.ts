@@ -1,15 +1,15 @@
 import { backoffMs } from '../../core/backoff.js';
 import { messageOf } from '../../core/errors.js';
-import { parcelOf } from '../../core/parcel.js';
-import type { Outcome, Reply, Request } from '../../core/task.js';
+import { payloadOf } from '../../core/protocol/payload.js';
+import type { Outcome, Reply, Request } from '../../core/protocol/task.js';
 import type { Response } from '../backends/backend.js';
 import type { Stage } from '../planner/stages.js';
-import { sizeOf, type Dataset, type Piece } from './dataset.js';
+import { sizeOf, type StageOutput, type PartitionOutput } from './stage-output.js';
 import type { Attempt, Verdict } from './dispatcher.js';
-import type { EventOf } from './events.js';
+import type { EventOf } from './events/events.js';
 import type { Services } from './services.js';
 import { failureOfCrash, failureOfError, taskFailed, type Failure } from './task-failure.js';
-import { TaskWriter } from './task-writer.js';
+import { TaskBuilder } from './task-builder.js';
 
 /** A store that loses the same input of one task this often is not going to keep it. */
 const MAX_LOSSES = 12;
@@ -26,18 +26,18 @@ interface Control {
 
 export interface StageHost {
   readonly id: number;
-  datasetOf(stage: Stage): Dataset;
+  outputOf(stage: Stage): StageOutput;
   /** May throw to fail the job. */
-  beforeAccepting(stage: Stage, partition: number, piece: Piece): void;
+  beforeAccepting(stage: Stage, partition: number, piece: PartitionOutput): void;
 }
 
 /** The attempts that one job makes at one stage: it starts each, and judges what comes back. */
 export class StageRun {
-  readonly writer: TaskWriter;
+  readonly writer: TaskBuilder;
   private readonly services: Services;
   private readonly job: StageHost;
   private readonly stage: Stage;
-  private readonly dataset: Dataset;
+  private readonly stageOutput: StageOutput;
   // By partition.
   private readonly attempts: Uint32Array;
   private readonly failures: Uint32Array;
@@ -48,8 +48,8 @@ export class StageRun {
     this.services = services;
     this.job = job;
     this.stage = stage;
-    this.dataset = job.datasetOf(stage);
-    this.writer = new TaskWriter(services, stage, (input) => job.datasetOf(input));
+    this.stageOutput = job.outputOf(stage);
+    this.writer = new TaskBuilder(services, stage, (input) => job.outputOf(input));
     this.attempts = new Uint32Array(stage.count);
     this.failures = new Uint32Array(stage.count);
   }
@@ -72,23 +72,23 @@ export class StageRun {
     const message = `${path} was missing or damaged again after it was made anew. Check what else writes there.`;
     throw taskFailed(
       this.stage,
-      { stage: this.dataset.id, partition },
-      { code: 'STORE', message, mayPass: false },
+      { stage: this.stageOutput.id, partition },
+      { code: 'STORE', message, retryable: false },
       MAX_LOSSES,
     );
   }
 
   private async attempt(partition: number, backup: boolean, control: Control): Promise<Verdict> {
     const { events, clock, scratch } = this.services;
-    const { dataset } = this;
-    const { generation } = dataset;
+    const { stageOutput } = this;
+    const { generation } = stageOutput;
     const attempt = this.attempts[partition]++;
     const unuseAttempt = (): void => void (this.attempts[partition] === attempt + 1 && this.attempts[partition]--);
-    const output = scratch.newObject(`${dataset.id}-${partition}`);
+    const output = scratch.newObject(`${stageOutput.id}-${partition}`);
     const request = await this.writer.write({ partition, attempt, output });
     if (request === undefined || control.cancelled) return (unuseAttempt(), { next: 'postponed' });
 
-    const id = { job: this.job.id, stage: dataset.id, partition, attempt, backup };
+    const id = { job: this.job.id, stage: stageOutput.id, partition, attempt, backup };
     const started = clock.now();
     const report = (details: Report): void =>
       events.emit({ type: 'taskEnd', ...id, durationMs: clock.now() - started, ...details });
@@ -126,13 +126,13 @@ export class StageRun {
       this.noteLoss(partition, path, path.startsWith(output) ? undefined : (lostPiece ?? path));
       return { next: 'postponed' };
     }
-    if (control.cancelled || generation !== dataset.generation || dataset.pieces[partition] !== undefined) {
+    if (control.cancelled || generation !== stageOutput.generation || stageOutput.pieces[partition] !== undefined) {
       return (report({ ...details, status: 'cancelled' }), { next: 'postponed' });
     }
     const piece = { ...outcome.output, path: output };
     report({ ...details, status: 'done', output: { records: piece.records, bytes: sizeOf(piece) } });
     this.job.beforeAccepting(this.stage, partition, piece);
-    dataset.accept(partition, piece, outcome.updates);
+    stageOutput.accept(partition, piece, outcome.updates);
     return { next: 'done' };
   }
 
@@ -160,14 +160,14 @@ export class StageRun {
   private async outcomeOf({ outcome }: Reply): Promise<Outcome> {
     if (outcome.status !== 'stored') return outcome;
     const bytes = await this.services.store.get(outcome.path).catch(() => undefined);
-    if (bytes && parcelOf(bytes).id === outcome.parcel) return JSON.parse(bytes.toString()) as Outcome;
+    if (bytes && payloadOf(bytes).id === outcome.payload) return JSON.parse(bytes.toString()) as Outcome;
     return { status: 'lost', paths: [outcome.path] };
   }
 
   private fail(partition: number, failure: Failure, pause: boolean): Verdict {
     const failures = ++this.failures[partition];
-    if (!failure.mayPass || failures >= this.services.settings.maxAttempts) {
-      throw taskFailed(this.stage, { stage: this.dataset.id, partition }, failure, failures);
+    if (!failure.retryable || failures >= this.services.settings.maxAttempts) {
+      throw taskFailed(this.stage, { stage: this.stageOutput.id, partition }, failure, failures);
     }
     // An outage would otherwise use up every attempt in a few milliseconds.
     return { next: 'retry', afterMs: pause ? backoffMs(failures - 1, 200, 10_000) : 0 };
@@ -176,10 +176,10 @@ export class StageRun {
   /** Marks objects that a task could not read, so that they are made again. Names the first that is a piece. */
   private forget(partition: number, paths: ReadonlySet<string>): string | undefined {
     let first: string | undefined;
-    for (const path of paths) this.services.parcels.forget(path);
+    for (const path of paths) this.services.payloads.forget(path);
     for (const operator of this.stage.operators(partition)) {
       if (operator.kind !== 'read') continue;
-      const input = this.job.datasetOf(operator.read.stage);
+      const input = this.job.outputOf(operator.read.stage);
       for (let from = operator.read.from; from < operator.read.to; from++) {
         if (!paths.has(input.pieces[from]?.path ?? '')) continue;
         input.lose(from);

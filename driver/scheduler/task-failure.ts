@@ -1,8 +1,8 @@
 import { MayflyError, type ErrorCode } from '../../core/errors.js';
-import type { TaskError } from '../../core/task.js';
+import type { TaskError } from '../../core/protocol/task.js';
 import type { Backend, Crash } from '../backends/backend.js';
 import type { Shipper } from '../closure/index.js';
-import { describeSite } from '../planner/plan.js';
+import { describeSite } from '../plan/nodes.js';
 import type { Stage } from '../planner/stages.js';
 
 /** The error of an action whose task failed for good. Its code is that of the cause, or else `TASK_FAILED`. */
@@ -23,7 +23,7 @@ export interface Failure {
   readonly code: ErrorCode;
   readonly message: string;
   /** Whether another attempt could end differently. */
-  readonly mayPass: boolean;
+  readonly retryable: boolean;
 }
 
 const PASSING: readonly ErrorCode[] = ['TASK_FAILED', 'STORE', 'CORRUPT'];
@@ -43,11 +43,11 @@ function blameGroup(group: string, backend: Backend): string {
 }
 
 export function failureOfError({ name, message, stack, code }: TaskError, backend: Backend, shipper: Shipper): Failure {
-  if (code === 'OUT_OF_MEMORY') return { code, mayPass: false, message: blameGroup(message, backend) };
+  if (code === 'OUT_OF_MEMORY') return { code, retryable: false, message: blameGroup(message, backend) };
   const frames = shipper.explainStack(stack).slice(0, MAX_FRAMES);
   return {
     code: code ?? 'TASK_FAILED',
-    mayPass: code === undefined || PASSING.includes(code),
+    retryable: code === undefined || PASSING.includes(code),
     message: [code ? message : `${name}: ${message}`, ...frames.map((frame) => `    ${frame.trim()}`)].join('\n'),
   };
 }
@@ -55,21 +55,21 @@ export function failureOfError({ name, message, stack, code }: TaskError, backen
 export function failureOfCrash({ cause, detail, largeGroup }: Crash, backend: Backend): Failure {
   switch (cause) {
     case 'memory': {
-      if (largeGroup) return { code: 'OUT_OF_MEMORY', mayPass: true, message: blameGroup(largeGroup, backend) };
+      if (largeGroup) return { code: 'OUT_OF_MEMORY', retryable: true, message: blameGroup(largeGroup, backend) };
       const remedy = `Hold less at once in its functions and broadcasts, use more partitions, or ${moreMemory(backend)}.`;
-      return { code: 'OUT_OF_MEMORY', mayPass: true, message: `ran out of memory: ${workerHas(backend)}. ${remedy}` };
+      return { code: 'OUT_OF_MEMORY', retryable: true, message: `ran out of memory: ${workerHas(backend)}. ${remedy}` };
     }
     case 'timeout': {
       const longer = backend.name === 'local' ? 'raise taskTimeout' : "raise taskTimeout and the function's timeout";
       const remedy = `Use more partitions so that each task does less, look for an endless loop, or ${longer}.`;
-      return { code: 'TIMEOUT', mayPass: true, message: `timed out (${detail}). ${remedy}` };
+      return { code: 'TIMEOUT', retryable: true, message: `timed out (${detail}). ${remedy}` };
     }
     case 'exit': {
       const remedy = 'Look for a call of process.exit, or a promise that rejects with nothing awaiting it.';
-      return { code: 'TASK_FAILED', mayPass: true, message: `crashed (${detail}). ${remedy}` };
+      return { code: 'TASK_FAILED', retryable: true, message: `crashed (${detail}). ${remedy}` };
     }
     case 'network':
-      return { code: 'TASK_FAILED', mayPass: true, message: `got no reply (${detail}). Check the network.` };
+      return { code: 'TASK_FAILED', retryable: true, message: `got no reply (${detail}). Check the network.` };
   }
 }
 

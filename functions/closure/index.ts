@@ -1,7 +1,7 @@
-import { unpackParcel } from '../../core/closure/format.js';
+import { unpackPayload } from '../../core/closure/format.js';
 import { Lru } from '../../core/lru.js';
 import { loadBundle, type Bundle } from './bundle.js';
-import { Container } from './container.js';
+import { CodeCache } from './code-cache.js';
 import type { Graph } from './revive.js';
 import { OpenTask, type HandleSource, type TaskClosures } from './task-closures.js';
 
@@ -10,9 +10,9 @@ export type { TaskClosures } from './task-closures.js';
 const GRAPH_BYTES = 64 << 20;
 const BUNDLE_COUNT = 16;
 
-/** Turns parcels back into functions and values. One per container, which runs one task at a time. */
+/** Turns payloads back into functions and values. One per container, which runs one task at a time. */
 export class ClosureLoader {
-  readonly #container = new Container();
+  readonly #cache = new CodeCache();
   readonly #graphs = new Lru<string, Graph>(GRAPH_BYTES);
   readonly #bundles = new Lru<string, Bundle>(BUNDLE_COUNT);
 
@@ -33,11 +33,11 @@ export class ClosureLoader {
     const graphs = new Map<string, Graph>();
     const bundles = new Map<string, Bundle>();
     loaded.forEach((it, i) => ('header' in it ? graphs.set(unique[i], it) : bundles.set(unique[i], it)));
-    return new OpenTask(this.#container, graphs, bundles, handle);
+    return new OpenTask(this.#cache, graphs, bundles, handle);
   }
 
   async #load(id: string, bytes: Uint8Array): Promise<Graph | Bundle> {
-    const { header, body } = unpackParcel(bytes);
+    const { header, body } = unpackPayload(bytes);
     if (header.kind === 'bundle') {
       const bundle = await loadBundle(header, body);
       this.#bundles.set(id, bundle);

@@ -1,7 +1,7 @@
 import { Flag, Lock, Op, Tag, type GraphHeader, type Reference } from '../../core/closure/format.js';
 import { LazyValue } from '../../core/closure/per-container.js';
 import { WireReader } from '../../core/closure/wire.js';
-import type { Bind, ClassShell, Container } from './container.js';
+import type { Bind, ClassShell, CodeCache } from './code-cache.js';
 
 export interface Graph {
   readonly header: GraphHeader;
@@ -15,7 +15,7 @@ export interface SharedObject {
 }
 
 export interface Surroundings {
-  readonly container: Container;
+  readonly container: CodeCache;
   readonly shared: Map<number, SharedObject>;
   readonly resolve: (reference: Reference) => unknown;
   /** The class that the graph defines, if it defines one. */
@@ -154,8 +154,8 @@ class Revival {
         return void Object.setPrototypeOf(this.#functions.get(node)![0], values[0] as object | null);
       case Op.KeepOnly:
         return restore(target, new Set(values), this.#around.ownClass!.pristine.get(target)!);
-      case Op.Rehearse:
-        return rehearse(values[0] as Callable, values.slice(1));
+      case Op.ConstructOnce:
+        return constructOnce(values[0] as Callable, values.slice(1));
       case Op.WeakEntry:
         return addWeakEntry(...(values as [object, object, unknown]));
       default:
@@ -198,11 +198,11 @@ class Revival {
   }
 }
 
-const rehearsed = new WeakSet<Callable>();
+const constructed = new WeakSet<Callable>();
 
-function rehearse(constructor: Callable, args: unknown[]): void {
-  if (!rehearsed.has(constructor)) Reflect.construct(constructor, args);
-  rehearsed.add(constructor);
+function constructOnce(constructor: Callable, args: unknown[]): void {
+  if (!constructed.has(constructor)) Reflect.construct(constructor, args);
+  constructed.add(constructor);
 }
 
 function addWeakEntry(collection: object, key: object, value: unknown): void {

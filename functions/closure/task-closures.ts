@@ -2,10 +2,10 @@ import { builtInReason, ClassDirectory, recordRefusal } from '../../core/closure
 import type { ClassDefinition, Reference } from '../../core/closure/format.js';
 import type { ClassTable } from '../../core/codec/class-table.js';
 import { MayflyError } from '../../core/errors.js';
-import { library } from '../../core/library.js';
+import { library } from '../../core/closure/library.js';
 import type { Bundle } from './bundle.js';
 import { chooseClassStates } from './class-states.js';
-import type { ClassShell, Container } from './container.js';
+import type { ClassShell, CodeCache } from './code-cache.js';
 import { revive, type Graph, type SharedObject } from './revive.js';
 
 export type HandleSource = (key: string) => unknown;
@@ -24,7 +24,7 @@ export interface TaskClosures {
 
 export class OpenTask implements TaskClosures {
   readonly #packagesId: string;
-  readonly #container: Container;
+  readonly #cache: CodeCache;
   readonly #graphs: ReadonlyMap<string, Graph>;
   readonly #bundles: readonly Bundle[];
   readonly #handle: HandleSource;
@@ -33,8 +33,8 @@ export class OpenTask implements TaskClosures {
   readonly #shared = new Map<number, SharedObject>();
   #directory: ClassDirectory | undefined;
 
-  constructor(container: Container, graphs: Map<string, Graph>, bundles: Map<string, Bundle>, handle: HandleSource) {
-    this.#container = container;
+  constructor(container: CodeCache, graphs: Map<string, Graph>, bundles: Map<string, Bundle>, handle: HandleSource) {
+    this.#cache = container;
     this.#graphs = graphs;
     this.#bundles = [...bundles.values()];
     this.#handle = handle;
@@ -58,7 +58,7 @@ export class OpenTask implements TaskClosures {
     const graph = this.#graph(id);
     if (graph.header.definition) return this.#class(graph.header.definition.id);
     const resolve = (reference: Reference): unknown => this.#resolve(reference, handle);
-    return revive(graph, { container: this.#container, shared: this.#shared, resolve });
+    return revive(graph, { container: this.#cache, shared: this.#shared, resolve });
   }
 
   canKeep(id: string): boolean {
@@ -92,7 +92,7 @@ export class OpenTask implements TaskClosures {
     const resolve = (reference: Reference): unknown => this.#resolve(reference, this.#handle);
     for (const [id, graph] of this.#classGraphs) {
       const ownClass = this.#shells.get(id);
-      if (ownClass) revive(graph, { container: this.#container, shared: this.#shared, resolve, ownClass });
+      if (ownClass) revive(graph, { container: this.#cache, shared: this.#shared, resolve, ownClass });
     }
     return directory;
   }
@@ -117,7 +117,7 @@ export class OpenTask implements TaskClosures {
       source.computedKeys,
       usesPackage && this.#packagesId,
     ]);
-    const shell = this.#container.classShell(key, () => this.#container.factory(source.code)({ parent, keys }));
+    const shell = this.#cache.classShell(key, () => this.#cache.factory(source.code)({ parent, keys }));
     this.#shells.set(id, shell);
     return shell.constructor;
   }
@@ -153,7 +153,7 @@ export class OpenTask implements TaskClosures {
       case 'registered-symbol':
         return Symbol.for(reference.key);
       case 'symbol':
-        return this.#container.symbol(reference.description, reference.ordinal);
+        return this.#cache.symbol(reference.description, reference.ordinal);
       case 'package': {
         const offer = this.#bundles.find((bundle) => bundle.has(reference.key))?.get(reference.key);
         if (!offer) throw new MayflyError('CORRUPT', `The task's bundle of packages lacks ${reference.key}.`);

@@ -1,7 +1,7 @@
 import { asBuffer } from '../../core/codec/bytes.js';
 import { MayflyError } from '../../core/errors.js';
-import type { FileSplit } from '../../core/files.js';
-import type { TaskRun } from '../runtime/task-run.js';
+import type { FileSplit } from '../../core/protocol/file-settings.js';
+import type { PartitionScope } from '../worker/partition-scope.js';
 
 /** A file of up to this size takes one request, however often its start is looked at. */
 const HEAD_BYTES = 256 << 10;
@@ -9,7 +9,7 @@ const HEAD_BYTES = 256 << 10;
 export const SIGNATURE_BYTES = 512;
 const FIRST_OVERRUN = 64 << 10;
 
-export type Reading = Pick<TaskRun, 'store' | 'counters'>;
+export type Reading = Pick<PartitionScope, 'store' | 'counters'>;
 
 /** The file that a split is in, as it was when it was listed. */
 export class InputFile {

@@ -1,10 +1,10 @@
 import { Frame } from '../../core/codec/frame.js';
 import { readObjectFile } from '../../core/codec/object-file.js';
-import type { FileSplit, ReadFormat } from '../../core/files.js';
+import type { FileSplit, ReadFormat } from '../../core/protocol/file-settings.js';
 import { isS3 } from '../../core/store/paths.js';
-import { Pairs, type Batch } from '../loop/flow.js';
-import { rowsOf } from '../loop/fused-loop.js';
-import type { TaskRun } from '../runtime/task-run.js';
+import { Pairs, type Batch } from '../pipeline/record-stream.js';
+import { rowsOf } from '../pipeline/fused-loop.js';
+import type { PartitionScope } from '../worker/partition-scope.js';
 import { readBinary, readFixed } from './binary.js';
 import { InputFile } from './input-file.js';
 import { readText, readWholeText } from './text/reader.js';
@@ -13,7 +13,7 @@ import { readText, readWholeText } from './text/reader.js';
 const FILES_AHEAD = 12;
 
 export async function* readFiles(
-  run: TaskRun,
+  run: PartitionScope,
   format: ReadFormat,
   splits: readonly FileSplit[],
 ): AsyncGenerator<Batch> {
@@ -53,7 +53,7 @@ export async function readSplit(file: InputFile, format: ReadFormat): Promise<As
   }
 }
 
-function withPath(run: TaskRun, batch: Batch, name: string): Pairs {
+function withPath(run: PartitionScope, batch: Batch, name: string): Pairs {
   const rows = batch instanceof Frame ? rowsOf(run, batch) : batch;
   const records = rows instanceof Pairs ? rows.keys.map((key, i) => [key, rows.values[i]]) : rows;
   return new Pairs(new Array<string>(records.length).fill(name), records);

@@ -1,4 +1,4 @@
-import type { ParquetScalar } from '../../core/files.js';
+import type { ParquetScalar } from '../../core/protocol/file-settings.js';
 import { checkStorable } from './text/writer.js';
 
 function int64(value: unknown): bigint | undefined {

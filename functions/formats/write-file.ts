@@ -1,31 +1,31 @@
 import { FrameEncoder } from '../../core/codec/codec.js';
 import { writeObjectFile } from '../../core/codec/object-file.js';
-import type { WriteFormat } from '../../core/files.js';
-import type { Output, Sink } from '../../core/task.js';
-import { flowOf, type Batch, type Flow } from '../loop/flow.js';
-import { framesOf } from '../loop/frames-of.js';
-import { batchesOf, recordsOf } from '../loop/fused-loop.js';
-import type { TaskRun } from '../runtime/task-run.js';
+import type { WriteFormat } from '../../core/protocol/file-settings.js';
+import type { Output, Sink } from '../../core/protocol/task.js';
+import { streamOf, type Batch, type RecordStream } from '../pipeline/record-stream.js';
+import { framesOf } from '../pipeline/frames-of.js';
+import { batchesOf, recordsOf } from '../pipeline/fused-loop.js';
+import type { PartitionScope } from '../worker/partition-scope.js';
 import { compress } from './compression/compress.js';
 import { jsonLine } from './json/writer.js';
 import { encodeLines } from './text/writer.js';
 
 /** Writes one part of a job's output: staged in its folder or, with no `group`, to scratch for the driver to fetch. */
 export async function writeFile(
-  run: TaskRun,
-  flow: Flow,
+  run: PartitionScope,
+  stream: RecordStream,
   { format, path, group }: Extract<Sink<string>, { kind: 'file' }>,
 ): Promise<Output> {
   let records = 0;
   let size = 0;
   async function* counted(): AsyncGenerator<Batch> {
-    for await (const batch of batchesOf(run, flow)) {
+    for await (const batch of batchesOf(run, stream)) {
       records += batch.length;
       yield batch;
     }
   }
   async function* chunks(): AsyncGenerator<Uint8Array> {
-    for await (const chunk of await encode(run, flowOf(counted()), format)) {
+    for await (const chunk of await encode(run, streamOf(counted()), format)) {
       size += chunk.length;
       yield chunk;
     }
@@ -36,8 +36,12 @@ export async function writeFile(
   return { records, offsets: [0, size], digest: 0, staged: staged ?? undefined };
 }
 
-async function encode(run: TaskRun, flow: Flow, format: WriteFormat): Promise<AsyncIterable<Uint8Array>> {
-  const records = recordsOf(run, flow);
+async function encode(
+  run: PartitionScope,
+  stream: RecordStream,
+  format: WriteFormat,
+): Promise<AsyncIterable<Uint8Array>> {
+  const records = recordsOf(run, stream);
   switch (format.kind) {
     case 'text':
       return compress(encodeLines(records), format.compression);
@@ -53,7 +57,7 @@ async function encode(run: TaskRun, flow: Flow, format: WriteFormat): Promise<As
       const { compression } = format;
       const encoder = new FrameEncoder(run.classes, compression ? compression === 'brotli' : run.task.compress);
       // Frames that arrive ready made may not be compressed as asked.
-      return writeObjectFile(framesOf(run, flow, encoder, compression === undefined));
+      return writeObjectFile(framesOf(run, stream, encoder, compression === undefined));
     }
   }
 }

@@ -1,11 +1,11 @@
 import { promiseAsRecord } from '../../core/codec/record-checks.js';
 import { KEY_BATCH, KeyIndex } from '../../core/keys/key-index.js';
-import { Pairs, type Flow } from '../loop/flow.js';
-import { drainPairs } from '../loop/fused-loop.js';
-import { MOST_ROWS_HELD, type Spillable } from '../runtime/memory-guard.js';
-import type { Workspace } from '../runtime/task-run.js';
-import { HashBuckets, MAX_BUCKET_DEPTH, type BucketRows } from '../spill/hash-buckets.js';
-import type { Columns } from '../spill/sorted-runs.js';
+import { Pairs, type RecordStream } from '../pipeline/record-stream.js';
+import { drainPairs } from '../pipeline/fused-loop.js';
+import { MOST_ROWS_HELD, type Spillable } from '../memory/memory-guard.js';
+import type { Workspace } from '../worker/partition-scope.js';
+import { HashBuckets, MAX_BUCKET_DEPTH, type BucketRows } from '../memory/spill/hash-buckets.js';
+import type { Columns } from '../memory/spill/sorted-runs.js';
 import { mergeLoop, type Folding, type MergeLoop } from './merge-loop.js';
 import { reportOversizedGroup } from './oversized-group.js';
 
@@ -20,14 +20,14 @@ const numbers = new Int32Array(KEY_BATCH);
  */
 export async function* combine(
   space: Workspace,
-  inputs: readonly Flow[],
+  inputs: readonly RecordStream[],
   foldings: readonly Folding[],
   operation: string,
 ): AsyncGenerator<Pairs> {
   const table = new CombinerTable(space, foldings, 0);
-  for (const [input, flow] of inputs.entries()) {
+  for (const [input, stream] of inputs.entries()) {
     const merge = mergeLoop(foldings[input]);
-    await drainPairs(space, flow, operation, (keys, values) => table.add(keys, values, input, merge));
+    await drainPairs(space, stream, operation, (keys, values) => table.add(keys, values, input, merge));
   }
   for (const [keys, combiners] of table.finish()) {
     if (combiners.some((combiner) => combiner instanceof Promise)) {

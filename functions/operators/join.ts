@@ -1,7 +1,7 @@
-import { Pairs, type Batch, type Flow } from '../loop/flow.js';
-import { batchesOf, emitter } from '../loop/fused-loop.js';
-import type { Workspace } from '../runtime/task-run.js';
-import { BatchBuffer } from '../spill/batch-buffer.js';
+import { Pairs, type Batch, type RecordStream } from '../pipeline/record-stream.js';
+import { batchesOf, emitter } from '../pipeline/fused-loop.js';
+import type { Workspace } from '../worker/partition-scope.js';
+import { BatchBuffer } from '../memory/spill/batch-buffer.js';
 import { JoinTable } from './join-table.js';
 
 /** One input, and as much of it as has been read ahead. */
@@ -11,9 +11,9 @@ class Side {
   private readonly buffer: BatchBuffer;
   private readonly rest: AsyncGenerator<Batch>;
 
-  constructor(space: Workspace, flow: Flow) {
+  constructor(space: Workspace, stream: RecordStream) {
     this.buffer = new BatchBuffer(space);
-    this.rest = batchesOf(space, flow);
+    this.rest = batchesOf(space, stream);
   }
 
   async readAhead(): Promise<void> {
@@ -36,10 +36,10 @@ class Side {
 /** A hash join that holds the side with fewer records, and streams the other. Rows come in the streamed side's order. */
 export async function* join(
   space: Workspace,
-  inputs: readonly Flow[],
+  inputs: readonly RecordStream[],
   { keepLeft, keepRight, operation }: { keepLeft: boolean; keepRight: boolean; operation: string },
 ): AsyncGenerator<Pairs> {
-  const [left, right] = inputs.map((flow) => new Side(space, flow));
+  const [left, right] = inputs.map((stream) => new Side(space, stream));
   try {
     // Reading whichever is behind finds the smaller side, whatever the sizes of the batches.
     const behind = (): Side => (left.count < right.count ? left : right);

@@ -1,6 +1,6 @@
-import type { Batch, Flow } from '../loop/flow.js';
-import { recordsOf } from '../loop/fused-loop.js';
-import type { Workspace } from '../runtime/task-run.js';
+import type { Batch, RecordStream } from '../pipeline/record-stream.js';
+import { recordsOf } from '../pipeline/fused-loop.js';
+import type { Workspace } from '../worker/partition-scope.js';
 
 type RecordFunction = (record: unknown) => unknown;
 
@@ -15,7 +15,7 @@ interface Call {
 /** Keeps up to `concurrency` calls under way, and yields their results in the order of the records. */
 export async function* mapAsync(
   space: Workspace,
-  input: Flow,
+  input: RecordStream,
   fn: RecordFunction,
   concurrency: number,
 ): AsyncGenerator<Batch> {
@@ -61,7 +61,7 @@ export async function* mapAsync(
 }
 
 /** Calls a function on each record in turn, and awaits only where it returns a promise. */
-export async function* foreach(space: Workspace, input: Flow, fn: RecordFunction): AsyncGenerator<Batch> {
+export async function* foreach(space: Workspace, input: RecordStream, fn: RecordFunction): AsyncGenerator<Batch> {
   for await (const records of recordsOf(space, input)) {
     for (let i = 0; i < records.length; i++) {
       const result = fn(records[i]) as PromiseLike<unknown> | null | undefined;

@@ -1,8 +1,8 @@
 import { writeSync } from 'node:fs';
 import { getHeapStatistics } from 'node:v8';
 import { MayflyError, show } from '../../core/errors.js';
-import { LARGE_GROUP_MARK } from '../../core/last-words.js';
-import type { Workspace } from '../runtime/task-run.js';
+import { LARGE_GROUP_MARK } from '../../core/protocol/crash-markers.js';
+import type { Workspace } from '../worker/partition-scope.js';
 
 const HOPELESS_SHARE = 0.8;
 const MANY_VALUES = 1000;

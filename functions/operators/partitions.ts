@@ -1,21 +1,21 @@
 import { promiseAsRecord } from '../../core/codec/record-checks.js';
 import { MayflyError, show } from '../../core/errors.js';
-import type { PartitionFunction } from '../../core/operators.js';
-import type { Origin } from '../../core/task.js';
-import { Lazy, type Batch, type Flow } from '../loop/flow.js';
-import { emitter } from '../loop/fused-loop.js';
-import type { Workspace } from '../runtime/task-run.js';
-import { BatchBuffer } from '../spill/batch-buffer.js';
+import type { PartitionFunction } from '../../core/protocol/operators.js';
+import type { Origin } from '../../core/protocol/task.js';
+import { Lazy, type Batch, type RecordStream } from '../pipeline/record-stream.js';
+import { emitter } from '../pipeline/fused-loop.js';
+import type { Workspace } from '../worker/partition-scope.js';
+import { BatchBuffer } from '../memory/spill/batch-buffer.js';
 
 /** Calls a function with whole partitions. */
 export async function* mapPartitions(
   space: Workspace,
-  inputs: readonly Flow[],
+  inputs: readonly RecordStream[],
   fn: PartitionFunction,
   { partition, operation }: Origin,
 ): AsyncGenerator<Batch | Lazy> {
   const iterators: PartitionIterator[] = [];
-  for (const input of inputs) iterators.push(await stage(space, input, operation));
+  for (const input of inputs) iterators.push(await prefetchPartition(space, input, operation));
   const result = (await fn(partition, ...iterators)) as Partial<Iterable<unknown> & AsyncIterable<unknown>> | undefined;
   if (result?.[Symbol.iterator]) return yield new Lazy(result as Iterable<unknown>);
   if (!result?.[Symbol.asyncIterator]) {
@@ -37,7 +37,11 @@ export async function* mapPartitions(
 }
 
 /** Only the I/O is done ahead. The steps run as the function pulls records, so what they make is never stored. */
-async function stage(space: Workspace, { batches, steps }: Flow, operation: string): Promise<PartitionIterator> {
+async function prefetchPartition(
+  space: Workspace,
+  { batches, steps }: RecordStream,
+  operation: string,
+): Promise<PartitionIterator> {
   const buffer = new BatchBuffer<Batch | Lazy>(space);
   for await (const batch of batches) buffer.push(batch);
   const emit = emitter<unknown[]>(space, steps, 'records', operation);

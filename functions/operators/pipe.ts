@@ -4,16 +4,16 @@ import type { Writable } from 'node:stream';
 import { MayflyError, show } from '../../core/errors.js';
 import { decodeLines } from '../formats/text/decode-lines.js';
 import { encodeLines } from '../formats/text/writer.js';
-import type { Batch, Flow } from '../loop/flow.js';
-import { recordsOf } from '../loop/fused-loop.js';
-import type { TaskRun } from '../runtime/task-run.js';
+import type { Batch, RecordStream } from '../pipeline/record-stream.js';
+import { recordsOf } from '../pipeline/fused-loop.js';
+import type { PartitionScope } from '../worker/partition-scope.js';
 
 const STDERR_KEPT = 4 << 10;
 
 /** Writes the records to a command's stdin, one to a line, and yields the lines of its stdout. */
 export async function* pipe(
-  run: TaskRun,
-  input: Flow,
+  run: PartitionScope,
+  input: RecordStream,
   { command, env }: { command: string | readonly string[]; env: Record<string, string> },
 ): AsyncGenerator<Batch> {
   const cwd = run.container.sideFiles.folder;
@@ -29,7 +29,7 @@ export async function* pipe(
     process.kill(options.detached ? -child.pid : child.pid, 'SIGKILL');
   };
   run.onEnd(kill);
-  if (options.detached && child.pid !== undefined) child.on('exit', tether(child.pid));
+  if (options.detached && child.pid !== undefined) child.on('exit', killWithParent(child.pid));
 
   let stderr = '';
   child.stderr.setEncoding('utf8').on('data', (text: string) => (stderr = (stderr + text).slice(-STDERR_KEPT)));
@@ -62,8 +62,8 @@ async function feed(stdin: Writable, chunks: AsyncIterable<Uint8Array>): Promise
   stdin.end();
 }
 
-/** Kills a process group if this worker dies, which closes the tether's stdin. Returns a function that calls that off. */
-function tether(group: number): () => void {
+/** Kills a process group if this worker dies, which closes the watcher's stdin. Returns a function that calls that off. */
+function killWithParent(group: number): () => void {
   const script = 'read _; kill -s KILL -- "-$0"';
   const watcher = spawn('/bin/sh', ['-c', script, String(group)], {
     detached: true,

@@ -1,11 +1,11 @@
 import { promiseAsRecord } from '../../core/codec/record-checks.js';
 import { MayflyError } from '../../core/errors.js';
-import type { Fold } from '../../core/operators.js';
-import type { Origin } from '../../core/task.js';
-import { flowOf, Lazy, type Batch, type Flow } from '../loop/flow.js';
-import { batchesOf, drain, emitter } from '../loop/fused-loop.js';
-import type { EndCode } from '../loop/loop-source.js';
-import type { Workspace } from '../runtime/task-run.js';
+import type { Fold } from '../../core/protocol/operators.js';
+import type { Origin } from '../../core/protocol/task.js';
+import { streamOf, Lazy, type Batch, type RecordStream } from '../pipeline/record-stream.js';
+import { batchesOf, drain, emitter } from '../pipeline/fused-loop.js';
+import type { EndCode } from '../pipeline/loop-source.js';
+import type { Workspace } from '../worker/partition-scope.js';
 
 const FOLD: EndCode = {
   takes: 'record',
@@ -18,7 +18,7 @@ const COUNT: EndCode = { takes: 'record', setUp: 'let n = 0;', body: 'n++;', tea
 
 export async function* fold(
   space: Workspace,
-  input: Flow,
+  input: RecordStream,
   { start, add, finish }: Fold<unknown, unknown, unknown>,
   { partition, operation }: Origin,
 ): AsyncGenerator<Lazy> {
@@ -29,7 +29,7 @@ export async function* fold(
 }
 
 /** Batches that no step has to look into are counted without being decoded. */
-export async function* count(space: Workspace, input: Flow, operation: string): AsyncGenerator<Batch> {
+export async function* count(space: Workspace, input: RecordStream, operation: string): AsyncGenerator<Batch> {
   const target = { count: 0 };
   async function* uncounted(): AsyncGenerator<Lazy> {
     for await (const batch of input.batches) {
@@ -37,12 +37,12 @@ export async function* count(space: Workspace, input: Flow, operation: string): 
       else target.count += batch.length;
     }
   }
-  await drain(space, input.steps.length > 0 ? input : flowOf(uncounted()), { code: COUNT, target, operation });
+  await drain(space, input.steps.length > 0 ? input : streamOf(uncounted()), { code: COUNT, target, operation });
   yield [target.count];
 }
 
 /** Stops reading, and stops calling the steps' functions, as soon as it has `wanted` records. */
-export async function* limit(space: Workspace, input: Flow, wanted: number): AsyncGenerator<Batch> {
+export async function* limit(space: Workspace, input: RecordStream, wanted: number): AsyncGenerator<Batch> {
   const emit = emitter<unknown[]>(space, input.steps, 'records', '', () => Math.min(wanted, space.memory.check()));
   for await (const batch of input.batches) {
     for (const records of emit(batch)) {
@@ -54,7 +54,12 @@ export async function* limit(space: Workspace, input: Flow, wanted: number): Asy
 }
 
 /** Guards work that relies on a count from an earlier pass. */
-export async function* expect(space: Workspace, input: Flow, expected: number, origin: Origin): AsyncGenerator<Batch> {
+export async function* expect(
+  space: Workspace,
+  input: RecordStream,
+  expected: number,
+  origin: Origin,
+): AsyncGenerator<Batch> {
   let seen = 0;
   for await (const batch of batchesOf(space, input)) {
     seen += batch.length;

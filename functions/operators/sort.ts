@@ -1,9 +1,9 @@
 import { orderOf, type Comparator } from '../../core/keys/compare.js';
-import { Pairs, type Flow } from '../loop/flow.js';
-import { drainPairs } from '../loop/fused-loop.js';
-import { MOST_ROWS_HELD, type Spillable } from '../runtime/memory-guard.js';
-import type { Workspace } from '../runtime/task-run.js';
-import { SortedRuns, type Columns } from '../spill/sorted-runs.js';
+import { Pairs, type RecordStream } from '../pipeline/record-stream.js';
+import { drainPairs } from '../pipeline/fused-loop.js';
+import { MOST_ROWS_HELD, type Spillable } from '../memory/memory-guard.js';
+import type { Workspace } from '../worker/partition-scope.js';
+import { SortedRuns, type Columns } from '../memory/spill/sorted-runs.js';
 import { radixOrder } from './radix-order.js';
 
 export interface SortOrder {
@@ -12,7 +12,12 @@ export interface SortOrder {
 }
 
 /** Sorts pairs by key. It is stable, in memory and across runs, so the result does not depend on spills. */
-export async function* sort(space: Workspace, input: Flow, order: SortOrder, operation: string): AsyncGenerator<Pairs> {
+export async function* sort(
+  space: Workspace,
+  input: RecordStream,
+  order: SortOrder,
+  operation: string,
+): AsyncGenerator<Pairs> {
   const sorter = new Sorter(space, order, operation);
   await drainPairs(space, input, operation, (keys, values) => sorter.add(keys, values));
   for (const [keys, values] of sorter.finish()) yield new Pairs(keys, values);

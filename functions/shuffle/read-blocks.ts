@@ -1,16 +1,16 @@
 import { splitFrames, streamFrames, type Frame } from '../../core/codec/frame.js';
 import { hasCode } from '../../core/errors.js';
-import type { Block } from '../../core/operators.js';
+import type { Block } from '../../core/protocol/operators.js';
 import { mapInParallel } from '../../core/parallel.js';
 import { isS3 } from '../../core/store/paths.js';
-import { LostInput } from '../runtime/lost-input.js';
-import type { TaskRun } from '../runtime/task-run.js';
+import { LostInput } from '../worker/lost-input.js';
+import type { PartitionScope } from '../worker/partition-scope.js';
 
 const PARALLEL_READS = 16;
 const READ_AHEAD_SHARE = 0.06;
 
 /** Yields the frames of the blocks in order, with one ranged read for each block. Small ones are fetched ahead. */
-export async function* readBlocks(run: TaskRun, blocks: readonly Block[]): AsyncGenerator<Frame> {
+export async function* readBlocks(run: PartitionScope, blocks: readonly Block[]): AsyncGenerator<Frame> {
   const { store } = run;
   const budget = run.memory.usableBytes * READ_AHEAD_SHARE;
   const fetches: (Promise<Buffer> | undefined)[] = [];
@@ -46,7 +46,7 @@ export async function* readBlocks(run: TaskRun, blocks: readonly Block[]): Async
 }
 
 /** A cached partition, from the container's memory if it is there. */
-export async function* readCached(run: TaskRun, blocks: readonly Block[]): AsyncGenerator<Frame> {
+export async function* readCached(run: PartitionScope, blocks: readonly Block[]): AsyncGenerator<Frame> {
   const { partitions } = run.container;
   for (const block of blocks) {
     const kept = partitions.get(block.path);
@@ -58,7 +58,7 @@ export async function* readCached(run: TaskRun, blocks: readonly Block[]): Async
 
 /** Passes frames on, and leaves them in the container's memory if they all fit. */
 export async function* keepWhileReading(
-  run: TaskRun,
+  run: PartitionScope,
   path: string,
   source: AsyncIterable<Frame> | Iterable<Frame>,
 ): AsyncGenerator<Frame> {
@@ -82,7 +82,7 @@ function sizeOf({ start, end }: Block): number {
 }
 
 /** Objects rarely vanish alone. Reporting them together saves a round of recomputation for each. */
-async function findMissing({ store }: TaskRun, blocks: readonly Block[]): Promise<string[]> {
+async function findMissing({ store }: PartitionScope, blocks: readonly Block[]): Promise<string[]> {
   const found = await mapInParallel(blocks, PARALLEL_READS, ({ path }) => store.stat(path));
   return blocks.filter((_, i) => found[i] === undefined).map(({ path }) => path);
 }

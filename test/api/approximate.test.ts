@@ -1,7 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { StatCounter, type BoundedDouble, type RDD } from 'mayfly-rdd';
 import { seededRandom, type Random } from '../../core/random.js';
-import { coverageOf, estimateCount, estimateMean, estimateSum, studentQuantile } from '../../driver/api/estimates.js';
+import {
+  coverageOf,
+  estimateCount,
+  estimateMean,
+  estimateSum,
+  studentQuantile,
+} from '../../driver/operations/estimates.js';
 import { systemClock } from '../../driver/scheduler/clock.js';
 import { sharedContext, testContext } from '../contexts.js';
 

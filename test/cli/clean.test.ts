@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { LEASE, RENEW_MS } from '../../driver/storage/lease.js';
+import { LEASE, RENEW_MS } from '../../driver/io/scratch/lease.js';
 import { recordEvents, temporaryFolder, testContext } from '../contexts.js';
 import { folderWith, mayfly, startMayfly } from './command.js';
 import { foreignScratchName } from './scratch-names.js';

@@ -4,7 +4,7 @@ import { scriptedContext } from '../faults/scripted.js';
 
 it('sends a large captured value through the store once, and suggests a broadcast once', async () => {
   const messages: string[] = [];
-  const sc = scriptedContext((task) => void messages.push(JSON.stringify(task.parcels)));
+  const sc = scriptedContext((task) => void messages.push(JSON.stringify(task.payloads)));
   const warnings = recordEvents(sc, 'warning');
   const large = Buffer.alloc(2 << 20, 1);
   const total = () => sc.range(0, 3, 1, 3).map((n) => large[n]);

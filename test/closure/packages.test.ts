@@ -1,7 +1,7 @@
 import Module, { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { unpackParcel } from '../../core/closure/format.js';
+import { unpackPayload } from '../../core/closure/format.js';
 import { project } from './project.js';
 import { Link, revived } from './round-trip.js';
 
@@ -110,7 +110,7 @@ describe('a package with a native addon', () => {
   it('is left to a layer when listed, and missed clearly when the layer lacks it', async () => {
     const link = new Link('lambda', ['fast-math']);
     const captured = link.capture(load(usesAddon, addon).f);
-    const { header, body } = unpackParcel((await link.shipper.bundles([captured]))[0].bytes);
+    const { header, body } = unpackPayload((await link.shipper.bundles([captured]))[0].bytes);
     expect(header).toMatchObject({ external: [{ specifier: 'fast-math/index.js' }] });
     expect(body).toHaveLength(0);
     await expect(link.open(captured)).rejects.toThrow(/failed to load.*fast-math.*layer/);

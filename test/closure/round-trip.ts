@@ -18,13 +18,13 @@ export class Link {
 
   /** Starts a task that has been given these values. */
   async open(...used: Captured[]): Promise<TaskClosures> {
-    const parcels = [...used.flatMap((it) => [it, ...it.classes]), ...(await this.shipper.bundles(used))];
+    const payloads = [...used.flatMap((it) => [it, ...it.classes]), ...(await this.shipper.bundles(used))];
     const fetch = async (id: string): Promise<Uint8Array> => {
       this.fetched.push(id);
-      return parcels.find((parcel) => parcel.id === id)!.bytes;
+      return payloads.find((payload) => payload.id === id)!.bytes;
     };
     return this.#loader.open(
-      parcels.map(({ id }) => id),
+      payloads.map(({ id }) => id),
       fetch,
       handle,
     );

@@ -37,8 +37,8 @@ describeOnLocalStack('faults between the SDK and LocalStack', (stack) => {
     const chaotic = testContext({ ...options, maxAttempts: 10 }, { mergeThreshold: 40 });
     const calm = testContext({ concurrency: 1 });
     await Promise.all(
-      [0, 1, 2].map(async (lane) => {
-        for (let seed = 1000 + lane; seed < 1015; seed += 3) {
+      [0, 1, 2].map(async (queue) => {
+        for (let seed = 1000 + queue; seed < 1015; seed += 3) {
           const actual = await runRandomJob(chaotic, seed, `s3://${stack.dataBucket}/${randomUUID()}`);
           expect(actual, `job ${seed}`).toEqual(await runRandomJob(calm, seed, join(temporaryFolder(), 'out')));
         }

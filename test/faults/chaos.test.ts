@@ -44,7 +44,7 @@ function chaos(random: Random, injected: Set<string>): Script {
       how,
       0.02,
       (task) => {
-        const paths = [...blocksOf(task), ...Object.values(task.parcels)].flatMap((item) =>
+        const paths = [...blocksOf(task), ...Object.values(task.payloads)].flatMap((item) =>
           'path' in item ? item.path : [],
         );
         if (paths.length > 0) damage(paths[Math.floor(random() * paths.length)], random, how);

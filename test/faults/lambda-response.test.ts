@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { LARGE_GROUP_MARK } from '../../core/last-words.js';
+import { LARGE_GROUP_MARK } from '../../core/protocol/crash-markers.js';
 import { readInvocation } from '../../driver/backends/lambda-response.js';
 
 const REPORT = 'REPORT RequestId: 1\tDuration: 11.5 ms\tBilled Duration: 12 ms\tMemory Size: 1769 MB\n';

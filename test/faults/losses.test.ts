@@ -2,7 +2,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { taskContext, type Context } from 'mayfly-rdd';
-import type { Task } from '../../core/task.js';
+import type { Task } from '../../core/protocol/task.js';
 import { recordEvents, testContext } from '../contexts.js';
 import { blocksOf, fastClock, scriptedContext, type Script } from './scripted.js';
 

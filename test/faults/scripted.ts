@@ -1,7 +1,7 @@
 // Real local workers behind a script that decides what becomes of each attempt.
 import type { ContextOptions } from 'mayfly-rdd';
-import type { Block } from '../../core/operators.js';
-import type { Task } from '../../core/task.js';
+import type { Block } from '../../core/protocol/operators.js';
+import type { Task } from '../../core/protocol/task.js';
 import type { Invocation, Response } from '../../driver/backends/backend.js';
 import type { EngineParts } from '../../driver/engine/engine.js';
 import { systemClock, type Clock } from '../../driver/scheduler/clock.js';

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { simulateSort } from '../../bench/simulation/sort.js';
 import { mergeShapeOf } from '../../driver/planner/merge-shape.js';
-import { Scratch } from '../../driver/storage/scratch.js';
+import { Scratch } from '../../driver/io/scratch/scratch.js';
 import { recordEvents, testContext } from '../contexts.js';
 
 it('sorts a simulated terabyte with under a tenth of M × R reads, though Lambda throttles it', async () => {

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { PARQUET_COMPRESSIONS, SEQUENCE_COMPRESSIONS, type ParquetColumns } from '../../core/files.js';
-import { inferParquetColumns } from '../../driver/api/infer-columns.js';
+import { PARQUET_COMPRESSIONS, SEQUENCE_COMPRESSIONS, type ParquetColumns } from '../../core/protocol/file-settings.js';
+import { inferParquetColumns } from '../../driver/io/output/infer-columns.js';
 import { encodeParquet } from '../../functions/formats/parquet/writer.js';
 import { encodeSequence } from '../../functions/formats/sequence/writer.js';
 import { read, written } from './in-memory.js';

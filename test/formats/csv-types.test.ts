@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import type { CsvColumns, CsvSettings } from '../../core/files.js';
+import type { CsvColumns, CsvSettings } from '../../core/protocol/file-settings.js';
 import { read } from './in-memory.js';
 
 /** Reads cells as the one typed column of a file. */

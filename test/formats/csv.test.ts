@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import type { CsvSettings, CsvWriteSettings } from '../../core/files.js';
+import type { CsvSettings, CsvWriteSettings } from '../../core/protocol/file-settings.js';
 import { encodeCsv } from '../../functions/formats/csv/writer.js';
 import { read, readAtEverySplit, utf16, written, type Cutting } from './in-memory.js';
 

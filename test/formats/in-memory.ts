@@ -1,9 +1,9 @@
 // Runs the readers in this process on bytes in memory, so that a test can try thousands of ways to cut a file.
-import type { FileSplit, QuoteCarry, ReadFormat } from '../../core/files.js';
-import { withQuoteStates } from '../../driver/storage/quote-states.js';
+import type { FileSplit, QuoteCarry, ReadFormat } from '../../core/protocol/file-settings.js';
+import { withQuoteStates } from '../../driver/io/input/quote-states.js';
 import { readFiles } from '../../functions/formats/read-files.js';
-import { Pairs } from '../../functions/loop/flow.js';
-import type { TaskRun } from '../../functions/runtime/task-run.js';
+import { Pairs } from '../../functions/pipeline/record-stream.js';
+import type { PartitionScope } from '../../functions/worker/partition-scope.js';
 
 export interface Cutting {
   readonly name?: string;
@@ -28,7 +28,7 @@ export async function read(
       for (let at = 0; at < body.length; at += chunkBytes) yield body.subarray(at, at + chunkBytes);
     },
   };
-  const run = { store, counters: { inputBytes: 0 } } as unknown as TaskRun;
+  const run = { store, counters: { inputBytes: 0 } } as unknown as PartitionScope;
   const recordsOf = async (as: ReadFormat, splits: FileSplit[]) => {
     const batches = [];
     for await (const batch of readFiles(run, as, splits)) {

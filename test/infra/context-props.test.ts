@@ -3,7 +3,7 @@ import { App } from 'aws-cdk-lib';
 import { Match } from 'aws-cdk-lib/assertions';
 import { describe, expect, it } from 'vitest';
 import { distPath } from '../../core/package-root.js';
-import { SCRATCH_VARIABLE } from '../../core/scratch-layout.js';
+import { SCRATCH_VARIABLE } from '../../core/protocol/scratch-layout.js';
 import { propsFromContext } from '../../infra/context-props.js';
 import { grantsOf, SYNTHESIS, synthesize } from './template.js';
 

@@ -1,7 +1,7 @@
 import { Duration, Size } from 'aws-cdk-lib';
 import { Match } from 'aws-cdk-lib/assertions';
 import { describe, expect, it } from 'vitest';
-import { CHECKPOINT_PREFIX, SCRATCH_PREFIX, SCRATCH_VARIABLE } from '../../core/scratch-layout.js';
+import { CHECKPOINT_PREFIX, SCRATCH_PREFIX, SCRATCH_VARIABLE } from '../../core/protocol/scratch-layout.js';
 import type { MayflyStackProps } from '../../infra/index.js';
 import { propertiesOf, SYNTHESIS, synthesize } from './template.js';
 

@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { CreateBucketCommand, S3Client } from '@aws-sdk/client-s3';
 import { packageRoot } from '../../core/package-root.js';
 import { clientEnv, CREDENTIALS, REGION } from './client-env.js';
-import { createTetheredFolder, runTethered } from './tether.js';
+import { createGuardedFolder, runGuarded } from './kill-with-parent.js';
 
 const CDK = join(createRequire(import.meta.url).resolve('aws-cdk/package.json'), '..', 'bin', 'cdk');
 const ACCOUNT = '000000000000';
@@ -27,9 +27,9 @@ export async function deployStack(endpoint: string): Promise<Deployment> {
   await createDataBucket(endpoint);
 
   const env = clientEnv(endpoint);
-  const folder = await createTetheredFolder(join(tmpdir(), 'mayfly-cdk-'));
+  const folder = await createGuardedFolder(join(tmpdir(), 'mayfly-cdk-'));
   const cdk = (cwd: string, command: string, ...args: string[]): Promise<void> =>
-    runTethered(`cdk ${command}`, process.execPath, [CDK, command, ...args, '--no-notices'], {
+    runGuarded(`cdk ${command}`, process.execPath, [CDK, command, ...args, '--no-notices'], {
       cwd,
       env: { ...env, PATH: `${dirname(process.execPath)}:/usr/bin:/bin`, HOME: folder.path, TMPDIR: folder.path },
     });

@@ -10,7 +10,7 @@ import {
 } from '@aws-sdk/client-lambda';
 import { GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest';
-import { SCRATCH_VARIABLE } from '../../core/scratch-layout.js';
+import { SCRATCH_VARIABLE } from '../../core/protocol/scratch-layout.js';
 import { isRunning } from './is-running.js';
 import { zipOneFile } from './one-file-zip.js';
 import { describeOnLocalStack } from './suite.js';

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { packageRoot } from '../../core/package-root.js';
 import { installLocalStack } from './install.js';
-import { createTetheredFolder, startTethered, type TetheredProcess } from './tether.js';
+import { createGuardedFolder, startGuarded, type GuardedProcess } from './kill-with-parent.js';
 
 const LAUNCHER = fileURLToPath(new URL('python/launch.py', import.meta.url));
 const BOOT_TIMEOUT_MS = 180_000;
@@ -25,8 +25,8 @@ export async function startLocalStack(requestedPort = 0): Promise<LocalStackServ
   const port = await checkPort(requestedPort);
   // Functions are unzipped here. Inside the checkout they would find its node_modules, which Lambda does not have.
   const parent = (tmpdir() + sep).startsWith(packageRoot + sep) ? '/tmp' : tmpdir();
-  const folder = await createTetheredFolder(join(parent, 'mayfly-localstack-'));
-  let child: TetheredProcess | undefined;
+  const folder = await createGuardedFolder(join(parent, 'mayfly-localstack-'));
+  let child: GuardedProcess | undefined;
   const stop = async (): Promise<void> => {
     await child?.kill();
     await folder.remove();
@@ -34,7 +34,7 @@ export async function startLocalStack(requestedPort = 0): Promise<LocalStackServ
 
   try {
     await mkdir(join(folder.path, 'tmp'));
-    child = await startTethered(python, [LAUNCHER], { cwd: folder.path, env: settings(port, folder.path) });
+    child = await startGuarded(python, [LAUNCHER], { cwd: folder.path, env: settings(port, folder.path) });
     await untilReady(child);
     return { endpoint: `http://127.0.0.1:${port}`, ended: child.ended.then(child.output), stop };
   } catch (error) {
@@ -90,7 +90,7 @@ async function checkPort(port: number): Promise<number> {
   return bound;
 }
 
-async function untilReady(child: TetheredProcess): Promise<void> {
+async function untilReady(child: GuardedProcess): Promise<void> {
   const deadline = Date.now() + BOOT_TIMEOUT_MS;
   while (!/^Ready\.$/m.test(child.output())) {
     const ended = await Promise.race([child.ended.then(() => true), sleep(50, false)]);

@@ -4,17 +4,17 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { hashKey, scramble } from '../../core/keys/hash.js';
 import { seededRandom } from '../../core/random.js';
-import { flowOf, type Flow } from '../../functions/loop/flow.js';
-import { recordsOf } from '../../functions/loop/fused-loop.js';
+import { streamOf, type RecordStream } from '../../functions/pipeline/record-stream.js';
+import { recordsOf } from '../../functions/pipeline/fused-loop.js';
 import { combine } from '../../functions/operators/combiner.js';
 import { cogroupFoldings, GROUP } from '../../functions/operators/group.js';
 import { join } from '../../functions/operators/join.js';
 import { mapPartitions } from '../../functions/operators/partitions.js';
 import { sort } from '../../functions/operators/sort.js';
-import type { Spillable } from '../../functions/runtime/memory-guard.js';
-import type { Workspace } from '../../functions/runtime/task-run.js';
+import type { Spillable } from '../../functions/memory/memory-guard.js';
+import type { Workspace } from '../../functions/worker/partition-scope.js';
 
-type Operator = (space: Workspace, inputs: Flow[]) => Flow['batches'];
+type Operator = (space: Workspace, inputs: RecordStream[]) => RecordStream['batches'];
 
 const SUM = { create: (value: number) => value, merge: (a: number, b: number) => a + b };
 const origin = { operation: 'test', partition: 0, scope: '' };
@@ -51,7 +51,7 @@ async function run(operator: Operator, sides: unknown[][][], spillChance: number
     },
   };
   const records = [];
-  for await (const batch of recordsOf(space, flowOf(operator(space, sides.map(flowOf))))) records.push(...batch);
+  for await (const batch of recordsOf(space, streamOf(operator(space, sides.map(streamOf))))) records.push(...batch);
   for (const cleanUp of cleanUps) cleanUp();
   return { records, spilled: space.counters.spilledBytes > 0 };
 }

@@ -4,7 +4,7 @@ import { beforeAll, expect, it } from 'vitest';
 import { temporaryFolder } from '../contexts.js';
 import { copySources, emptyProject, INSTALL_FLAGS, installedPackage, lendPackages } from '../installed-package.js';
 import { describeOnLocalStack } from '../localstack/suite.js';
-import { runTethered } from '../localstack/tether.js';
+import { runGuarded } from '../localstack/kill-with-parent.js';
 import { expectJobToRun, inProject } from './sample-job.js';
 
 const CDK = ['aws-cdk', 'aws-cdk-lib', 'constructs'];
@@ -14,7 +14,7 @@ const PATIENCE_MS = 600_000;
 async function installedFromGit(): Promise<string> {
   const [repository, project] = [await emptyProject(), await emptyProject()];
   copySources(repository);
-  const git = (...args: string[]) => runTethered('git', 'git', args, { cwd: repository });
+  const git = (...args: string[]) => runGuarded('git', 'git', args, { cwd: repository });
   await git('init');
   await git('add', '.');
   await git(
@@ -28,7 +28,7 @@ async function installedFromGit(): Promise<string> {
     '-nm',
     'All',
   );
-  await runTethered('npm install', 'npm', ['install', ...INSTALL_FLAGS, `git+${pathToFileURL(repository)}`], {
+  await runGuarded('npm install', 'npm', ['install', ...INSTALL_FLAGS, `git+${pathToFileURL(repository)}`], {
     cwd: project,
   });
   return project;

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { HashPartitioner, type RDD } from 'mayfly-rdd';
-import { layOut } from '../../driver/planner/layout.js';
+import { layOut } from '../../driver/plan/layout.js';
 import { DEFAULT_MERGE_THRESHOLD } from '../../driver/planner/merge-shape.js';
 import { planStages } from '../../driver/planner/stages.js';
 import { recordEvents, sharedContext, testContext } from '../contexts.js';
@@ -14,7 +14,7 @@ const byParity = () => ({ numPartitions: 2, getPartition: (key: number) => key %
 
 async function stagesOf({ node }: RDD<unknown>) {
   await layOut(node);
-  return planStages(node, sc.engine.resultGoal(node.site), DEFAULT_MERGE_THRESHOLD);
+  return planStages(node, sc.engine.resultSink(node.site), DEFAULT_MERGE_THRESHOLD);
 }
 
 const PLANS: Record<string, [shuffles: number, build: () => RDD<unknown>]> = {

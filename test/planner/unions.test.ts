@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { layOut } from '../../driver/planner/layout.js';
-import { parentsFirst, span } from '../../driver/planner/lineage.js';
+import { layOut } from '../../driver/plan/layout.js';
+import { parentsFirst, span } from '../../driver/plan/lineage.js';
 import { DEFAULT_MERGE_THRESHOLD } from '../../driver/planner/merge-shape.js';
 import { planStages } from '../../driver/planner/stages.js';
 import { sharedContext } from '../contexts.js';
@@ -19,7 +19,7 @@ it('plans a chain of unions with a few looks at each RDD', async () => {
     const { layout } = member;
     Object.defineProperty(member, 'layout', { get: () => (looks++, layout) });
   }
-  const [stage] = planStages(node, sc.engine.resultGoal(node.site), DEFAULT_MERGE_THRESHOLD);
+  const [stage] = planStages(node, sc.engine.resultSink(node.site), DEFAULT_MERGE_THRESHOLD);
   expect(span(0, LENGTH).map((partition) => stage.operators(partition))).toMatchObject(
     span(0, LENGTH).map((start) => [{ kind: 'range', start }]),
   );

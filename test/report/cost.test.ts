@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { enforceBudget } from '../../driver/report/budget.js';
-import { Meter } from '../../driver/report/cost.js';
+import { enforceBudget } from '../../driver/scheduler/cost/budget.js';
+import { Meter } from '../../driver/scheduler/cost/meter.js';
 import { resolveSettings } from '../../driver/settings.js';
 import { testContext } from '../contexts.js';
 import { ScriptedRun } from './scripted-run.js';

@@ -1,7 +1,7 @@
 // The events of runs that would be slow or dear to have for real.
 import type { EventOf, MayflyEvent, StageInfo } from 'mayfly-rdd';
-import type { TaskMetrics } from '../../core/task.js';
-import type { EventBody } from '../../driver/scheduler/events.js';
+import type { TaskMetrics } from '../../core/protocol/task.js';
+import type { EventBody } from '../../driver/scheduler/events/events.js';
 
 export type Ending = Partial<Omit<EventOf<'taskEnd'>, 'metrics'>> & { metrics?: Partial<TaskMetrics> };
 

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import type { TaskMetrics } from '../../core/task.js';
-import { Meter } from '../../driver/report/cost.js';
-import { formatBytes, formatDollars, formatDuration } from '../../driver/report/format.js';
-import { RunRecord } from '../../driver/report/run-record.js';
-import { summarize } from '../../driver/report/summary.js';
+import type { TaskMetrics } from '../../core/protocol/task.js';
+import { Meter } from '../../driver/scheduler/cost/meter.js';
+import { formatBytes, formatDollars, formatDuration } from '../../driver/units.js';
+import { RunRecord } from '../../driver/scheduler/events/run-record.js';
+import { summarize } from '../../driver/report/terminal/summary.js';
 import { runSource } from '../cli/command.js';
 import { ScriptedRun } from './scripted-run.js';
 

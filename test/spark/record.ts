@@ -3,7 +3,7 @@ import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { createTetheredFolder, runTethered } from '../localstack/tether.js';
+import { createGuardedFolder, runGuarded } from '../localstack/kill-with-parent.js';
 import { INPUTS } from './inputs.js';
 import { installSpark } from './install.js';
 import { INPUTS_DIGEST, RECORDING, type Recording } from './recording.js';
@@ -20,11 +20,11 @@ function format({ cases, ...heading }: Recording): string {
 }
 
 const { python, env } = await installSpark();
-const folder = await createTetheredFolder(join(tmpdir(), 'oracle-'));
+const folder = await createGuardedFolder(join(tmpdir(), 'oracle-'));
 try {
   const [inputs, answers] = ['inputs.json', 'answers.json'].map((name) => join(folder.path, name));
   await writeFile(inputs, JSON.stringify(INPUTS));
-  await runTethered('PySpark', python, [ORACLE, inputs, answers], { env, cwd: folder.path });
+  await runGuarded('PySpark', python, [ORACLE, inputs, answers], { env, cwd: folder.path });
   const recording = { ...(JSON.parse(await readFile(answers, 'utf8')) as Recording), inputs: INPUTS_DIGEST };
   await mkdir(dirname(RECORDING), { recursive: true });
   await writeFile(RECORDING, format(recording));

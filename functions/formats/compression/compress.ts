@@ -1,5 +1,5 @@
 import { createGzip } from 'node:zlib';
-import type { TextCompression } from '../../../core/files.js';
+import type { TextCompression } from '../../../core/protocol/file-settings.js';
 import { through, ZLIB_OPTIONS } from './through.js';
 
 export async function compress(

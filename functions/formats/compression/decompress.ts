@@ -1,5 +1,5 @@
 import { MayflyError, messageOf } from '../../../core/errors.js';
-import { codecOfName, type Codec } from '../../../core/files.js';
+import { codecOfName, type Codec } from '../../../core/protocol/file-settings.js';
 import type { ByteChunks } from '../byte-cursor.js';
 import { SIGNATURE_BYTES, type InputFile } from '../input-file.js';
 import { inflate } from './inflate.js';

@@ -1,4 +1,4 @@
-import type { CsvSettings, QuoteCarry, ReadFormatOf } from '../../../core/files.js';
+import type { CsvSettings, QuoteCarry, ReadFormatOf } from '../../../core/protocol/file-settings.js';
 import type { ByteRange } from '../../../core/store/store.js';
 import type { InputFile } from '../input-file.js';
 import { RECORD_LIMIT } from '../limits.js';

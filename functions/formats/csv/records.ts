@@ -1,5 +1,5 @@
 import { show } from '../../../core/errors.js';
-import type { CsvColumns, CsvSettings, CsvType } from '../../../core/files.js';
+import type { CsvColumns, CsvSettings, CsvType } from '../../../core/protocol/file-settings.js';
 import type { InputFile } from '../input-file.js';
 import { rowMaker } from '../row-maker.js';
 import { Fault } from '../text/faults.js';

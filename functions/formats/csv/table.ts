@@ -1,4 +1,4 @@
-import type { CsvSettings } from '../../../core/files.js';
+import type { CsvSettings } from '../../../core/protocol/file-settings.js';
 import { isWellFormed } from '../text/charset.js';
 import { undecodable } from '../text/faults.js';
 import type { TextFile } from '../text/text-file.js';

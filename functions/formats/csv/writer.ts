@@ -1,5 +1,5 @@
 import { MayflyError, show } from '../../../core/errors.js';
-import { isStruct, type WriteFormatOf } from '../../../core/files.js';
+import { isStruct, type WriteFormatOf } from '../../../core/protocol/file-settings.js';
 import { checkFields, fieldOf } from '../fields.js';
 import { checkStorable, encodeLines, lineOf } from '../text/writer.js';
 

@@ -1,7 +1,7 @@
 import type { AsyncBuffer, RowGroup } from 'hyparquet';
 import { parquetMetadataAsync, parquetSchema } from 'hyparquet/src/metadata.js';
 import { MayflyError, messageOf, show } from '../../../core/errors.js';
-import type { ParquetSettings } from '../../../core/files.js';
+import type { ParquetSettings } from '../../../core/protocol/file-settings.js';
 import type { InputFile } from '../input-file.js';
 import { rowMaker } from '../row-maker.js';
 import { checkShape } from './nested.js';

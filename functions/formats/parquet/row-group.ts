@@ -7,7 +7,7 @@ import { getSchemaPath } from 'hyparquet/src/schema.js';
 import { cachedAsyncBuffer } from 'hyparquet/src/utils.js';
 import { decompressLz4, decompressLz4Raw } from 'hyparquet-compressors';
 import { show } from '../../../core/errors.js';
-import type { ParquetSettings } from '../../../core/files.js';
+import type { ParquetSettings } from '../../../core/protocol/file-settings.js';
 import { finishNested, isMapKey, keyConverter } from './nested.js';
 import { converterOf, convertPage, PARSERS, withoutDecimal } from './values.js';
 

@@ -1,5 +1,5 @@
 import type { autoSchemaElement } from 'hyparquet-writer';
-import type { ParquetColumns, ParquetScalar, ParquetType } from '../../../core/files.js';
+import type { ParquetColumns, ParquetScalar, ParquetType } from '../../../core/protocol/file-settings.js';
 
 /** As the writer's own release of hyparquet defines it. */
 type SchemaElement = ReturnType<typeof autoSchemaElement>;

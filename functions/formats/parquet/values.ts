@@ -2,7 +2,7 @@ import type { ParquetParsers, SchemaElement } from 'hyparquet';
 import { isUtf8 } from 'node:buffer';
 import { asBuffer } from '../../../core/codec/bytes.js';
 import { MayflyError } from '../../../core/errors.js';
-import type { ParquetSettings } from '../../../core/files.js';
+import type { ParquetSettings } from '../../../core/protocol/file-settings.js';
 import { exactInteger } from '../exact-integer.js';
 import { parseExactly } from '../json/tokens.js';
 

@@ -2,7 +2,12 @@ import { gzipSync } from 'node:zlib';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { ParquetWriter } from 'hyparquet-writer/src/parquet-writer.js';
 import { MayflyError, show } from '../../../core/errors.js';
-import { isStruct, type ParquetColumns, type ParquetType, type WriteFormatOf } from '../../../core/files.js';
+import {
+  isStruct,
+  type ParquetColumns,
+  type ParquetType,
+  type WriteFormatOf,
+} from '../../../core/protocol/file-settings.js';
 import { checkFields, fieldOf } from '../fields.js';
 import { STORED } from '../scalar-checks.js';
 import { schemaOf } from './schema.js';

@@ -1,4 +1,4 @@
-import type { Codec } from '../../../core/files.js';
+import type { Codec } from '../../../core/protocol/file-settings.js';
 import type { InputFile } from '../input-file.js';
 import { DataInput } from './data-input.js';
 import { PACKAGE } from './writables.js';

@@ -1,7 +1,7 @@
 import { unzipSync } from 'node:zlib';
 import { MayflyError, messageOf } from '../../../core/errors.js';
-import type { Codec, Int64Settings } from '../../../core/files.js';
-import { Pairs } from '../../loop/flow.js';
+import type { Codec, Int64Settings } from '../../../core/protocol/file-settings.js';
+import { Pairs } from '../../pipeline/record-stream.js';
 import { ByteCursor } from '../byte-cursor.js';
 import { decompress } from '../compression/decompress.js';
 import type { InputFile } from '../input-file.js';

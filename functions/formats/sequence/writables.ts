@@ -1,4 +1,4 @@
-import type { Int64Settings } from '../../../core/files.js';
+import type { Int64Settings } from '../../../core/protocol/file-settings.js';
 import { exactInteger } from '../exact-integer.js';
 import type { InputFile } from '../input-file.js';
 import type { DataInput } from './data-input.js';

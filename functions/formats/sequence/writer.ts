@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { deflateSync, gzipSync } from 'node:zlib';
 import { ByteWriter } from '../../../core/codec/bytes.js';
 import { MayflyError, show } from '../../../core/errors.js';
-import type { WritableType, WriteFormatOf } from '../../../core/files.js';
+import type { WritableType, WriteFormatOf } from '../../../core/protocol/file-settings.js';
 import { STORED } from '../scalar-checks.js';
 import { CODEC_CLASSES, MAGIC, SYNC_BYTES, SYNC_ESCAPE } from './header.js';
 import { PACKAGE } from './writables.js';

@@ -1,4 +1,4 @@
-import type { ReadFormatOf } from '../../../core/files.js';
+import type { ReadFormatOf } from '../../../core/protocol/file-settings.js';
 import type { InputFile } from '../input-file.js';
 import { MAX_RECORD_CHARACTERS } from '../limits.js';
 import { isWellFormed } from './charset.js';

@@ -1,5 +1,5 @@
 import { MayflyError, show } from '../../../core/errors.js';
-import type { Codec, TextSettings } from '../../../core/files.js';
+import type { Codec, TextSettings } from '../../../core/protocol/file-settings.js';
 import type { ByteRange } from '../../../core/store/store.js';
 import { ByteCursor } from '../byte-cursor.js';
 import { checkDecodedHead, codecOf, decompress } from '../compression/decompress.js';

@@ -1,0 +1,20 @@
+import { keyOf } from '../codec/record-checks.js';
+import { copyRecord } from '../copy.js';
+import { MayflyError, show } from '../errors.js';
+import { compareKeys, orderOf } from '../keys/compare.js';
+import { addToSketch, estimateDistinct, mergeSketches } from '../keys/distinct-sketch.js';
+import { keysEqual } from '../keys/equal.js';
+import { mapByValue, ValueMap } from '../keys/value-map.js';
+import { binomial, poisson, seededRandom } from '../random.js';
+import { asNumber, StatCounter } from '../stat-counter.js';
+import { sideFile, taskContext } from '../task-context.js';
+
+/**
+ * The functions and classes of Mayfly's own that a shipped function may use.
+ * Every worker already has them, so they travel by name.
+ */
+export const library: Readonly<Record<string, object>> = {
+  ...{ MayflyError, show, keyOf, copyRecord, sideFile, taskContext },
+  ...{ ValueMap, mapByValue, compareKeys, orderOf, keysEqual },
+  ...{ StatCounter, asNumber, seededRandom, poisson, binomial, addToSketch, mergeSketches, estimateDistinct },
+};

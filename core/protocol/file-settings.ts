@@ -1,0 +1,174 @@
+import type { ByteRange } from '../store/store.js';
+
+/** A range of one file. Its task reads the records that start in the range, wherever they end. */
+export interface FileSplit extends ByteRange {
+  readonly path: string;
+  /** The path that the user knows, which differs from `path` when a local file was uploaded. */
+  readonly name: string;
+  readonly size: number;
+  readonly version?: string;
+  /** Whether its first line goes on with a quoted CSV field of an earlier split. */
+  readonly startsInQuotes?: boolean;
+}
+
+export interface Encoded {
+  /** Such as `'windows-1252'`, `'utf-16le'` or `'shift_jis'`. The default is UTF-8. A byte-order mark overrides it. */
+  readonly encoding?: string;
+}
+
+export interface TextSettings extends Encoded {
+  /** What ends a record. The default is any of LF, CRLF and CR. */
+  readonly delimiter?: string;
+}
+
+export const CSV_TYPES = ['string', 'number', 'integer', 'bigint', 'boolean', 'date'] as const;
+export type CsvType = (typeof CSV_TYPES)[number];
+
+/** The type of each wanted column. With `?`, an empty cell is `null`. */
+export type CsvColumns = Readonly<Record<string, CsvType | `${CsvType}?`>>;
+
+export interface CsvSettings extends Encoded {
+  /** By default, each file's `sep=` line, or whichever of comma, semicolon, tab and pipe fits its first rows. */
+  readonly delimiter?: string;
+  /** The default is `"`. With `''`, quotes mean nothing. */
+  readonly quote?: string;
+  /** What comes before a quote inside quotes. By default the quote is doubled. Spark writes a backslash. */
+  readonly escape?: string;
+  /** Lines that start with this are left out. */
+  readonly comment?: string;
+  /** For files with no header: the columns' names, or `false` to get each row as an array. */
+  readonly header?: boolean | readonly string[];
+  /** How many lines lie above the table. By default, a title is recognised. */
+  readonly skipLines?: number;
+  /** `false` promises that no field holds a line break, which saves a first pass over large files. */
+  readonly multiline?: boolean;
+  /** Removes the spaces around unquoted fields. By default, only in files whose header has such spaces. */
+  readonly trim?: boolean;
+  /** Keeps rows that are nothing but delimiters. */
+  readonly keepEmptyRows?: boolean;
+  /** The columns to read, and their types. */
+  readonly columns?: CsvColumns;
+  /** What counts as an empty cell in typed columns, such as `['NA']`. */
+  readonly nullValues?: readonly string[];
+  /** The decimal mark. By default, what each file's first rows show. */
+  readonly decimal?: '.' | ',';
+  /** How to read `01/02/03`. By default, what each file's first rows show. */
+  readonly dateOrder?: 'dmy' | 'mdy' | 'ymd';
+}
+
+export interface JsonSettings extends Encoded {
+  /** One value a line, the items of one array, or values that span lines. By default, what each file's start shows. */
+  readonly layout?: 'lines' | 'array' | 'documents';
+}
+
+export interface Int64Settings {
+  /** What 64-bit integers become. With `'number'`, the default, one that a number cannot hold is an error. */
+  readonly int64?: 'number' | 'bigint';
+}
+
+export interface ParquetSettings extends Int64Settings {
+  /** The columns to read. The others are not fetched. */
+  readonly columns?: readonly string[];
+  /** What decimals become. With `'number'`, the default, one that a number cannot hold is an error. */
+  readonly decimals?: 'number' | 'string';
+}
+
+export type ReadFormat = {
+  /** Pairs each record with the name of its file. */
+  readonly withPath?: boolean;
+  /** Has a malformed record yield a symbol, which no real record can be, whose description says what is wrong. */
+  readonly marksMalformed?: boolean;
+} & (
+  | ({ readonly kind: 'text' } & TextSettings)
+  /** `csvQuotes` yields one `QuoteCarry` for each split. */
+  | ({ readonly kind: 'csv' | 'csvQuotes' } & CsvSettings)
+  | ({ readonly kind: 'json' } & JsonSettings)
+  | ({ readonly kind: 'parquet' } & ParquetSettings)
+  | ({ readonly kind: 'sequence' } & Int64Settings)
+  | ({ readonly kind: 'wholeText' } & Encoded)
+  | { readonly kind: 'binary' }
+  | { readonly kind: 'fixed'; readonly length: number }
+  | { readonly kind: 'object' }
+);
+
+export type ReadFormatOf<K extends ReadFormat['kind']> = ReadFormat & { readonly kind: K };
+
+/** Whether a split of CSV ends inside quotes, if it starts outside them and if it starts inside. */
+export type QuoteCarry = readonly [fromOutside: boolean, fromInside: boolean];
+
+export const TEXT_COMPRESSIONS = ['none', 'gzip', 'zstd'] as const;
+export type TextCompression = (typeof TEXT_COMPRESSIONS)[number];
+
+export const PARQUET_COMPRESSIONS = ['none', 'snappy', 'gzip', 'zstd'] as const;
+export type ParquetCompression = (typeof PARQUET_COMPRESSIONS)[number];
+
+export const SEQUENCE_COMPRESSIONS = ['none', 'deflate', 'gzip'] as const;
+export type SequenceCompression = (typeof SEQUENCE_COMPRESSIONS)[number];
+
+export const PARQUET_SCALARS = [...CSV_TYPES, 'int32', 'float', 'day', 'bytes'] as const;
+export type ParquetScalar = (typeof PARQUET_SCALARS)[number];
+
+/** A scalar, a list as `[type]`, or a struct as `{ field: type }`. Any value may be null. */
+export type ParquetType = ParquetScalar | readonly [ParquetType] | ParquetColumns;
+export interface ParquetColumns {
+  readonly [name: string]: ParquetType;
+}
+
+export const WRITABLE_TYPES = ['text', 'int', 'long', 'float', 'double', 'boolean', 'bytes', 'null'] as const;
+export type WritableType = (typeof WRITABLE_TYPES)[number];
+
+export interface CsvWriteSettings {
+  /** The fields to write, in order, or the header for records that are arrays. By default, the first records' fields. */
+  readonly columns?: readonly string[];
+  /** `false` leaves the header out. */
+  readonly header?: boolean;
+  /** The default is a comma. */
+  readonly delimiter?: string;
+  /** What comes before a quote inside quotes. By default the quote is doubled. Spark expects a backslash. */
+  readonly escape?: string;
+  /** Starts each part with a byte-order mark, by which Excel knows UTF-8. */
+  readonly bom?: boolean;
+  /** Writes text such as `=A1` as it is. By default it gets a leading `'`, so that no spreadsheet runs it. */
+  readonly rawFormulas?: boolean;
+}
+
+/** With `inferred`, the columns come from a sample, and a field outside them is an error instead of being left out. */
+export type WriteFormat =
+  | { readonly kind: 'text' | 'json'; readonly compression?: TextCompression }
+  | ({ readonly kind: 'csv'; readonly compression?: TextCompression; readonly inferred: boolean } & CsvWriteSettings)
+  | {
+      readonly kind: 'parquet';
+      readonly compression: ParquetCompression;
+      readonly columns: ParquetColumns;
+      readonly inferred: boolean;
+      readonly rowGroupRows: number;
+    }
+  | {
+      readonly kind: 'sequence';
+      readonly compression: SequenceCompression;
+      readonly keyType: WritableType;
+      readonly valueType: WritableType;
+    }
+  | { readonly kind: 'object'; readonly compression?: 'none' | 'brotli' };
+
+export type WriteFormatOf<K extends WriteFormat['kind']> = WriteFormat & { readonly kind: K };
+
+/** The codecs that a whole file may be in, by Hadoop's extensions for them. */
+export const EXTENSIONS = {
+  gzip: '.gz',
+  zstd: '.zst',
+  bzip2: '.bz2',
+  deflate: '.deflate',
+  snappy: '.snappy',
+  lz4: '.lz4',
+} as const;
+export type Codec = keyof typeof EXTENSIONS;
+
+export function codecOfName(name: string): Codec | undefined {
+  return (Object.keys(EXTENSIONS) as Codec[]).find((codec) => name.toLowerCase().endsWith(EXTENSIONS[codec]));
+}
+
+/** Whether a value is a record of named fields, as opposed to a list, a collection or one value. */
+export function isStruct(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}

@@ -1,0 +1,82 @@
+import type { AnyNode, ClassExpression } from 'acorn';
+import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
+import type { Edit } from './ast.js';
+import { staticKey } from './usage.js';
+
+/** A member with a computed name. A method is found by its text; a field by the variable path in its brackets. */
+export type ComputedMember =
+  | { readonly method: string; readonly isStatic: boolean }
+  | { readonly path: readonly string[] | undefined; readonly at: number };
+
+/**
+ * A class is defined again on the worker, but nothing that ran when it was first defined runs twice. Its parent and
+ * computed names are handed in, and its static fields come from the snapshot.
+ */
+export interface ClassSyntax {
+  readonly edits: readonly Edit[];
+  readonly extendsSomething: boolean;
+  readonly computed: readonly ComputedMember[];
+  /** The text of each method and accessor, as `toString` gives it, by the member's name; `undefined` if computed. */
+  readonly methods: readonly { readonly key: string | undefined; readonly text: string; readonly isStatic: boolean }[];
+  readonly privateStatics: readonly string[];
+  /** One of the private members that instances have, if they have any. */
+  readonly privateMember: string | undefined;
+}
+
+/** The variable through which a class hands out a setter for its private static fields. */
+export const SET_PRIVATE_STATICS = `${FACTORY_PARAMETER}Statics`;
+
+/** `shift` is where `source` starts in the text that was parsed. */
+export function classSyntaxOf(node: ClassExpression, source: string, shift: number): ClassSyntax {
+  const edits: Edit[] = [];
+  const computed: ComputedMember[] = [];
+  const methods: ClassSyntax['methods'][number][] = [];
+  const privateStatics: string[] = [];
+  let privateMember: string | undefined;
+  const replace = ({ start, end }: AnyNode, text: string): number =>
+    edits.push({ start: start - shift, end: end - shift, text });
+
+  if (node.superClass) replace(node.superClass, ` ${FACTORY_PARAMETER}.parent`);
+  for (const member of node.body.body) {
+    if (member.type === 'StaticBlock') {
+      replace(member, ';');
+      continue;
+    }
+    const privateName = member.key.type === 'PrivateIdentifier' ? `#${member.key.name}` : undefined;
+    if (member.type === 'PropertyDefinition' && member.static) {
+      if (privateName) privateStatics.push(privateName);
+      replace(member, privateName ? `static ${privateName};` : ';');
+      continue;
+    }
+    if (!member.static) privateMember ??= privateName;
+    const key = staticKey(member.key, member.computed);
+    const whole = source.slice(member.start - shift, member.end - shift);
+    const text = member.static ? whole.replace(/^static(?:\s|\/\*[^]*?\*\/|\/\/.*)*/, '') : whole;
+    if (member.type === 'MethodDefinition' && !privateName) methods.push({ key, text, isStatic: member.static });
+    if (key !== undefined || privateName) continue;
+    replace(member.key, `${FACTORY_PARAMETER}.keys[${computed.length}]`);
+    computed.push(
+      member.type === 'MethodDefinition'
+        ? { method: text, isStatic: member.static }
+        : { path: pathOf(member.key), at: member.key.start - shift },
+    );
+  }
+  if (privateStatics.length > 0) {
+    const targets = privateStatics.map((name) => `this.${name}`).join(', ');
+    const end = source.length - 1;
+    edits.push({
+      start: end,
+      end,
+      text: `;static { ${SET_PRIVATE_STATICS} = (values) => { [${targets}] = values; }; }`,
+    });
+  }
+  return { edits, extendsSomething: Boolean(node.superClass), computed, methods, privateStatics, privateMember };
+}
+
+function pathOf(node: AnyNode): string[] | undefined {
+  if (node.type === 'Identifier') return [node.name];
+  if (node.type !== 'MemberExpression') return undefined;
+  const head = pathOf(node.object);
+  const key = staticKey(node.property, node.computed);
+  return head && key !== undefined ? [...head, key] : undefined;
+}

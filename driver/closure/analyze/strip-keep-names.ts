@@ -1,0 +1,22 @@
+import type { AnyNode } from 'acorn';
+
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+/**
+ * esbuild keeps names by wrapping functions in `__name(f, "f")`, which costs more than a typical record does when it
+ * runs for each one. Returns the text to drop from a call that gives a function the name that it has anyway.
+ */
+export function keepNamesSpans(node: AnyNode, parent: AnyNode): Span[] {
+  if (node.type !== 'CallExpression' || node.callee.type !== 'Identifier' || node.callee.name !== '__name') return [];
+  const [named, name] = node.arguments;
+  if (name?.type !== 'Literal') return [];
+  const isAnonymous = named.type === 'ArrowFunctionExpression' || (named.type === 'FunctionExpression' && !named.id);
+  const holder =
+    parent.type === 'VariableDeclarator' ? parent.id : parent.type === 'Property' && !parent.computed && parent.key;
+  if (parent.type === 'ExpressionStatement' && named.type === 'Identifier' && named.name === name.value) return [node];
+  if (!isAnonymous || !holder || holder.type !== 'Identifier' || holder.name !== name.value) return [];
+  return [node.callee, { start: named.end, end: node.end - 1 }];
+}

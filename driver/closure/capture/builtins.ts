@@ -1,0 +1,150 @@
+import { builtinModules } from 'node:module';
+import type { Reference } from '../../../core/closure/format.js';
+import { library } from '../../../core/closure/library.js';
+import { isObject } from './graph.js';
+import type { AnyFunction } from '../inspect/inspector.js';
+import { isNative } from '../analyze/syntax.js';
+
+type Fields = Record<string, unknown>;
+
+/** Node's own globals that look like a user's: enumerable and, at least once loaded, plain values. */
+const ENUMERABLE_GLOBALS = new Set(
+  `global clearImmediate setImmediate clearInterval clearTimeout setInterval setTimeout queueMicrotask structuredClone
+   atob btoa performance fetch crypto navigator localStorage sessionStorage`.split(/\s+/),
+);
+
+/** Objects below a module that stand for the process they are in. Other data, such as `process.argv`, is copied. */
+const LIVE_OBJECTS = new Set(['prototype', 'env', 'promises', 'posix', 'win32', 'types', 'subtle', 'webcrypto']);
+
+const publicModules = new Set(builtinModules.filter((name) => !name.startsWith('_')));
+const known = new Map<unknown, Reference>();
+const indexed = { shallow: new Set<string>(), deep: new Set<string>() };
+let loadListLength = 0;
+
+/** Whether a global was made by the user's program, and so is missing from a worker. */
+export function isUserGlobal(global: object, name: string): boolean {
+  const descriptor = Object.getOwnPropertyDescriptor(global, name);
+  if (!descriptor || ENUMERABLE_GLOBALS.has(name)) return false;
+  // The REPL offers Node's modules as globals.
+  return descriptor.enumerable! || (publicModules.has(name) && name !== 'process' && name !== 'console');
+}
+
+/** Getters are left alone, as many of them load a module or print a warning. */
+function indexBelow(owner: object, reference: Reference, depth: number): void {
+  for (const key of Object.getOwnPropertyNames(owner)) {
+    const value: unknown = Object.getOwnPropertyDescriptor(owner, key)!.value;
+    if (known.has(value) || !(isObject(value) || typeof value === 'symbol')) continue;
+    if (typeof value === 'object' && !LIVE_OBJECTS.has(key)) continue;
+    const below = { ...reference, path: [...(reference.path ?? []), key] };
+    known.set(value, below);
+    if (depth > 1 && isObject(value) && key !== 'env') indexBelow(value, below, depth - 1);
+  }
+}
+
+function loadedModules(): string[] {
+  const { moduleLoadList } = process as unknown as { moduleLoadList: string[] };
+  return moduleLoadList.map((entry) => entry.slice('NativeModule '.length)).filter((name) => publicModules.has(name));
+}
+
+/** Learns of the modules that have been loaded since the last call. */
+export function refreshBuiltins(): void {
+  const { length } = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
+  if (length === loadListLength) return;
+  if (loadListLength === 0) {
+    for (const [name, value] of Object.entries(library)) {
+      known.set(value, { kind: 'library', name });
+      if ('prototype' in value) known.set(value.prototype, { kind: 'library', name, path: ['prototype'] });
+    }
+    known.set(globalThis, { kind: 'global' });
+    known.set(process.env, { kind: 'global', path: ['process', 'env'] });
+    for (const name of ['process', 'Buffer', ...Object.getOwnPropertyNames(globalThis)]) {
+      const isEager = name === 'process' || name === 'Buffer';
+      const value: unknown = isEager ? globalThis[name] : Object.getOwnPropertyDescriptor(globalThis, name)!.value;
+      if (!isObject(value) || known.has(value) || isUserGlobal(globalThis, name)) continue;
+      known.set(value, { kind: 'global', path: [name] });
+      const prototype = Object.getOwnPropertyDescriptor(value, 'prototype')?.value as unknown;
+      if (prototype && !known.has(prototype)) known.set(prototype, { kind: 'global', path: [name, 'prototype'] });
+    }
+  }
+  loadListLength = length;
+  indexModules();
+}
+
+function indexModules(): void {
+  for (const name of loadedModules()) {
+    if (indexed.shallow.has(name)) continue;
+    indexed.shallow.add(name);
+    const module = `node:${name}`;
+    const exports = process.getBuiltinModule(module);
+    if (!known.has(exports)) known.set(exports, { kind: 'builtin', module });
+  }
+}
+
+/** A quick look among the globals, Mayfly's library and whatever `findBuiltin` has come across. */
+export function knownBuiltin(value: unknown): Reference | undefined {
+  return known.get(value);
+}
+
+/** A thorough look, for a value that is known or suspected to be Node's. */
+export function findBuiltin(value: object | symbol): Reference | undefined {
+  if (known.has(value)) return known.get(value);
+  if (!indexed.deep.has('')) {
+    indexed.deep.add('');
+    for (const [root, reference] of [...known]) {
+      if (reference.kind === 'global' && root !== globalThis && root !== process.env)
+        indexBelow(root as Fields, reference, 2);
+    }
+  }
+  if (known.has(value)) return known.get(value);
+  // `fs.promises` offers its functions without loading the module of that name.
+  process.getBuiltinModule('node:fs/promises');
+  refreshBuiltins();
+  for (const name of indexed.shallow) {
+    if (indexed.deep.has(name)) continue;
+    indexed.deep.add(name);
+    const module = `node:${name}`;
+    indexBelow(process.getBuiltinModule(module) as Fields, { kind: 'builtin', module }, 3);
+  }
+  return known.get(value) ?? (typeof value === 'function' ? findByName(value as AnyFunction) : undefined);
+}
+
+/** Finds what hides behind a getter, and the standard classes of another realm, such as a test runner's sandbox. */
+function findByName(fn: AnyFunction): Reference | undefined {
+  const { name } = fn;
+  const isGlobal = Object.hasOwn(globalThis, name) && !isUserGlobal(globalThis, name);
+  const namesake = isGlobal ? (globalThis as Fields)[name] : undefined;
+  const isTwin =
+    typeof namesake === 'function' && isNative(fn) && !(fn instanceof Function) && isNative(namesake as AnyFunction);
+  const module = [...indexed.shallow].find((it) => {
+    const exports = process.getBuiltinModule(it) as Fields;
+    return Object.hasOwn(exports, name) && exports[name] === fn;
+  });
+  let reference: Reference | undefined;
+  if (namesake === fn || isTwin) reference = { kind: 'global', path: [name] };
+  else if (module) reference = { kind: 'builtin', module: `node:${module}`, path: [name] };
+  else return undefined;
+  known.set(fn, reference);
+  indexBelow(fn as unknown as Fields, reference, 2);
+  return reference;
+}
+
+/** The few instances that every process has its own of. */
+export function findBuiltinObject(value: object): Reference | undefined {
+  const className = (Object.getPrototypeOf(value) as object | null)?.constructor?.name ?? '';
+  const paths: Record<string, string[][]> = {
+    Performance: [['performance']],
+    Crypto: [['crypto']],
+    SubtleCrypto: [['crypto', 'subtle']],
+  };
+  const streams =
+    'fd' in value && (value.fd === 1 || value.fd === 2)
+      ? [
+          ['process', 'stdout'],
+          ['process', 'stderr'],
+        ]
+      : [];
+  const path = (Object.hasOwn(paths, className) ? paths[className] : streams).find(
+    (keys) => keys.reduce<unknown>((at, key) => (at as Fields)[key], globalThis) === value,
+  );
+  return path && { kind: 'global', path };
+}

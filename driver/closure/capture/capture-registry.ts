@@ -1,0 +1,101 @@
+import { randomUUID } from 'node:crypto';
+import { ClassDirectory } from '../../../core/closure/class-directory.js';
+import { CODE_FILE_PREFIX, type GraphHeader } from '../../../core/closure/format.js';
+import { Lru } from '../../../core/lru.js';
+import { cellEdits, digest, factoryCode, sourceOffsetOf, type FactoryCode } from '../compile/factory-code.js';
+import { Named, type Node } from './graph.js';
+import { Identities } from './identities.js';
+import type { AnyFunction, Location } from '../inspect/inspector.js';
+import { isMayflyFile, packageOf } from '../packages/package-layout.js';
+import { knownName } from './provenance.js';
+import { formatPosition, positionIn } from '../inspect/source-position.js';
+import { sourceOf } from '../analyze/syntax.js';
+
+type ClassState = NonNullable<GraphHeader['state']>;
+
+const FRAME = new RegExp(`^\\s*at (?:(.*) \\()?${CODE_FILE_PREFIX}(\\w+):(\\d+):(\\d+)\\)?$`, 'gm');
+const REMEMBERED_FUNCTIONS = 20_000;
+
+/** What all the captures of one context must agree on, and what is needed to read a worker's answer. */
+export class CaptureRegistry {
+  readonly directory = new ClassDirectory();
+  readonly identities = new Identities();
+  /** Tells this context from others that use the same containers. */
+  readonly nonce: string = randomUUID();
+  readonly #classIds = new WeakMap<AnyFunction, string>();
+  readonly #states = new Map<string, ClassState>();
+  readonly #symbols = new Map<symbol, Named>();
+  readonly #lookalikes = new Map<string, number>();
+  readonly #code = new Lru<string, { code: FactoryCode; locations: Map<string, Location> }>(REMEMBERED_FUNCTIONS);
+  #stateCount = 0;
+
+  /** How many things with this description came before. */
+  #ordinal(description: string): number {
+    const ordinal = this.#lookalikes.get(description) ?? 0;
+    this.#lookalikes.set(description, ordinal + 1);
+    return ordinal;
+  }
+
+  /** `Name#hash`. The hash is of the class's text, so a later run of the same program gives the same id. */
+  classId(constructor: AnyFunction): string {
+    let id = this.#classIds.get(constructor);
+    if (id === undefined) {
+      const name = typeof constructor.name === 'string' ? constructor.name : '';
+      const text = digest(name, sourceOf(constructor));
+      id = `${name}#${digest(text, String(this.#ordinal(text))).slice(0, 10)}`;
+      this.#classIds.set(constructor, id);
+      this.directory.add(id, constructor.prototype as object);
+    }
+    return id;
+  }
+
+  classState(id: string, stateDigest: string): ClassState {
+    if (this.#states.get(id)?.digest !== stateDigest)
+      this.#states.set(id, { digest: stateDigest, version: this.#stateCount++ });
+    return this.#states.get(id)!;
+  }
+
+  symbolName(symbol: symbol): Named {
+    const key = Symbol.keyFor(symbol);
+    if (key !== undefined) return new Named({ kind: 'registered-symbol', key });
+    const { description } = symbol;
+    const wellKnown = description?.replace(/^(Symbol|nodejs)\./, '') ?? '';
+    if (Reflect.get(Symbol, wellKnown) === symbol) return new Named({ kind: 'global', path: ['Symbol', wellKnown] });
+    let named = knownName(symbol) ?? this.#symbols.get(symbol);
+    if (!named) {
+      named = new Named({ kind: 'symbol', description, ordinal: this.#ordinal(`symbol ${description}`) });
+      this.#symbols.set(symbol, named);
+    }
+    return named;
+  }
+
+  codeOf({ parts }: Node): FactoryCode {
+    const { syntax, bindings, edits, strict, location } = parts!;
+    const throughCells = bindings.flatMap(({ cell, variable }) => (cell ? cellEdits(variable) : []));
+    const code = factoryCode(
+      syntax,
+      bindings.map(({ variable }) => variable.name),
+      [...edits, ...throughCells],
+      strict,
+    );
+    const { locations } = this.#code.obtain(code.id, () => ({ code, locations: new Map() }));
+    if (location) locations.set(JSON.stringify(location), location);
+    return code;
+  }
+
+  explainStack(stack: string): string[] {
+    return Array.from(stack.matchAll(FRAME)).flatMap(([, name, id, line, column]) => {
+      const known = this.#code.get(id);
+      if (!known) return [];
+      const offset = sourceOffsetOf(known.code, Number(line), Number(column));
+      // Functions with the same text are one function in a worker.
+      const places = [...known.locations.values()]
+        .flatMap((location) => positionIn(known.code.source, location, offset) ?? [])
+        .filter(({ file }) => !isMayflyFile(file) && !packageOf(file))
+        .map(formatPosition);
+      if (places.length === 0) return [];
+      const where = [...new Set(places)].join(' or ');
+      return [name && !name.includes('<anonymous>') ? `at ${name} (${where})` : `at ${where}`];
+    });
+  }
+}

@@ -1,0 +1,200 @@
+import { packPayload, type ClassDefinition, type GraphHeader } from '../../../core/closure/format.js';
+import type { LazyValue } from '../../../core/closure/per-container.js';
+import { payloadOf, type Payload } from '../../../core/protocol/payload.js';
+import { refreshBuiltins } from './builtins.js';
+import { assignCells } from './cells.js';
+import { recordObstacle } from './class-traits.js';
+import { walkClass, type ClassWalk } from './class-walk.js';
+import { Encoder, type Naming } from './encode.js';
+import { digest } from '../compile/factory-code.js';
+import { Graph, Literal, Named, type Edge, type Node } from './graph.js';
+import type { AnyFunction } from '../inspect/inspector.js';
+import type { CaptureRegistry } from './capture-registry.js';
+import type { SharedHandle } from '../markers.js';
+import { weakCollections, type Need, type WeakCollection } from '../packages/package-index.js';
+import { isBuiltInClass, nameOfFunction } from './provenance.js';
+import { MAKE_IT_THERE, Refusal } from './refusal.js';
+import { isNative } from '../analyze/syntax.js';
+import { WHOLE } from '../analyze/usage.js';
+import { Walk, type Surroundings } from './walk.js';
+
+/** A snapshot of a value and of all that it needs. */
+export interface Captured extends Payload {
+  /** The broadcasts and accumulators that it holds. */
+  readonly handles: readonly SharedHandle[];
+  /** The definitions of its classes, and of theirs. A task that revives it must be given these too. */
+  readonly classes: readonly Captured[];
+  /** @internal What it needs from packages. */
+  readonly needs: ReadonlyMap<string, Need>;
+}
+
+interface ClassEntry {
+  readonly id: string;
+  readonly constructor: AnyFunction;
+  readonly named: Named;
+  /** Absent for a package's class, which travels by name. */
+  own?: ClassWalk;
+}
+
+const WEAKLY_HELD: Edge = { step: ' (its entry in a WeakMap)' };
+const keysInProgress = new Set<LazyValue<unknown>>();
+
+/** One call of `Shipper.capture`: a graph for the value, and one for each class that it leads to. */
+export class Capture implements Surroundings, Naming {
+  readonly handles = new Set<SharedHandle>();
+  readonly #registry: CaptureRegistry;
+  readonly #main = new Walk(this, false);
+  readonly #walks = [this.#main];
+  readonly #classes = new Map<object, ClassEntry>();
+  readonly #classNames = new Map<object, Named>();
+
+  constructor(registry: CaptureRegistry) {
+    this.#registry = registry;
+  }
+
+  /** `at` is where a nested capture starts from, for the sake of messages. */
+  run(value: unknown, at?: Node): Captured {
+    refreshBuiltins();
+    this.#main.visit(value, WHOLE, at, { step: '' });
+    const weakEntriesTaken = new Map<Walk, Map<WeakCollection, Set<Node>>>();
+    do {
+      for (const walk of this.#walks) walk.drain();
+    } while (this.#walks.filter((walk) => this.#followWeakEntries(walk, weakEntriesTaken)).length > 0);
+    assignCells(this.#walks);
+    for (const walk of this.#walks) walk.drain();
+
+    const encoders = new Map(this.#walks.map((walk) => [walk, new Encoder(walk.graph, this)]));
+    const shared = this.#sharedNodes();
+    const expects: Record<string, string> = {};
+    const classes = Array.from(this.#classes.values(), (entry) => {
+      const encoder = entry.own ? encoders.get(entry.own.walk)! : new Encoder(new Graph(), this);
+      const definition = this.#definitionOf(entry, encoder);
+      const { header, body } = encoder.encode(undefined);
+      const described = { ...header, shared: (entry.own && shared.get(entry.own.walk)) ?? [], definition };
+      const state = this.#registry.classState(
+        entry.id,
+        (expects[entry.id] = payloadOf(packPayload(described, body)).id),
+      );
+      return this.#captured({ ...described, state }, body, encoder, entry.own?.walk.graph, []);
+    });
+    const encoder = encoders.get(this.#main)!;
+    const { header, body } = encoder.encode(value);
+    const runsCode = classes.length > 0 && header.code.length > 0;
+    const described = { ...header, shared: shared.get(this.#main) ?? [], ...(runsCode && { expects }) };
+    return this.#captured(described, body, encoder, undefined, classes);
+  }
+
+  #captured(
+    header: GraphHeader,
+    body: Uint8Array,
+    { needs }: Encoder,
+    only: Graph | undefined,
+    classes: Captured[],
+  ): Captured {
+    const handles = [...this.handles].filter((handle) => (header.definition ? only?.byValue.has(handle) : true));
+    return { ...payloadOf(packPayload(header, body)), handles, classes, needs };
+  }
+
+  classNamed(constructor: AnyFunction, at: Node): Named {
+    const known = this.#classes.get(constructor);
+    if (known) return known.named;
+    const byName = nameOfFunction(constructor);
+    if (byName && byName.reference.kind !== 'package') return byName;
+    if (!byName && (isNative(constructor) || isBuiltInClass(constructor))) {
+      throw new Refusal(
+        at,
+        `depends on class ${constructor.name}, which is internal to Node or to an addon. ${MAKE_IT_THERE}`,
+      );
+    }
+    const id = this.#registry.classId(constructor);
+    const entry: ClassEntry = { id, constructor, named: byName ?? new Named({ kind: 'class', id }) };
+    this.#classes.set(constructor, entry);
+    this.#classNames.set(constructor, entry.named).set(constructor.prototype as object, entry.named.below('prototype'));
+    if (!byName) this.#walks.push((entry.own = walkClass(constructor, at, this)).walk);
+    return entry.named;
+  }
+
+  /**
+   * Equal wherever the same factory travels with the same values. Never equal in two contexts, for which a factory may
+   * read different side files.
+   */
+  perContainerKey(lazy: LazyValue<unknown>, at: Node): string {
+    if (keysInProgress.has(lazy)) return '';
+    keysInProgress.add(lazy);
+    try {
+      const { id, classes } = new Capture(this.#registry).run(lazy.factory, at);
+      return digest(this.#registry.nonce, String(lazy.ordinal), id, ...classes.map((definition) => definition.id));
+    } finally {
+      keysInProgress.delete(lazy);
+    }
+  }
+
+  className(value: object): Named | undefined {
+    return this.#classNames.size > 0 ? this.#classNames.get(value) : undefined;
+  }
+
+  symbolName(symbol: symbol): Named {
+    return this.#registry.symbolName(symbol);
+  }
+
+  codeOf(node: Node): ReturnType<CaptureRegistry['codeOf']> {
+    return this.#registry.codeOf(node);
+  }
+
+  /** A weak collection cannot be listed, but only its entries for objects that travel could ever be looked up. */
+  #followWeakEntries(walk: Walk, taken: Map<Walk, Map<WeakCollection, Set<Node>>>): boolean {
+    const own = this.#walks.flatMap((other) => (other === walk || other.ofClass ? other.weakCollections : []));
+    const done = taken.get(walk) ?? new Map<WeakCollection, Set<Node>>();
+    taken.set(walk, done);
+    let found = false;
+    for (const collection of [...own.map(({ value }) => value as WeakCollection), ...weakCollections]) {
+      const keys = done.get(collection) ?? new Set<Node>();
+      done.set(collection, keys);
+      for (const node of walk.graph.nodes) {
+        if (!node.whole || !collection.has(node.value) || keys.has(node)) continue;
+        // A package sets up its own entries for its own objects, and a class's entry goes with the class.
+        if (
+          node.named &&
+          (weakCollections.has(collection) || !walk.weakCollections.some((it) => it.value === collection))
+        )
+          continue;
+        const value = 'get' in collection ? collection.get(node.value) : undefined;
+        keys.add(node);
+        walk.graph.weakEntries.push([node, collection, value]);
+        walk.visit(collection, WHOLE, node, WEAKLY_HELD);
+        walk.visit(value, WHOLE, node, WEAKLY_HELD);
+        found = true;
+      }
+    }
+    return found;
+  }
+
+  /** For each graph, its nodes that are part of some class's state, with their identities. */
+  #sharedNodes(): Map<Walk, GraphHeader['shared']> {
+    const ofClasses = this.#walks.filter((walk) => walk.ofClass);
+    if (ofClasses.length === 0) return new Map();
+    const canShare = ({ named, value }: Node): boolean =>
+      !named && !(value instanceof Literal) && !this.#classNames.has(value);
+    const held = new Set(ofClasses.flatMap(({ graph }) => graph.nodes.filter(canShare).map(({ value }) => value)));
+    const lists = this.#walks.map(({ graph }) => graph.nodes.filter((node) => held.has(node.value) && !node.named));
+    const { identities } = this.#registry;
+    identities.update(lists);
+    return new Map(
+      this.#walks.map((walk, i) => [walk, lists[i].map((node) => [node.index, identities.of(node.value)] as const)]),
+    );
+  }
+
+  #definitionOf({ id, constructor, named, own }: ClassEntry, encoder: Encoder): ClassDefinition {
+    const refusal = recordObstacle(constructor);
+    if (!own) return { id, refusal, source: { reference: encoder.referenceTo(named) } };
+    const code = this.codeOf(own.root);
+    const source = {
+      code: { id: code.id, text: code.text },
+      parent: own.parent && encoder.referenceTo(own.parent),
+      computedKeys: own.computedKeys.map((key) =>
+        typeof key === 'string' ? key : encoder.referenceTo(this.symbolName(key)),
+      ),
+    };
+    return { id, refusal, source };
+  }
+}

@@ -1,0 +1,85 @@
+// Each shipped function gets variables of its own. One that is assigned, and seen by several, lives in a cell instead.
+import { Flag, Op } from '../../../core/closure/format.js';
+import { CELL_KEY } from '../compile/factory-code.js';
+import type { Binding } from './function-parts.js';
+import { PROPERTY_WIDTH, type Node } from './graph.js';
+import { exportedName, importsName } from './live-exports.js';
+import { addProperty, isNamespace } from './properties.js';
+import { sameVariable, type VariableUse } from './same-variable.js';
+import { WHOLE } from '../analyze/usage.js';
+import type { Walk } from './walk.js';
+
+interface Use extends VariableUse {
+  readonly walk: Walk;
+  readonly binding: Binding;
+}
+
+/** A class's cells are part of its state, so each must be the same object in every capture. */
+const lastingCells = new WeakMap<object, Map<string, object>>();
+const getters = new WeakMap<object, () => unknown>();
+
+export function assignCells(walks: readonly Walk[]): void {
+  const uses = walks.flatMap((walk) =>
+    walk.functions.flatMap((node) =>
+      node.parts!.bindings.flatMap((binding): Use[] => {
+        const { level, variable } = binding;
+        return level === undefined ? [] : [{ walk, node, binding, level, name: variable.name }];
+      }),
+    ),
+  );
+  const writers = uses.filter(({ binding }) => binding.variable.usage.assigned);
+  const contested = uses.filter((use) => writers.some(({ name }) => name === use.name));
+  for (const writer of writers) {
+    if (writer.binding.cell) continue;
+    const exported = exportedName(writer);
+    const isImport = (use: Use): boolean =>
+      exported !== undefined &&
+      use.node.parts!.scopes[use.level].description === 'Module' &&
+      Object.is(use.binding.value, writer.binding.value) &&
+      importsName(use, exported);
+    const group = uses.filter((use) => !use.binding.cell && (sameVariable(writer, use, contested) || isImport(use)));
+    const namespaces = exported === undefined ? [] : namespacesWith(exported, writer.binding.value, walks);
+    if (group.length === 1 && namespaces.length === 0 && !writer.walk.ofClass) continue;
+
+    const cell = cellFor(group.filter(({ walk }) => walk.ofClass));
+    for (const { walk, node, binding } of group) addCell(walk, node, (binding.cell = cell), binding.value);
+    for (const { walk, node, at } of namespaces) {
+      addCell(walk, node, cell, writer.binding.value);
+      if (!getters.has(cell)) getters.set(cell, Reflect.get.bind(undefined, cell, CELL_KEY));
+      node.properties.splice(at + 1, 2, Flag.Accessor, getters.get(cell));
+      walk.visit(getters.get(cell), WHOLE, node, exported!);
+    }
+  }
+}
+
+/** The copies of modules' exports that hold the variable, and where among their properties. */
+function namespacesWith(
+  name: string,
+  value: unknown,
+  walks: readonly Walk[],
+): { walk: Walk; node: Node; at: number }[] {
+  return walks.flatMap((walk) =>
+    walk.graph.nodes.flatMap((node) => {
+      const at = node.properties.findIndex((key, i) => i % PROPERTY_WIDTH === 0 && key === name);
+      return at >= 0 && Object.is(node.properties[at + 2], value) && isNamespace(node.value)
+        ? [{ walk, node, at }]
+        : [];
+    }),
+  );
+}
+
+function addCell(walk: Walk, parent: Node, cell: object, value: unknown): void {
+  if (walk.graph.byValue.has(cell)) return;
+  const node = walk.graph.add(cell, parent, { step: '' });
+  node.whole = true;
+  node.shell = [Op.Object, undefined];
+  addProperty(node, CELL_KEY, { value, writable: true, enumerable: true, configurable: true });
+}
+
+function cellFor(usesInClasses: readonly Use[]): object {
+  const cell = usesInClasses.map(({ node, name }) => lastingCells.get(node.value)?.get(name)).find(Boolean) ?? {};
+  for (const { node, name } of usesInClasses) {
+    lastingCells.set(node.value, (lastingCells.get(node.value) ?? new Map<string, object>()).set(name, cell));
+  }
+  return cell;
+}

@@ -1,0 +1,68 @@
+import { builtInReason } from '../../../core/closure/class-directory.js';
+import { StatCounter } from '../../../core/stat-counter.js';
+import { isObject, ownValue, prototypeOf } from './graph.js';
+import type { AnyFunction } from '../inspect/inspector.js';
+import { constructorOf, isBuiltInClass, isRootPrototype, provenanceOf } from './provenance.js';
+import { sourceOf, syntaxOf } from '../analyze/syntax.js';
+
+/** What a prototype chain says about the objects that have it. */
+export interface Traits {
+  /** The nearest built-in class other than Object. */
+  readonly base?: AnyFunction;
+  /** A private member that instances have, and the class that declares it. */
+  readonly hidden?: string;
+  readonly fromPackage?: boolean;
+}
+
+const known = new WeakMap<object, Traits>();
+const NONE: Traits = {};
+
+export function traitsOf(prototype: object | null): Traits {
+  if (prototype === null || prototype === Object.prototype) return NONE;
+  let traits = known.get(prototype);
+  if (!traits) known.set(prototype, (traits = examine(prototype)));
+  return traits;
+}
+
+function examine(prototype: object): Traits {
+  // StatCounter travels by name like a built-in class, but its instances are no more than their fields.
+  if (isRootPrototype(prototype) || prototype === StatCounter.prototype) return NONE;
+  const constructor = constructorOf(prototype);
+  if (constructor && isBuiltInClass(constructor)) return { base: constructor };
+  const inherited = traitsOf(prototypeOf(prototype));
+  if (!constructor) return inherited;
+  const member = sourceOf(constructor).includes('#') ? syntaxOf(constructor).class?.privateMember : undefined;
+  return {
+    base: inherited.base,
+    hidden: member ? `${member} of class ${constructor.name}` : inherited.hidden,
+    fromPackage: inherited.fromPackage || provenanceOf(constructor).owner === 'package',
+  };
+}
+
+/** Why instances cannot be rebuilt from their fields, if they cannot. */
+export function recordObstacle(constructor: AnyFunction): string | undefined {
+  const { base, hidden } = traitsOf(constructor.prototype as object);
+  if (base) return builtInReason(base.name);
+  const wayOut = "Use ordinary fields (TypeScript's `private` is fine), or map the instance to a plain object first.";
+  if (hidden) return `the private member ${hidden} cannot be set from outside. ${wayOut}`;
+  for (let at: object | null = constructor; typeof at === 'function'; at = prototypeOf(at)) {
+    // This is what compilers make of private members for older targets.
+    if (
+      /\b_\w+\.(set|add)\(this\b|__privateAdd\(this\b/.test(sourceOf(at as AnyFunction).replace(/\.\s*_\w+/g, '.x'))
+    ) {
+      return `it keeps private state in a WeakMap. ${wayOut}`;
+    }
+  }
+  return undefined;
+}
+
+/** Whether a function has the look of a class: the keyword, or a prototype that someone has added to. */
+export function looksLikeClass(fn: AnyFunction): boolean {
+  const prototype = ownValue(fn, 'prototype');
+  if (!isObject(prototype)) return false;
+  const source = sourceOf(fn);
+  if (/^class\b/.test(source)) return true;
+  if (!/^function\b(?!\s*\*)/.test(source)) return false;
+  if (Reflect.ownKeys(prototype).length !== 1 || constructorOf(prototype) !== fn) return true;
+  return !isRootPrototype(prototypeOf(prototype)) || (/^[A-Z]/.test(fn.name) && /\bthis\b/.test(source));
+}

@@ -1,0 +1,166 @@
+import { existsSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
+import type { Edit } from '../analyze/ast.js';
+import { isUserGlobal } from './builtins.js';
+import { keyOf } from '../packages/bundler.js';
+import { isObject, Literal, Named, type Node } from './graph.js';
+import { isUninitialized, type AnyFunction, type Internals, type Location, type Scope } from '../inspect/inspector.js';
+import { isTopLevel, PackageValue, type Need } from '../packages/package-index.js';
+import { knownName, namedInPackage, provenanceOf } from './provenance.js';
+import { Refusal } from './refusal.js';
+import { fileOf } from '../inspect/scripts.js';
+import { isDeclaration } from '../inspect/source-position.js';
+import { IMPORT_META, syntaxOf, type FreeVariable, type ModuleCall, type Syntax } from '../analyze/syntax.js';
+import { WHOLE } from '../analyze/usage.js';
+
+/** A variable that a function captures, with the value that it has now. */
+export interface Binding {
+  readonly variable: FreeVariable;
+  readonly value: unknown;
+  /** Its place in the function's scopes. Absent if it is not a variable of the original. */
+  readonly level?: number;
+  /** Set if functions share the variable and one of them assigns it. */
+  cell?: object;
+}
+
+/** What it takes to define a function again. */
+export interface FunctionParts {
+  readonly syntax: Syntax;
+  readonly location: Location | undefined;
+  readonly scopes: readonly Scope[];
+  readonly bindings: Binding[];
+  readonly edits: Edit[];
+  readonly strict: boolean;
+  readonly renamed: boolean;
+  /** The values of a class's private static fields. */
+  privateStatics?: readonly unknown[];
+}
+
+/** Reads the variables of the function that `node` holds, and sets `node.parts`. */
+export function readParts(node: Node, internals: Internals): FunctionParts {
+  const fn = node.value as AnyFunction;
+  const { location, scopes } = internals;
+  const syntax = syntaxOf(fn);
+  const renamed = syntax.self !== undefined && ownNameIsVariable(fn, syntax, internals);
+  const parts: FunctionParts = (node.parts = {
+    syntax,
+    location,
+    scopes,
+    bindings: [],
+    edits: [...syntax.edits, ...(renamed ? [syntax.self!.declaredAt] : [])],
+    strict: syntax.parsesAsStrict && !Object.hasOwn(fn, 'caller'),
+    renamed,
+  });
+  if (syntax.obstacle) throw new Refusal(node, syntax.obstacle.problem, syntax.obstacle.at);
+
+  const loadsModule = (call: ModuleCall): boolean =>
+    call.callee === 'import' || isRequire(readVariable(node, call.through!)?.value);
+  const calls = syntax.moduleCalls.filter(loadsModule);
+  for (const variable of renamed ? [...syntax.free, syntax.self!] : syntax.free) {
+    if (variable.mentions.every((mention) => calls.some((call) => call.start === mention.start))) continue;
+    const binding = readVariable(node, variable.name);
+    if (binding) parts.bindings.push({ variable, ...binding });
+    else if (variable.name === 'globalThis' || variable.name === 'global') refuseAddedGlobals(node, variable);
+  }
+
+  const add = (name: string, at: number, value: unknown): void => {
+    const mentions = [{ start: at, end: at, role: 'plain' as const }];
+    parts.bindings.push({ variable: { name, usage: WHOLE, mentions }, value });
+  };
+  calls.forEach((call, i) => {
+    const name = `${FACTORY_PARAMETER}Load${i}`;
+    parts.edits.push({ start: call.start, end: call.end, text: `${name}()` });
+    add(name, call.start, loaderOf(call, provenanceOf(fn, internals).file));
+  });
+  if (syntax.importMetas.length > 0) {
+    parts.edits.push(...syntax.importMetas);
+    add(IMPORT_META, syntax.importMetas[0].start, importMetaOf(provenanceOf(fn, internals).file));
+  }
+  return parts;
+}
+
+/** In a package's function, the package's top-level objects, and the variables that it assigns, stay in the package. */
+export function leaveInPackage(parts: FunctionParts, file: string): void {
+  parts.bindings.forEach(({ variable, value, level }, i) => {
+    const { name, usage } = variable;
+    if (level === undefined || !isTopLevel(file, parts.scopes, level, name)) return;
+    const named = namedInPackage(new PackageValue({ kind: usage.assigned ? 'cell' : 'variable', file, name }));
+    if (usage.assigned) parts.bindings[i] = { variable, value: undefined, cell: named };
+    else if (holdsIdentity(value) && !knownName(value)) parts.bindings[i] = { variable, value: named };
+  });
+}
+
+export function holdsIdentity(value: unknown): boolean {
+  return isObject(value) || typeof value === 'symbol';
+}
+
+/** Undefined for a global that every worker has, and for a name that nothing declares. */
+export function readVariable(node: Node, name: string): { value: unknown; level: number } | undefined {
+  const { scopes, syntax } = node.parts!;
+  const level = levelOf(scopes, name);
+  if (level < 0) return undefined;
+  let value: unknown;
+  try {
+    value = scopes[level].object[name];
+  } catch {
+    // Reading a variable before its declaration throws, and the check below says so.
+  }
+  if (value === undefined && scopes[level].description !== 'Global') {
+    if (isUninitialized(node.value as AnyFunction, level, name)) {
+      const problem =
+        `uses \`${name}\`, which has no value yet. Variables are copied when the function is handed over, ` +
+        'so move the declaration above that call.';
+      throw new Refusal(node, problem, syntax.free.find((it) => it.name === name)?.mentions[0].start);
+    }
+  }
+  return { value, level };
+}
+
+function levelOf(scopes: readonly Scope[], name: string): number {
+  return scopes.findIndex(({ description, object }) =>
+    description === 'Global' ? isUserGlobal(object, name) : Object.hasOwn(object, name),
+  );
+}
+
+/** After `fib = memoize(fib)`, the `fib` inside the declaration of fib is the wrapper. */
+function ownNameIsVariable(fn: AnyFunction, { self, source }: Syntax, { scopes, location }: Internals): boolean {
+  const holder = scopes[levelOf(scopes, self!.name)]?.object;
+  if (!holder || !location) return false;
+  const isUnchanged = Object.getOwnPropertyDescriptor(holder, self!.name)!.value === fn && !self!.usage.assigned;
+  return !isUnchanged && isDeclaration(source, location);
+}
+
+function refuseAddedGlobals(node: Node, { name, usage, mentions }: FreeVariable): void {
+  const added = [...usage.keys.keys()].find((key) => isUserGlobal(globalThis, key) && !isBuiltin(key));
+  if (added === undefined) return;
+  const problem = `uses \`${name}.${added}\`, which a worker's global object lacks. Copy it to a constant, and use that.`;
+  throw new Refusal(node, problem, mentions[0].start);
+}
+
+function isRequire(value: unknown): boolean {
+  return typeof value === 'function' && 'resolve' in value && 'cache' in value;
+}
+
+function loaderOf({ callee, specifier }: ModuleCall, file: string | undefined): Named {
+  if (isBuiltin(specifier)) return new Named({ kind: 'builtin-loader', module: specifier, async: callee === 'import' });
+  const from = file ? dirname(file) : process.cwd();
+  const need: Need = { kind: callee, specifier: undoRewriting(specifier, from), from };
+  return new Named({ kind: 'package', key: keyOf(need) }, need);
+}
+
+/** `mayfly run` turns a specifier into a file URL, and Vitest into a path from its root folder or from `/@fs`. */
+function undoRewriting(specifier: string, from: string): string {
+  const path = fileOf(specifier.replace(/^\/@fs/, ''));
+  if (path === undefined || existsSync(path)) return path ?? specifier;
+  for (let root = from; root !== dirname(root); root = dirname(root)) {
+    if (existsSync(join(root, path))) return join(root, path);
+  }
+  return path;
+}
+
+function importMetaOf(file: string | undefined): object {
+  return new Literal(file ? { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) } : {});
+}

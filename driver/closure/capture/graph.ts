@@ -1,0 +1,94 @@
+import type { Op, Reference } from '../../../core/closure/format.js';
+import type { FunctionParts } from './function-parts.js';
+import type { Need } from '../packages/package-index.js';
+import type { Usage } from '../analyze/usage.js';
+
+/** Stands for a value that the worker finds by name. */
+export class Named {
+  readonly reference: Reference;
+  /** What a bundle must offer for the name to resolve. */
+  readonly need: Need | undefined;
+
+  constructor(reference: Reference, need?: Need) {
+    this.reference = reference;
+    this.need = need;
+  }
+
+  below(key: string): Named {
+    return new Named({ ...this.reference, path: [...(this.reference.path ?? []), key] }, this.need);
+  }
+}
+
+/** How a node was first reached from its parent: by a property, an element, or a step that has its own wording. */
+export type Edge = PropertyKey | { readonly variable: string; readonly at: number } | { readonly step: string };
+
+/** An operation and its operands, as `Op` describes. */
+export type Instruction = readonly [op: Op, ...operands: unknown[]];
+
+/** Each property takes this many places in `Node.properties`: key, flags, value or getter, setter. */
+export const PROPERTY_WIDTH = 4;
+
+/** One object that travels. Until it is `whole`, it carries only the properties that the code is seen to use. */
+export class Node {
+  readonly value: object;
+  readonly index: number;
+  readonly parent: Node | undefined;
+  readonly edge: Edge;
+  whole = false;
+  /** Set when the object turns out to travel by name. */
+  named: Named | undefined;
+  shell: Instruction | undefined;
+  properties: unknown[] = [];
+  /** The elements of an array, the members of a Set, or the keys and values of a Map in turn. */
+  contents: { readonly op: Op; readonly values: readonly unknown[] } | undefined;
+  fills: Instruction[] | undefined;
+  usages: Set<Usage> | undefined;
+  parts: FunctionParts | undefined;
+
+  constructor(value: object, index: number, parent: Node | undefined, edge: Edge) {
+    this.value = value;
+    this.index = index;
+    this.parent = parent;
+    this.edge = edge;
+  }
+
+  fill(...instruction: Instruction): void {
+    (this.fills ??= []).push(instruction);
+  }
+}
+
+/** The objects of one payload: those of a captured value, or those of one class. */
+export class Graph {
+  readonly nodes: Node[] = [];
+  readonly byValue = new Map<unknown, Node>();
+  readonly weakEntries: (readonly [key: Node, collection: object, value: unknown])[] = [];
+
+  add(value: object, parent: Node | undefined, edge: Edge): Node {
+    const node = new Node(value, this.nodes.length, parent, edge);
+    this.nodes.push(node);
+    this.byValue.set(value, node);
+    return node;
+  }
+}
+
+/** Stands for plain data that is complete as soon as it exists, so that it can be a constructor's argument. */
+export class Literal {
+  readonly json: string;
+
+  constructor(data: object) {
+    this.json = JSON.stringify(data);
+  }
+}
+
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' ? value !== null : typeof value === 'function';
+}
+
+export function prototypeOf(value: object): object | null {
+  return Object.getPrototypeOf(value) as object | null;
+}
+
+/** The value of an own data property. No getter runs. */
+export function ownValue(owner: object, key: PropertyKey): unknown {
+  return Object.getOwnPropertyDescriptor(owner, key)?.value;
+}

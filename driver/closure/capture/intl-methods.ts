@@ -1,0 +1,33 @@
+// `collator.compare` and `formatter.format` are native functions, tied to their object in a way that V8 does not show.
+import { instancesOf, type AnyFunction } from '../inspect/inspector.js';
+import { isNative } from '../analyze/syntax.js';
+
+const METHODS = [
+  [Intl.Collator, 'compare'],
+  [Intl.NumberFormat, 'format'],
+  [Intl.DateTimeFormat, 'format'],
+] as const;
+
+type IntlMethod = readonly [owner: object, key: string];
+
+const known = new WeakMap<AnyFunction, IntlMethod>();
+
+/** The Intl object that a function was read from. Each object always gives the same one, and is kept alive by it. */
+export function intlMethodOf(fn: AnyFunction): IntlMethod | undefined {
+  if (known.has(fn) || !isNative(fn) || fn.name !== '') return known.get(fn);
+  for (const [{ prototype }, key] of METHODS) {
+    if (fn.length !== (key === 'compare' ? 2 : 1)) continue;
+    const owner = instancesOf(prototype).find((candidate) => methodOf(prototype, key, candidate) === fn);
+    if (owner) return known.set(fn, [owner, key]).get(fn);
+  }
+  return undefined;
+}
+
+function methodOf(prototype: object, key: string, candidate: object): unknown {
+  try {
+    return Reflect.get(prototype, key, candidate);
+  } catch {
+    // The prototype of a subclass inherits from it too.
+    return undefined;
+  }
+}

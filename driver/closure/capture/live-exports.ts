@@ -1,0 +1,35 @@
+// An import of `export let total` is the exporting module's own variable, though V8 lists it with the importer's.
+
+import type { AnyFunction } from '../inspect/inspector.js';
+import { provenanceOf } from './provenance.js';
+import type { VariableUse } from './same-variable.js';
+import { readIfPresent } from '../inspect/source-position.js';
+
+function sourceAround({ node }: VariableUse): string {
+  return readIfPresent(provenanceOf(node.value as AnyFunction).file ?? '');
+}
+
+function wordOf(name: string): string {
+  return `(?<![\\w$])${name.replaceAll('$', '\\$')}(?![\\w$])`;
+}
+
+/** The name under which a variable is exported, if it is. */
+export function exportedName(variable: VariableUse): string | undefined {
+  const { node, level } = variable;
+  const outer = node.parts!.scopes.slice(level).filter(({ description }) => !/^(Script|Global)$/.test(description));
+  // A test runner wraps a module in a function with a block.
+  if (outer[0]?.description !== 'Module' && !outer.every(({ description }) => /^(Closure|Block)$/.test(description)))
+    return undefined;
+  const source = sourceAround(variable);
+  const word = wordOf(variable.name);
+  if (new RegExp(`\\bexport\\s+(let|var)\\s+([^;\\n]*,\\s*)?${word}`).test(source)) return variable.name;
+  const listed = new RegExp(`\\bexport\\s*\\{(?:[^}]*,)?\\s*${word}(?:\\s+as\\s+([\\w$]+))?`).exec(source);
+  return listed ? (listed[1] ?? variable.name) : undefined;
+}
+
+/** Whether a variable of another module is an import of `exported`. */
+export function importsName(variable: VariableUse, exported: string): boolean {
+  const clause =
+    variable.name === exported ? wordOf(exported) : `${wordOf(exported)}\\s+as\\s+${wordOf(variable.name)}`;
+  return new RegExp(`\\bimport\\b[^;{]*\\{(?:[^}]*,)?\\s*${clause}\\s*[,}]`).test(sourceAround(variable));
+}

@@ -1,0 +1,92 @@
+// An object that the code only reads properties from travels as just those, so `config.rate` leaves `config.db` behind.
+import { types } from 'node:util';
+import { Op } from '../../../core/closure/format.js';
+import { LazyValue } from '../../../core/closure/per-container.js';
+import { looksLikeClass } from './class-traits.js';
+import { PROPERTY_WIDTH, prototypeOf, type Node } from './graph.js';
+import type { AnyFunction } from '../inspect/inspector.js';
+import { addProperty, exportDescriptor, isNamespace } from './properties.js';
+import { knownName, provenanceOf } from './provenance.js';
+import { isNative, syntaxOf } from '../analyze/syntax.js';
+import { noUsage, WHOLE, type Usage } from '../analyze/usage.js';
+import type { Walk } from './walk.js';
+
+interface Part {
+  readonly key: string;
+  readonly descriptor: PropertyDescriptor;
+  readonly usage: Usage;
+  /** What the functions that run with the object as `this` do with it. */
+  readonly asReceiver: readonly Usage[];
+}
+
+const UNUSED = noUsage();
+
+/** Adds to the node what `usage` reaches. False if only the whole object will do. */
+export function narrow(walk: Walk, node: Node, usage: Usage): boolean {
+  if (node.usages?.has(usage)) return true;
+  const { value } = node;
+  const namespace = isNamespace(value);
+  if (!namespace && !canBePartial(value, walk.ofClass)) return false;
+  const parts: Part[] = [];
+  for (const [key, below] of usage.keys) {
+    const part = namespace ? exportOf(value, key, below) : partOf(value, key, below, walk.ofClass);
+    if (part === 'whole') return false;
+    if (part) parts.push(part);
+  }
+  (node.usages ??= new Set()).add(usage);
+  node.shell = [Op.Object, undefined];
+  for (const { key, descriptor, usage: below, asReceiver } of parts) {
+    if (!node.properties.some((it, i) => i % PROPERTY_WIDTH === 0 && it === key)) addProperty(node, key, descriptor);
+    walk.visit(descriptor.value, below, node, key);
+    for (const accessor of [descriptor.get, descriptor.set]) walk.visit(accessor, WHOLE, node, key);
+    for (const more of asReceiver) walk.visit(value, more, node.parent, node.edge);
+  }
+  return true;
+}
+
+function canBePartial(value: object, ofClass: boolean): boolean {
+  if (typeof value !== 'function')
+    return !Array.isArray(value) && !ArrayBuffer.isView(value) && !(value instanceof LazyValue);
+  return !ofClass && looksLikeClass(value as AnyFunction) && isOwnFunction(value);
+}
+
+function exportOf(namespace: object, key: string, usage: Usage): Part | undefined {
+  const descriptor = exportDescriptor(namespace, key);
+  if (!descriptor) return undefined;
+  const asReceiver = usage.called && isOwnFunction(descriptor.value) ? receiverUsage(descriptor.value) : UNUSED;
+  return { key, descriptor, usage, asReceiver: [asReceiver] };
+}
+
+function partOf(object: object, key: string, usage: Usage, ofClass: boolean): Part | 'whole' | undefined {
+  if (usage.assigned && (usage.called || !Object.isExtensible(object))) return 'whole';
+  let holder: object | null = object;
+  while (holder && !types.isProxy(holder) && !Object.hasOwn(holder, key)) holder = prototypeOf(holder);
+  if (key in Object.prototype && holder !== object) return 'whole';
+  if (!holder) return undefined;
+  if (types.isProxy(holder)) return 'whole';
+
+  const descriptor = Object.getOwnPropertyDescriptor(holder, key)!;
+  const accessors = [descriptor.get, descriptor.set].filter((accessor) => accessor !== undefined);
+  if (accessors.length > 0 && usage.called) return 'whole';
+  const asReceiver = (usage.called ? [descriptor.value] : accessors).map(receiverUsage);
+  if (asReceiver.some(({ whole }) => whole)) return 'whole';
+  const isMethod = typeof descriptor.value === 'function';
+  if (typeof object === 'function' && isMethod && receiverUsage(descriptor.value).whole) return 'whole';
+  if (holder === object) return { key, descriptor, usage, asReceiver };
+  // An inherited member becomes the copy's own, which spares shipping the rest of its class.
+  if (ofClass || (isMethod && !usage.called)) return 'whole';
+  return { key, descriptor: { ...descriptor, enumerable: false, configurable: true }, usage, asReceiver };
+}
+
+function isOwnFunction(value: unknown): value is AnyFunction {
+  if (typeof value !== 'function' || types.isProxy(value) || isNative(value as AnyFunction)) return false;
+  return !knownName(value) && provenanceOf(value as AnyFunction).owner === 'program';
+}
+
+function receiverUsage(fn: unknown): Usage {
+  if (typeof fn !== 'function') return UNUSED;
+  if (!types.isProxy(fn) && isNative(fn as AnyFunction) && fn.name.startsWith('bound ')) return UNUSED;
+  if (!isOwnFunction(fn)) return WHOLE;
+  const { form, thisUsage } = syntaxOf(fn);
+  return form === 'class' ? WHOLE : thisUsage;
+}

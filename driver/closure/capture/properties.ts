@@ -1,0 +1,52 @@
+import { inspect, types } from 'node:util';
+import { Flag, Lock, Op } from '../../../core/closure/format.js';
+import { ownValue, type Node } from './graph.js';
+import { namedKeysOf } from '../inspect/inspector.js';
+
+/** Listing the keys of a longer array would make a string of every index. */
+const SHORT_ARRAY = 16;
+const SUMMARY = { maxArrayLength: 0, depth: 0, customInspect: false, breakLength: Infinity };
+
+/** Test runners hand out some modules through a proxy. */
+export const namespaceProxies = new WeakSet<object>();
+
+/** The exports of a module, as Node or a compiler represents them. Their getters stand for variables. */
+export function isNamespace(value: object): boolean {
+  if (types.isModuleNamespaceObject(value) || namespaceProxies.has(value)) return true;
+  if (typeof value === 'function') return false;
+  return (
+    (Object.hasOwn(value, '__esModule') && ownValue(value, '__esModule') === true) ||
+    (Object.hasOwn(value, Symbol.toStringTag) && ownValue(value, Symbol.toStringTag) === 'Module')
+  );
+}
+
+/** An export as a plain property. One that is not initialised yet is absent. */
+export function exportDescriptor(namespace: object, key: PropertyKey): PropertyDescriptor | undefined {
+  try {
+    const value: unknown = Reflect.get(namespace, key);
+    if (value === undefined && !(key in namespace)) return undefined;
+    return { value, writable: true, configurable: true, enumerable: typeof key === 'string' && key !== '__esModule' };
+  } catch {
+    return undefined;
+  }
+}
+
+export function addProperty(node: Node, key: PropertyKey, descriptor: PropertyDescriptor): void {
+  const flags = (descriptor.enumerable ? 0 : Flag.Hidden) | (descriptor.configurable ? 0 : Flag.Fixed);
+  if (descriptor.writable === undefined)
+    node.properties.push(key, flags | Flag.Accessor, descriptor.get, descriptor.set);
+  else node.properties.push(key, descriptor.writable ? flags : flags | Flag.ReadOnly, descriptor.value, undefined);
+}
+
+/** The keys of a typed array, or of an array without holes, other than its indexes and its length. */
+export function extraKeysOf(array: ArrayLike<unknown> & object): PropertyKey[] {
+  if (array.length <= SHORT_ARRAY) return Reflect.ownKeys(array).slice(array.length + (Array.isArray(array) ? 1 : 0));
+  if (inspect(array, SUMMARY).endsWith(' more items ]')) return [];
+  return namedKeysOf(array).filter((key) => key !== 'length');
+}
+
+export function copyLock(node: Node): void {
+  const { value } = node;
+  if (Object.isExtensible(value)) return;
+  node.fill(Op.Lock, Object.isFrozen(value) ? Lock.Frozen : Object.isSealed(value) ? Lock.Sealed : Lock.NotExtensible);
+}

@@ -1,0 +1,89 @@
+// Whose a function is: Node's, a package's, or the program's own.
+import { findBuiltin, knownBuiltin } from './builtins.js';
+import { keyOf } from '../packages/bundler.js';
+import { isObject, Named, ownValue } from './graph.js';
+import { internalsOf, type AnyFunction, type Internals } from '../inspect/inspector.js';
+import {
+  indexImportsOf,
+  indexNativeAddons,
+  indexPackageOf,
+  indexTopLevel,
+  packageValueOf,
+  type PackageValue,
+} from '../packages/package-index.js';
+import { packageOf } from '../packages/package-layout.js';
+import { fileOf, urlOf } from '../inspect/scripts.js';
+import { isNative } from '../analyze/syntax.js';
+
+export interface Provenance {
+  readonly owner: 'node' | 'package' | 'program';
+  readonly file?: string;
+}
+
+const provenances = new WeakMap<AnyFunction, Provenance>();
+
+export function namedInPackage({ need, path }: PackageValue): Named {
+  return new Named({ kind: 'package', key: keyOf(need), ...(path.length > 0 && { path }) }, need);
+}
+
+/** The name of a value that is already known to have one. */
+export function knownName(value: unknown): Named | undefined {
+  const builtin = knownBuiltin(value);
+  if (builtin) return new Named(builtin);
+  const inPackage = packageValueOf(value);
+  return inPackage && namedInPackage(inPackage);
+}
+
+/** Also indexes what the function's file can see, so that `knownName` recognises the values that it captures. */
+export function provenanceOf(fn: AnyFunction, internals?: Internals): Provenance {
+  let provenance = provenances.get(fn);
+  if (!provenance) provenances.set(fn, (provenance = trace(internals ?? internalsOf(fn))));
+  return provenance;
+}
+
+function trace({ location, scopes, bound }: Internals): Provenance {
+  if (bound) return { owner: 'program' };
+  const url = location && urlOf(location.scriptId);
+  if (url === undefined || url.startsWith('node:')) return { owner: 'node' };
+  const file = fileOf(url);
+  if (!file || !packageOf(file)) {
+    indexImportsOf(file);
+    return { owner: 'program', file };
+  }
+  indexPackageOf(file);
+  indexTopLevel(file, scopes);
+  return { owner: 'package', file };
+}
+
+/** A thorough search for a name of the function. */
+export function nameOfFunction(fn: AnyFunction, internals?: Internals): Named | undefined {
+  if (knownBuiltin(fn)) return knownName(fn);
+  if (provenanceOf(fn, internals).owner === 'node') {
+    const builtin = findBuiltin(fn);
+    if (builtin) return new Named(builtin);
+    if (isNative(fn)) indexNativeAddons();
+  }
+  return knownName(fn);
+}
+
+/** The function whose instances have this prototype, if the object is such a prototype. */
+export function constructorOf(prototype: object): AnyFunction | undefined {
+  if (!Object.hasOwn(prototype, 'constructor')) return undefined;
+  const constructor = ownValue(prototype, 'constructor');
+  const matches = typeof constructor === 'function' && ownValue(constructor, 'prototype') === prototype;
+  return matches ? (constructor as AnyFunction) : undefined;
+}
+
+/** Whether a class is JavaScript's, Node's or one of Mayfly's library. */
+export function isBuiltInClass(constructor: AnyFunction): boolean {
+  return knownBuiltin(constructor) !== undefined || provenanceOf(constructor).owner === 'node';
+}
+
+const ROOT_SOURCE = Function.prototype.toString.call(Object);
+
+/** True of `Object.prototype` from any realm. */
+export function isRootPrototype(value: unknown): boolean {
+  if (value === Object.prototype) return true;
+  const constructor = isObject(value) && Object.getPrototypeOf(value) === null && constructorOf(value);
+  return Boolean(constructor) && Function.prototype.toString.call(constructor) === ROOT_SOURCE;
+}

@@ -1,0 +1,76 @@
+import { MayflyError } from '../../../core/errors.js';
+import type { Edge, Node } from './graph.js';
+import { isMayflyFile, packageOf } from '../packages/package-layout.js';
+import { formatPosition, positionIn, type SourcePosition } from '../inspect/source-position.js';
+
+export const MAKE_IT_THERE = 'Create it inside the function, or once per worker with perContainer(() => ...).';
+
+const LONGEST_CHAIN = 12;
+
+/** Thrown during a walk, and worded once the whole chain that led to it is known. */
+export class Refusal extends Error {
+  readonly node: Node;
+  /** Where in the node's own source text the trouble is, if it is a function. */
+  readonly offset: number | undefined;
+
+  /** `problem` continues a sentence about the value: "is a promise. Await it first." */
+  constructor(node: Node, problem: string, offset?: number) {
+    super(problem);
+    this.node = node;
+    this.offset = offset;
+  }
+
+  toError(origin: string): MayflyError {
+    const path: Node[] = [];
+    for (let at: Node | undefined = this.node; at; at = at.parent) path.unshift(at);
+    const chain = chainOf(path);
+    const subject = chain.length > 0 ? `\`${chain.at(-1)}\`` : 'it';
+    const lines = [`Cannot send what was given to ${origin} to the workers: ${subject} ${this.message}`];
+    if (chain.length > LONGEST_CHAIN) chain.splice(LONGEST_CHAIN / 2, chain.length - LONGEST_CHAIN, '…');
+    if (chain.length > 1) lines.push(`  reached through ${chain.join(' → ')}`);
+    const position = this.#position(path);
+    if (position) lines.push(`  at ${formatPosition(position)}: ${position.lineText.trim().slice(0, 160)}`);
+    return new MayflyError('CANNOT_SHIP', lines.join('\n'));
+  }
+
+  /** The last place in the user's own code on the way to the value. */
+  #position(path: readonly Node[]): SourcePosition | undefined {
+    const places = path.map((node, i) => {
+      const edge = path[i + 1]?.edge;
+      return { node, offset: edge === undefined ? this.offset : isVariable(edge) ? edge.at : undefined };
+    });
+    for (const { node, offset } of places.reverse()) {
+      const position = offset === undefined ? undefined : positionOf(node, offset);
+      if (position && !isMayflyFile(position.file) && !packageOf(position.file)) return position;
+    }
+    return undefined;
+  }
+}
+
+function isVariable(edge: Edge): edge is Extract<Edge, { variable: string }> {
+  return typeof edge === 'object' && 'variable' in edge;
+}
+
+function positionOf({ parts }: Node, offset: number): SourcePosition | undefined {
+  return parts?.location && positionIn(parts.syntax.source, parts.location, offset);
+}
+
+/** One expression for each variable on the way, such as `lookup`, `db.pool[0]`. */
+function chainOf(path: readonly Node[]): string[] {
+  let chain: string[] = [];
+  for (const { edge, parent } of path) {
+    if (!parent) continue;
+    if (!isVariable(edge))
+      chain.push(((chain.pop() ?? 'value') + stepOf(edge)).replace(/^(.{60}).{20,}(.{60})$/, '$1…$2'));
+    // The variables of Mayfly's own wrappers would mean nothing to the user.
+    else if (isMayflyFile(positionOf(parent, 0)?.file ?? '')) chain = [];
+    else chain.push(edge.variable.replace(/^thi\$$/, 'this'));
+  }
+  return chain.map((link) => link.replace(/^__vi\w*_import_\d+__\./, ''));
+}
+
+function stepOf(edge: Exclude<Edge, { variable: string }>): string {
+  if (typeof edge === 'object') return edge.step;
+  if (typeof edge !== 'string') return `[${String(edge)}]`;
+  return /^[A-Za-z_$][\w$]*$/.test(edge) ? `.${edge}` : `[${JSON.stringify(edge)}]`;
+}

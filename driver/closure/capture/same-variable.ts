@@ -1,0 +1,114 @@
+// The inspector shows copies of scopes, so two counters from one factory can look exactly like one counter.
+import { getHeapSnapshot, getHeapStatistics } from 'node:v8';
+import { ownValue, type Node } from './graph.js';
+import { heapIdOf, type Scope } from '../inspect/inspector.js';
+import { Refusal } from './refusal.js';
+
+/** A variable as one function sees it. */
+export interface VariableUse {
+  readonly node: Node;
+  readonly name: string;
+  readonly level: number;
+}
+
+/** A snapshot of a larger heap takes too long, and its text may not fit in a string. */
+const LARGEST_HEAP = 256 << 20;
+
+/** For each function, the scopes around it, innermost first. A function never changes scopes, so this lasts. */
+const contexts = new WeakMap<object, readonly Context[]>();
+
+interface Context {
+  readonly id: number;
+  readonly names: ReadonlySet<string>;
+}
+
+/** `all` are the sightings that may be asked about next, so that one snapshot serves them too. */
+export function sameVariable(a: VariableUse, b: VariableUse, all: readonly VariableUse[]): boolean {
+  if (a.name !== b.name) return false;
+  if (a.node.value === b.node.value) return true;
+  const [outerA, outerB] = [a, b].map(({ node, level }) => node.parts!.scopes.slice(level));
+  if (outerA.length !== outerB.length || outerA[0].description !== outerB[0].description) return false;
+  if (/^(Script|Global)$/.test(outerA[0].description)) return true;
+  if (a.node.parts!.location?.scriptId !== b.node.parts!.location?.scriptId) return false;
+  if (outerA[0].description === 'Module') return true;
+  if (!outerA.every((scope, i) => looksAlike(scope, outerB[i]))) return false;
+  if (isHeldBy(a, outerA[0]) || isHeldBy(b, outerB[0]) || areMethodsOfOneObject(a.node, b.node)) return true;
+  const isKnown = contexts.has(a.node.value) && contexts.has(b.node.value);
+  if (!isKnown && getHeapStatistics().used_heap_size < LARGEST_HEAP) readContexts(all.map(({ node }) => node.value));
+  return contextOf(a) === contextOf(b);
+}
+
+function looksAlike(a: Scope, b: Scope): boolean {
+  if (a.object === b.object) return true;
+  const names = Object.keys(a.object);
+  return (
+    names.length === Object.keys(b.object).length &&
+    names.every(
+      (name) => Object.hasOwn(b.object, name) && Object.is(ownValue(a.object, name), ownValue(b.object, name)),
+    )
+  );
+}
+
+/** A scope that holds a function made inside it is told from its twins by that function. */
+function isHeldBy({ node }: VariableUse, { object }: Scope): boolean {
+  return Object.keys(object).some((name) => ownValue(object, name) === node.value);
+}
+
+/** As `add` and `read` are, in what a factory returns. */
+function areMethodsOfOneObject(a: Node, b: Node): boolean {
+  const isMethod = ({ edge, value }: Node): boolean => typeof edge === 'string' && edge === ownValue(value, 'name');
+  return a.parent === b.parent && isMethod(a) && isMethod(b) && a.edge !== b.edge;
+}
+
+function contextOf({ node, name }: VariableUse): number {
+  const context = contexts.get(node.value)?.find(({ names }) => names.has(name));
+  if (context) return context.id;
+  const problem =
+    `may or may not share the variable \`${name}\` with another function, and one of them assigns it. ` +
+    `Keep it in an object that both use, such as \`const state = { ${name} }\`.`;
+  throw new Refusal(node, problem, node.parts!.syntax.free.find((it) => it.name === name)?.mentions[0].start);
+}
+
+interface Snapshot {
+  readonly snapshot: { meta: { node_fields: string[]; edge_fields: string[]; edge_types: [string[]] } };
+  readonly nodes: number[];
+  readonly edges: number[];
+  readonly strings: string[];
+}
+
+/** Reads from a heap snapshot, the one place where V8 shows which scope is which. */
+function readContexts(functions: readonly object[]): void {
+  const stream = getHeapSnapshot({ exposeNumericValues: true });
+  const chunks: Buffer[] = [];
+  for (let chunk; (chunk = stream.read() as Buffer | null);) chunks.push(chunk);
+  const { snapshot, nodes, edges, strings } = JSON.parse(Buffer.concat(chunks).toString()) as Snapshot;
+  const {
+    node_fields: fields,
+    edge_fields: edgeFields,
+    edge_types: [edgeTypes],
+  } = snapshot.meta;
+  const [idField, countField] = [fields.indexOf('id'), fields.indexOf('edge_count')];
+  const firstEdge = new Uint32Array(nodes.length / fields.length + 1);
+  const offsets = new Map<number, number>();
+  for (let at = 0, i = 0; at < nodes.length; at += fields.length, i++) {
+    firstEdge[i + 1] = firstEdge[i] + nodes[at + countField] * edgeFields.length;
+    offsets.set(nodes[at + idField], at);
+  }
+  const edgesOf = (offset: number, type: string): Map<string, number> => {
+    const found = new Map<string, number>();
+    const i = offset / fields.length;
+    for (let at = firstEdge[i]; at < firstEdge[i + 1]; at += edgeFields.length) {
+      if (edgeTypes[edges[at]] === type) found.set(strings[edges[at + 1]], edges[at + 2]);
+    }
+    return found;
+  };
+  for (const fn of functions) {
+    const chain: Context[] = [];
+    const start = offsets.get(heapIdOf(fn));
+    let at = start === undefined ? undefined : edgesOf(start, 'internal').get('context');
+    for (; at !== undefined; at = edgesOf(at, 'internal').get('previous')) {
+      chain.push({ id: nodes[at + idField], names: new Set(edgesOf(at, 'context').keys()) });
+    }
+    contexts.set(fn, chain);
+  }
+}

@@ -1,0 +1,343 @@
+import { promisify, types } from 'node:util';
+import { Op } from '../../../core/closure/format.js';
+import { LazyValue } from '../../../core/closure/per-container.js';
+import { describeArguments, describeBuiltIn, refuseRunningState } from './built-in-objects.js';
+import { findBuiltinObject, knownBuiltin } from './builtins.js';
+import { looksLikeClass, traitsOf } from './class-traits.js';
+import { holdsIdentity, leaveInPackage, readParts, type FunctionParts } from './function-parts.js';
+import {
+  Graph,
+  isObject,
+  Literal,
+  Named,
+  ownValue,
+  PROPERTY_WIDTH,
+  prototypeOf,
+  type Edge,
+  type Node,
+} from './graph.js';
+import { internalsOf, type AnyFunction, type Internals } from '../inspect/inspector.js';
+import { intlMethodOf } from './intl-methods.js';
+import { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from '../markers.js';
+import { packageValueOf } from '../packages/package-index.js';
+import { narrow } from './partial.js';
+import { addProperty, copyLock, exportDescriptor, isNamespace, namespaceProxies } from './properties.js';
+import { constructorOf, isRootPrototype, knownName, nameOfFunction, provenanceOf } from './provenance.js';
+import { MAKE_IT_THERE, Refusal } from './refusal.js';
+
+import { isNative, syntaxOf } from '../analyze/syntax.js';
+import { WHOLE, type Usage } from '../analyze/usage.js';
+import { asBoundValidator, addConstructOnce } from './zod.js';
+
+/** What the walks of one capture have in common. */
+export interface Surroundings {
+  /** Adds a class to the capture, and returns its name. */
+  classNamed(constructor: AnyFunction, at: Node): Named;
+  perContainerKey(lazy: LazyValue<unknown>, at: Node): string;
+  readonly handles: Set<SharedHandle>;
+}
+
+const PROTOTYPE: Edge = { step: '.__proto__' };
+const BUILT_FROM: Edge = { step: ' (bound or wrapped)' };
+const FUNCTION_KEYS: ReadonlySet<PropertyKey> = new Set(['prototype', 'arguments', 'caller']);
+const PARSE = new Named({ kind: 'global', path: ['JSON', 'parse'] });
+const REFLECT_GET = new Named({ kind: 'global', path: ['Reflect', 'get'] });
+const PLAIN_SHELL = [Op.Object, undefined] as const;
+const TEST_RUNNER_IMPORT = /^__vi\w*_import_\d+__$/;
+
+/** Finds everything that a value needs, breadth first, so that depth costs no stack. */
+export class Walk {
+  readonly graph = new Graph();
+  /** Whether this is the walk of a class, whose objects other graphs of the task may share. */
+  readonly ofClass: boolean;
+  readonly weakCollections: Node[] = [];
+  readonly functions: Node[] = [];
+  readonly #around: Surroundings;
+  #pending: (Node | Usage)[] = [];
+
+  constructor(around: Surroundings, ofClass: boolean) {
+    this.#around = around;
+    this.ofClass = ofClass;
+  }
+
+  visit(value: unknown, usage: Usage, parent: Node | undefined, edge: Edge): void {
+    if (!isObject(value)) return;
+    let node = this.graph.byValue.get(value);
+    if (!node) {
+      if (!types.isProxy(value) && value instanceof Named) return;
+      this.#recognise((node = this.graph.add(value, parent, edge)));
+    }
+    if (!node.whole) this.#pending.push(node, usage);
+    else if (node.named?.need) this.#noteClassesIn(node, usage);
+  }
+
+  /** `new geo.Point()` makes instances that may become records, though only `geo` travels. */
+  #noteClassesIn(node: Node, usage: Usage): void {
+    for (const key of usage.keys.keys()) {
+      const member = (
+        isNamespace(node.value) ? exportDescriptor(node.value, key)?.value : ownValue(node.value, key)
+      ) as AnyFunction;
+      if (typeof member === 'function' && packageValueOf(member) && looksLikeClass(member))
+        this.#around.classNamed(member, node);
+    }
+  }
+
+  /** Returns whether there was anything to do. */
+  drain(): boolean {
+    const hadWork = this.#pending.length > 0;
+    while (this.#pending.length > 0) {
+      const batch = this.#pending;
+      this.#pending = [];
+      for (let i = 0; i < batch.length; i += 2) {
+        const node = batch[i] as Node;
+        const usage = batch[i + 1] as Usage;
+        if (!node.whole && (usage.whole || !narrow(this, node, usage))) this.#expand(node);
+      }
+    }
+    return hadWork;
+  }
+
+  /** Settles the objects that never travel by value, whatever part of them is used. */
+  #recognise(node: Node): void {
+    const value = node.value as Partial<Record<symbol, unknown>>;
+    if (types.isProxy(value)) {
+      node.named = knownName(value);
+      if (!node.named && !namespaceProxies.has(value)) {
+        throw new Refusal(
+          node,
+          `is a Proxy, whose behaviour cannot be copied. Use the object behind it. ${MAKE_IT_THERE}`,
+        );
+      }
+    } else if (typeof value === 'function') node.named = knownBuiltin(value) && knownName(value);
+    else if (knownBuiltin(value) || packageValueOf(value)) node.named = knownName(value);
+    else if (constructorOf(value)) node.named = this.#around.classNamed(constructorOf(value)!, node).below('prototype');
+    else if (typeof value[UNSHIPPABLE] === 'string') throw new Refusal(node, `is ${value[UNSHIPPABLE]}`);
+    else if (typeof value[SHARED_KEY] === 'string') {
+      this.#around.handles.add(value as unknown as SharedHandle);
+      node.named = new Named({ kind: 'handle', key: value[SHARED_KEY] });
+    }
+    node.whole = node.named !== undefined;
+  }
+
+  #expand(node: Node): void {
+    node.whole = true;
+    if (node.properties.length > 0) node.properties = [];
+    node.fills = undefined;
+    const { value } = node;
+    if (typeof value === 'function') this.#expandFunction(node, value as AnyFunction);
+    else if (isNamespace(value)) this.#expandNamespace(node);
+    else this.#expandObject(node);
+    if (!node.named) this.visitChildren(node);
+  }
+
+  visitChildren(node: Node): void {
+    const { shell, properties, contents, fills } = node;
+    for (let i = 1; i < shell!.length; i++)
+      this.visit(shell![i], WHOLE, node, shell![0] === Op.Object ? PROTOTYPE : BUILT_FROM);
+    for (let i = 0; i < properties.length; i += PROPERTY_WIDTH) {
+      this.visit(properties[i + 2], WHOLE, node, properties[i] as PropertyKey);
+      this.visit(properties[i + 3], WHOLE, node, properties[i] as PropertyKey);
+    }
+    if (contents) {
+      const { op, values } = contents;
+      const isMap = op === Op.Entries || op === Op.ValueEntries;
+      for (let i = 0; i < values.length; i++) {
+        if (!isObject(values[i])) continue;
+        const key = isMap && i % 2 === 1 ? values[i - 1] : undefined;
+        const isTelling = typeof key === 'string' || typeof key === 'number';
+        this.visit(values[i], WHOLE, node, isTelling ? key : isMap ? i >> 1 : i);
+      }
+    }
+    if (fills)
+      for (const [op, operand] of fills)
+        if (op === Op.Prototype || op === Op.Super) this.visit(operand, WHOLE, node, PROTOTYPE);
+  }
+
+  #expandNamespace(node: Node): void {
+    const builtin = knownBuiltin(exportDescriptor(node.value, 'default')?.value);
+    if (builtin?.kind === 'builtin' && !builtin.path && !node.usages) return void (node.named = new Named(builtin));
+    node.shell = prototypeOf(node.value) === null ? [Op.Object, null] : PLAIN_SHELL;
+    for (const key of Reflect.ownKeys(node.value)) {
+      const descriptor = exportDescriptor(node.value, key);
+      if (descriptor) addProperty(node, key, descriptor);
+    }
+  }
+
+  #expandObject(node: Node): void {
+    const { value } = node;
+    const prototype = prototypeOf(value);
+    let keys: PropertyKey[];
+    if (types.isArgumentsObject(value)) keys = describeArguments(node);
+    else if (prototype === Object.prototype) {
+      node.shell = PLAIN_SHELL;
+      keys = Reflect.ownKeys(value);
+    } else if (value instanceof Literal) {
+      node.shell = [Op.Call, PARSE, undefined, value.json];
+      return;
+    } else if (value instanceof LazyValue) {
+      node.shell = [Op.PerContainer, this.#around.perContainerKey(value, node), value.factory];
+      return;
+    } else keys = this.#describeInstance(node, prototype);
+    for (const key of keys) {
+      const descriptor = Object.getOwnPropertyDescriptor(value, key)!;
+      // V8 serves an error's stack through accessors that work on no other object.
+      if (key === 'stack' && descriptor.get && isNative(descriptor.get)) {
+        addProperty(node, key, { value: (value as Error).stack, writable: true, configurable: true });
+      } else addProperty(node, key, descriptor);
+    }
+    // An array grown by pushing has room to spare, which adds up over a million objects.
+    node.properties = node.properties.slice();
+    copyLock(node);
+  }
+
+  #describeInstance(node: Node, prototype: object | null): PropertyKey[] {
+    const { value } = node;
+    const { base, hidden, fromPackage } = traitsOf(prototype);
+    if (prototype !== Array.prototype) refuseRunningState(node);
+    if (hidden) {
+      const wayOut = `Use ordinary fields (TypeScript's \`private\` is fine), or leave the instance behind. ${MAKE_IT_THERE}`;
+      throw new Refusal(node, `has the private member ${hidden}, which cannot be set from outside. ${wayOut}`);
+    }
+    if (!base) {
+      node.shell = [Op.Object, isRootPrototype(prototype) ? undefined : prototype];
+      const keys = Reflect.ownKeys(value);
+      if (fromPackage && keys.some((key) => typeof key === 'symbol' && isPrivateSymbol(key))) {
+        throw new Refusal(node, `keeps its state under a symbol that is private to its package. ${MAKE_IT_THERE}`);
+      }
+      if (fromPackage) addConstructOnce(node);
+      return keys;
+    }
+    const own = prototype === Array.prototype ? undefined : findBuiltinObject(value);
+    if (own) {
+      node.named = new Named(own);
+      return [];
+    }
+    const keys = describeBuiltIn(node, base);
+    if (prototype !== base.prototype || types.isNativeError(value)) node.fill(Op.Prototype, prototype);
+    if (types.isWeakMap(value) || types.isWeakSet(value)) this.weakCollections.push(node);
+    return keys;
+  }
+
+  #expandFunction(node: Node, fn: AnyFunction): void {
+    if (!isPromisified(fn) && looksLikeClass(fn)) return void (node.named = this.#around.classNamed(fn, node));
+    if ((node.named = knownName(fn))) return;
+    const internals = internalsOf(fn);
+    if (internals.bound) return this.#expandBound(node, internals.bound);
+    if (isNative(fn) || !internals.location || !isSelfContained(node, internals)) {
+      if ((node.named = nameOfFunction(fn, internals))) return;
+      if (provenanceOf(fn).owner === 'node') return this.#expandNodeFunction(node, internals);
+      if (provenanceOf(fn).owner === 'package' && syntaxOf(fn).obstacle) {
+        const equivalent = asBoundValidator(node);
+        if (equivalent) return this.#expandBound(node, equivalent);
+        throw new Refusal(
+          node,
+          `is a function that a package made, and it depends on more than can be copied. ${MAKE_IT_THERE}`,
+        );
+      }
+    }
+    const parts = node.parts ?? readParts(node, internals);
+    node.shell = [Op.Function];
+    for (const key of Reflect.ownKeys(fn)) {
+      const descriptor = Object.getOwnPropertyDescriptor(fn, key)!;
+      if (!isImplied(key, descriptor, parts)) addProperty(node, key, descriptor);
+    }
+    const prototype = prototypeOf(fn);
+    const maker = prototype && ownValue(prototype, 'constructor');
+    if (typeof maker !== 'function' || !isNative(maker as AnyFunction)) node.fill(Op.Prototype, prototype);
+    if (parts.syntax.usesSuper) node.fill(Op.Super, prototypeOf(homeOf(node)));
+    copyLock(node);
+    this.visitVariables(node);
+  }
+
+  visitVariables(node: Node): void {
+    const parts = node.parts!;
+    if (parts.bindings.some(({ value, variable }) => holdsIdentity(value) || variable.usage.assigned)) {
+      const { owner, file } = provenanceOf(node.value as AnyFunction);
+      if (owner === 'package') leaveInPackage(parts, file!);
+    }
+    this.functions.push(node);
+    for (const { variable, value } of parts.bindings) {
+      if (isObject(value) && TEST_RUNNER_IMPORT.test(variable.name)) namespaceProxies.add(value);
+      this.visit(value, variable.usage, node, { variable: variable.name, at: variable.mentions[0].start });
+    }
+  }
+
+  #expandBound(node: Node, { target, receiver, args }: NonNullable<Internals['bound']>): void {
+    const { name } = node.value as AnyFunction;
+    // The console's methods are bound, and the console itself is often replaced.
+    if (ownValue(console, name) === node.value)
+      return void (node.named = new Named({ kind: 'global', path: ['console', name] }));
+    const key = isObject(receiver) && !types.isProxy(receiver) && (receiver as Partial<SharedHandle>)[SHARED_KEY];
+    // A worker's handle has methods of its own.
+    const callee =
+      key && Reflect.get(receiver, target.name) === target
+        ? new Named({ kind: 'handle', key, path: [target.name] })
+        : target;
+    node.shell = [
+      Op.Call,
+      new Named({ kind: 'global', path: ['Function', 'prototype', 'bind'] }),
+      callee,
+      receiver,
+      ...args,
+    ];
+    for (const own of Reflect.ownKeys(node.value))
+      addProperty(node, own, Object.getOwnPropertyDescriptor(node.value, own)!);
+  }
+
+  #expandNodeFunction(node: Node, { scopes }: Internals): void {
+    const method = intlMethodOf(node.value as AnyFunction);
+    if (method) return void (node.shell = [Op.Call, REFLECT_GET, undefined, ...method]);
+    const original = scopes[0]?.object.original;
+    if (!isPromisified(node.value) || typeof original !== 'function') {
+      throw new Refusal(node, `is a function that Node or a native addon made for this process. ${MAKE_IT_THERE}`);
+    }
+    node.shell = [
+      Op.Call,
+      new Named({ kind: 'builtin', module: 'node:util', path: ['promisify'] }),
+      undefined,
+      original,
+    ];
+  }
+}
+
+/** A function that captures nothing means the same whoever wrote it, and finding that out takes time. */
+function isSelfContained(node: Node, internals: Internals): boolean {
+  try {
+    const { bindings, syntax } = readParts(node, internals);
+    return bindings.length === 0 && !syntax.usesSuper;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    // It may still have a name. If not, it is read, and refused, again.
+    node.parts = undefined;
+    return false;
+  }
+}
+
+function isPromisified(fn: object): boolean {
+  return ownValue(fn, promisify.custom) === fn;
+}
+
+function isPrivateSymbol(symbol: symbol): boolean {
+  return Symbol.keyFor(symbol) === undefined && !symbol.description?.startsWith('Symbol.') && !packageValueOf(symbol);
+}
+
+/** Whether evaluating the function's text gives it this property. */
+export function isImplied(
+  key: PropertyKey,
+  { value }: PropertyDescriptor,
+  { syntax, renamed }: FunctionParts,
+): boolean {
+  if (key === 'name') return !renamed && value === syntax.name;
+  return key === 'length' ? value === syntax.length : FUNCTION_KEYS.has(key);
+}
+
+/** The object whose prototype `super` means in a method. */
+function homeOf(node: Node): object {
+  const method = node.value as AnyFunction;
+  const holder = node.parent?.shell?.[0] === Op.Call ? node.parent.shell[3] : node.parent?.value;
+  for (let at = holder; isObject(at); at = prototypeOf(at)) {
+    const descriptors = Reflect.ownKeys(at).map((key) => Object.getOwnPropertyDescriptor(at, key)!);
+    if (descriptors.some(({ value, get, set }) => [value, get, set].includes(method))) return at;
+  }
+  throw new Refusal(node, 'is a method that uses `super`, apart from its object. Call it on the object instead.', 0);
+}

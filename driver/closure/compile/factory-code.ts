@@ -1,0 +1,61 @@
+import { createHash } from 'node:crypto';
+import type { FactorySource } from '../../../core/closure/format.js';
+import { applyEdits, inOrder, type Edit } from '../analyze/ast.js';
+import { SET_PRIVATE_STATICS } from '../analyze/class-syntax.js';
+import type { FreeVariable, Syntax } from '../analyze/syntax.js';
+
+/** The property of a cell, the object that stands in for a variable which one function assigns and another sees. */
+export const CELL_KEY = 'value';
+
+export interface FactoryCode extends FactorySource {
+  readonly source: string;
+  readonly edits: readonly Edit[];
+}
+
+export function digest(...parts: string[]): string {
+  return createHash('sha256').update(parts.join('\0')).digest('hex').slice(0, 16);
+}
+
+/** Wraps a function's text in a factory, as `FactorySource` describes. The text starts on the second line. */
+export function factoryCode(
+  syntax: Syntax,
+  variables: readonly string[],
+  edits: readonly Edit[],
+  strict: boolean,
+): FactoryCode {
+  const hasPrivateStatics = Boolean(syntax.class?.privateStatics.length);
+  const declared = hasPrivateStatics ? [...variables, SET_PRIVATE_STATICS] : variables;
+  const assignments = variables.map((name, i) => `${name} = arguments[${i}];`);
+  if (hasPrivateStatics) assignments.push(`${SET_PRIVATE_STATICS}([...arguments].slice(${variables.length}));`);
+  const [open, close] = syntax.form === 'method' ? ['{', '}'] : ['', ''];
+  const text = [
+    `${strict ? '"use strict"; ' : ''}${declared.length > 0 ? `var ${declared.join(', ')}; ` : ''}return [${open}`,
+    applyEdits(syntax.source, edits),
+    `${close}, function () { ${assignments.join(' ')} }];`,
+  ].join('\n');
+  return { id: digest(text), text, source: syntax.source, edits };
+}
+
+/** Makes every mention of a variable go through its cell. */
+export function cellEdits({ name, mentions }: FreeVariable): Edit[] {
+  const read = `${name}.${CELL_KEY}`;
+  // A call must not get the cell as its `this`. Unlike `(0, f)`, this form cannot join the line before it.
+  const forms = { plain: read, shorthand: `${name}: ${read}`, callee: `${read}?.valueOf()` };
+  return mentions.map(({ start, end, role }) => ({ start, end, text: forms[role] }));
+}
+
+/** Where a one-based line and column of the factory lie in the function's own text. */
+export function sourceOffsetOf(code: FactoryCode, line: number, column: number): number {
+  const starts = lineStartsOf(code.text);
+  let offset = starts[line - 1] + column - 1 - starts[1];
+  for (const { start, end, text } of inOrder(code.edits)) {
+    if (offset < start) break;
+    if (offset < start + text.length) return start;
+    offset += end - start - text.length;
+  }
+  return offset;
+}
+
+export function lineStartsOf(text: string): number[] {
+  return [0, ...Array.from(text.matchAll(/\r\n|[\n\r\u2028\u2029]/g), (match) => match.index + match[0].length)];
+}

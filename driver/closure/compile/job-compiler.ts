@@ -1,0 +1,125 @@
+import { readFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { dirname, relative, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { BuildFailure, ImportKind, Plugin } from 'esbuild';
+import { MayflyError } from '../../../core/errors.js';
+import { distPath } from '../../../core/package-root.js';
+import { loadDependency } from '../analyze/ast.js';
+import { isMayflyFile, packageOf } from '../packages/package-layout.js';
+import { importCommonJsByName } from './job-imports.js';
+import { exposeArrowThis } from './job-this.js';
+
+export interface CompiledJob {
+  /** One ES module with all of the job's own files, and an inline source map. */
+  readonly code: string;
+  /** The files of installed packages that it imports. Node loads these itself. */
+  readonly packageFiles: readonly string[];
+}
+
+const MOST_ERRORS = 5;
+const OWN_LOCATION = /\bimport\.meta\b|\b__(dir|file)name\b|\brequire\.resolve\b/;
+
+/** `outfile` is where the code will be run from, which the source map is relative to. */
+export async function compileJob(file: string, outfile: string): Promise<CompiledJob> {
+  const packageFiles = new Set<string>();
+  try {
+    const { outputFiles } = await (loadDependency('esbuild') as typeof import('esbuild')).build({
+      entryPoints: [file],
+      outfile,
+      write: false,
+      bundle: true,
+      platform: 'node',
+      format: 'esm',
+      target: `node${process.versions.node}`,
+      mainFields: ['main'],
+      conditions: ['module-sync'],
+      keepNames: true,
+      ignoreAnnotations: true,
+      sourcemap: 'inline',
+      banner: { js: `const require = process.getBuiltinModule('node:module').createRequire(${JSON.stringify(file)});` },
+      logLevel: 'silent',
+      plugins: [leavePackages(file, packageFiles), keepLocations],
+    });
+    const code = exposeArrowThis(importCommonJsByName(outputFiles[0].text, packageFiles));
+    return { code, packageFiles: [...packageFiles] };
+  } catch (error) {
+    const { errors } = error as Partial<BuildFailure>;
+    if (!errors?.length) throw error;
+    const lines = errors
+      .slice(0, MOST_ERRORS)
+      .map(({ location, text }) =>
+        location ? `${relative('.', resolve(location.file))}:${location.line}:${location.column + 1}: ${text}` : text,
+      );
+    throw new MayflyError('BAD_INPUT', `The job does not compile.\n${lines.join('\n')}`);
+  }
+}
+
+/** Packages are imported from where they are installed, by a path that holds wherever the compiled job lies. */
+function leavePackages(job: string, packageFiles: Set<string>): Plugin {
+  const external = (file: string, kind: ImportKind): { path: string; external: true } => ({
+    path: kind === 'require-call' ? file : pathToFileURL(file).href,
+    external: true,
+  });
+  const plugin: Plugin = {
+    name: 'leave-packages',
+    setup(build) {
+      build.onResolve(
+        { filter: /^[^.]|node_modules|[\\/](driver|core|dist)[\\/]/ },
+        async ({ path, kind, importer, resolveDir, pluginData }) => {
+          if (kind === 'entry-point' || pluginData === plugin || isBuiltin(path)) return undefined;
+          if (path === 'mayfly-rdd') return external(distPath('driver', 'index.js'), kind);
+          const found = await build.resolve(path, { kind, importer, resolveDir, pluginData: plugin });
+          if (found.errors.length > 0 || /\.([cm]?ts|tsx|json)$/.test(found.path)) return undefined;
+          if (isMayflyFile(found.path)) return external(found.path, kind);
+          const owner = packageOf(found.path);
+          if (!owner || owner === packageOf(job)) return undefined;
+          packageFiles.add(found.path);
+          return external(found.path, kind);
+        },
+      );
+    },
+  };
+  return plugin;
+}
+
+/** Each file keeps its own `import.meta`, `__dirname` and `require.resolve`, though all of them end up in one module elsewhere. */
+const keepLocations: Plugin = {
+  name: 'keep-locations',
+  setup(build) {
+    build.onLoad({ filter: /\.[cm]?[jt]sx?$/ }, async ({ path }) => {
+      if (!OWN_LOCATION.test(readFileSync(path, 'utf8'))) return undefined;
+      const [url, filename, folder] = [pathToFileURL(path).href, path, dirname(path)].map((it) => JSON.stringify(it));
+      const define = {
+        'import.meta': `{ "url": ${url}, "filename": ${filename}, "dirname": ${folder} }`,
+        'import.meta.resolve': '__mayflyResolveUrl',
+        'require.resolve': '__mayflyResolve',
+        'import.meta.url': url,
+        'import.meta.filename': filename,
+        'import.meta.dirname': folder,
+        __filename: filename,
+        __dirname: folder,
+      };
+      // A build, unlike a transform, reads the file's tsconfig.json.
+      const alone = { entryPoints: [path], outfile: `${path}.js`, write: false as const, define };
+      const banner = { js: resolversFrom(url) };
+      return build.esbuild.build({ ...alone, banner, sourcemap: 'inline', logLevel: 'silent' }).then(
+        ({ outputFiles }) => ({ contents: outputFiles[0].text, loader: 'js' }),
+        ({ errors }: BuildFailure) => ({ errors }),
+      );
+    });
+  },
+};
+
+/** Node lets only a module itself resolve as `import` does, so a package is found as `require` would find it. */
+function resolversFrom(url: string): string {
+  return `
+    function __mayflyResolve(...args) {
+      return process.getBuiltinModule('node:module').createRequire(${url}).resolve(...args);
+    }
+    function __mayflyResolveUrl(name) {
+      if (/^([./]|\\w+:)/.test(name)) return new URL(name, ${url}).href;
+      if (process.getBuiltinModule(name)) return 'node:' + name;
+      return process.getBuiltinModule('node:url').pathToFileURL(__mayflyResolve(name)).href;
+    }`;
+}

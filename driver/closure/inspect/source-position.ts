@@ -1,0 +1,105 @@
+import { readFileSync } from 'node:fs';
+import { isAbsolute, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { TraceMap } from '@jridgewell/trace-mapping';
+import { loadDependency, parentsIn, parse } from '../analyze/ast.js';
+import { lineStartsOf } from '../compile/factory-code.js';
+import type { Location } from './inspector.js';
+import { fileOf, scriptWithSource, type Script } from './scripts.js';
+
+/** A place in the text that the user wrote. Lines and columns count from one. */
+export interface SourcePosition {
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+  readonly lineText: string;
+}
+
+interface LoadedScript {
+  readonly script: Script;
+  readonly source: string;
+  readonly lineStarts: readonly number[];
+  readonly map: TraceMap | undefined;
+}
+
+const loaded = new Map<string, LoadedScript | undefined>();
+
+function tracing(): typeof import('@jridgewell/trace-mapping') {
+  return loadDependency('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping');
+}
+
+function load(scriptId: string): LoadedScript | undefined {
+  if (!loaded.has(scriptId)) {
+    const found = scriptWithSource(scriptId);
+    loaded.set(scriptId, found && { ...found, lineStarts: lineStartsOf(found.source), map: sourceMapOf(found.script) });
+  }
+  return loaded.get(scriptId);
+}
+
+function sourceMapOf({ url, sourceMapURL }: Script): TraceMap | undefined {
+  if (!sourceMapURL) return undefined;
+  try {
+    const base = isAbsolute(url) ? pathToFileURL(url).href : url;
+    const inline = /^data:[^,]*;base64,(.*)/.exec(sourceMapURL);
+    const mapUrl = inline ? base : new URL(sourceMapURL, base).href;
+    const json = inline ? Buffer.from(inline[1], 'base64').toString() : readFileSync(new URL(mapUrl), 'utf8');
+    return new (tracing().TraceMap)(json, mapUrl);
+  } catch {
+    // Without its map, a position in the compiled file still helps.
+    return undefined;
+  }
+}
+
+/** V8 locates a function by its parameters and a class by its constructor, so the text starts somewhat earlier. */
+function startOf(functionSource: string, location: Location, { script, source, lineStarts }: LoadedScript): number {
+  const line = location.lineNumber - script.startLine;
+  const offset = lineStarts[line] + location.columnNumber - (line === 0 ? script.startColumn : 0);
+  const start = source.lastIndexOf(functionSource, offset);
+  return start >= 0 ? start : offset;
+}
+
+/** The original position of an offset into the text of the function at `location`. */
+export function positionIn(functionSource: string, location: Location, offset: number): SourcePosition | undefined {
+  const script = load(location.scriptId);
+  if (!script) return undefined;
+  const { source, lineStarts, map } = script;
+  const at = startOf(functionSource, location, script) + offset;
+  const index = lineStarts.findLastIndex((start) => start <= at);
+  const column = at - lineStarts[index] + (index === 0 ? script.script.startColumn : 0);
+  const original = map && tracing().originalPositionFor(map, { line: index + 1, column: Math.max(column, 0) });
+  if (!map || !original?.source) {
+    const lineText = source.slice(lineStarts[index], lineStarts[index + 1]);
+    return { file: fileOf(script.script.url) ?? script.script.url, line: index + 1, column: column + 1, lineText };
+  }
+  const file = fileOf(original.source) ?? original.source;
+  const text = tracing().sourceContentFor(map, original.source) ?? readIfPresent(file);
+  return {
+    file,
+    line: original.line,
+    column: original.column + 1,
+    lineText: text.split('\n')[original.line - 1] ?? '',
+  };
+}
+
+/** `path/job.ts:14:9`, relative to the working folder when the file is inside it. */
+export function formatPosition({ file, line, column }: SourcePosition): string {
+  const short = isAbsolute(file) ? relative(process.cwd(), file) : file || '<eval>';
+  return `${short.startsWith('..') ? file : short}:${line}:${column}`;
+}
+
+/** Whether the text at `location` is a function declaration. A named function expression reads just the same. */
+export function isDeclaration(functionSource: string, location: Location): boolean {
+  const script = load(location.scriptId);
+  if (!script) return false;
+  const start = startOf(functionSource, location, script);
+  const program = parse(script.source, { sourceType: script.script.isModule ? 'module' : 'script' });
+  return [...parentsIn(program).keys()].some((node) => node.start === start && node.type === 'FunctionDeclaration');
+}
+
+export function readIfPresent(file: string): string {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch {
+    return '';
+  }
+}

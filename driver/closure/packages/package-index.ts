@@ -1,0 +1,197 @@
+// Which values belong to installed packages, and how a bundle can get at each again.
+import Module, { isBuiltin } from 'node:module';
+import { dirname } from 'node:path';
+import { types } from 'node:util';
+import { loadDependency } from '../analyze/ast.js';
+import type { Scope } from '../inspect/inspector.js';
+import { findPackage, isMayflyFile, packageNameIn, packageOf, type Package } from './package-layout.js';
+import { fileOf, importsOfCompiled, loadedScripts, promptSources, type Script } from '../inspect/scripts.js';
+import { readIfPresent } from '../inspect/source-position.js';
+
+/** One thing that a bundle must offer. */
+export type Need =
+  | { readonly kind: 'export'; readonly file: string; readonly name: string }
+  | { readonly kind: 'exports'; readonly file: string }
+  | { readonly kind: 'variable' | 'cell'; readonly file: string; readonly name: string }
+  | { readonly kind: 'import' | 'require'; readonly specifier: string; readonly from: string };
+
+/** A value of a package: `path` leads to it from what `need` names. */
+export class PackageValue {
+  readonly need: Need;
+  readonly path: readonly string[];
+
+  constructor(need: Need, path: readonly string[] = []) {
+    this.need = need;
+    this.path = path;
+  }
+}
+
+type Fields = Record<string, unknown>;
+export type WeakCollection = WeakMap<object, unknown> | WeakSet<object>;
+
+const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*['"]([@\w][^'"\s]*)['"]/g;
+
+const values = new Map<unknown, PackageValue>();
+const scannedScripts = new Set<string>();
+const indexedFiles = new Set<string>();
+const firstFiles = new Map<Package, { file: string; isModule: boolean }>();
+
+/** Where packages keep private data about their objects, which has to follow an object that is copied. */
+export const weakCollections = new Set<WeakCollection>();
+
+export function packageValueOf(value: unknown): PackageValue | undefined {
+  return values.get(value);
+}
+
+/** The file through which the program first entered a package. Loading it runs the package's set-up. */
+export function entryOf(owner: Package): { file: string; isModule: boolean } | undefined {
+  return firstFiles.get(owner);
+}
+
+/** Indexes the packages that one of the user's files names, so that their plain objects and symbols are recognised. */
+export function indexImportsOf(file: string | undefined): void {
+  // Code without a file, such as a REPL's, may have imported anything, at any time.
+  if (file === undefined) return indexPackages(importedAtPrompt().filter((owner) => !firstFiles.has(owner)));
+  if (scannedScripts.has(file) || isMayflyFile(file)) return;
+  scannedScripts.add(file);
+  const compiled = importsOfCompiled(file)?.flatMap((imported) => packageOf(imported) ?? []);
+  indexPackages(
+    (compiled ?? packagesNamedIn(readIfPresent(file), dirname(file))).filter((owner) => !firstFiles.has(owner)),
+  );
+}
+
+function packagesNamedIn(source: string, folder: string): Package[] {
+  const names = Array.from(source.matchAll(SPECIFIER), ([, specifier]) => specifier)
+    .filter((specifier) => !isBuiltin(specifier))
+    .map(packageNameIn)
+    .filter((name) => name !== 'mayfly-rdd' && name !== 'vitest');
+  return [...new Set(names)].flatMap((name) => findPackage(name, folder) ?? []);
+}
+
+function importedAtPrompt(): Package[] {
+  return packagesNamedIn(promptSources().join('\n'), process.cwd());
+}
+
+/** A native function has no location to tell its package by. */
+export function indexNativeAddons(): void {
+  const owners = Object.values(loadDependency.cache).flatMap((module) =>
+    module?.children.some(({ id }) => id.endsWith('.node')) ? (packageOf(module.filename) ?? []) : [],
+  );
+  indexPackages(owners.filter((owner) => !firstFiles.has(owner)));
+}
+
+/** Indexes the package that `file` is part of. */
+export function indexPackageOf(file: string): void {
+  if (!indexedFiles.has(file)) indexPackages([packageOf(file)!]);
+  indexedFiles.add(file);
+}
+
+function indexPackages(owners: readonly Package[]): void {
+  if (owners.length === 0) return;
+  const scripts: Pick<Script, 'url' | 'isModule'>[] = [
+    ...loadedScripts(),
+    ...Object.keys(loadDependency.cache).map((url) => ({ url })),
+  ];
+  const found: [value: unknown, at: PackageValue][] = [];
+  for (const { url, isModule = false } of scripts) {
+    const file = fileOf(url);
+    const owner = file && packageOf(file);
+    if (!owner || !owners.includes(owner) || indexedFiles.has(file) || url.includes('?')) continue;
+    const exports = isModule ? namespaceOf(file) : (loadDependency.cache[file]?.exports as unknown);
+    if (exports === undefined || (!isModule && types.isModuleNamespaceObject(exports))) continue;
+    indexedFiles.add(file);
+    if (!firstFiles.has(owner)) firstFiles.set(owner, { file, isModule });
+    const members = membersOf(exports).filter(([name]) => name !== '__esModule');
+    if (!isModule) found.push([exports, new PackageValue({ kind: 'exports', file })]);
+    for (const [name, value] of members) {
+      found.push([
+        value,
+        isModule
+          ? new PackageValue({ kind: 'export', file, name })
+          : new PackageValue({ kind: 'exports', file }, [name]),
+      ]);
+    }
+  }
+  // A namespace is copied name by name, so that a bundle holds only what is used.
+  const added = found.filter(([value, at]) => !types.isModuleNamespaceObject(value) && remember(value, at));
+  for (const [value, at] of added) {
+    for (const [name, member] of membersOf(value)) {
+      // A prototype that names its constructor is found through that.
+      const isNameless =
+        name === 'prototype' && typeof value === 'function' && !Object.hasOwn(Object(member), 'constructor');
+      if (isFixture(member) || isNameless) remember(member, new PackageValue(at.need, [...at.path, name]));
+    }
+  }
+}
+
+/** Values that a package makes as it loads. Any other object may have been handed to it since. */
+function isFixture(value: unknown): boolean {
+  return typeof value === 'function' || typeof value === 'symbol' || types.isWeakMap(value) || types.isWeakSet(value);
+}
+
+function remember(value: unknown, at: PackageValue): boolean {
+  if (values.has(value) || (Object(value) !== value && typeof value !== 'symbol')) return false;
+  values.set(value, at);
+  if (types.isWeakMap(value) || types.isWeakSet(value)) weakCollections.add(value as WeakCollection);
+  return true;
+}
+
+function membersOf(owner: unknown): [string, unknown][] {
+  if (Object(owner) !== owner || types.isProxy(owner) || Array.isArray(owner) || ArrayBuffer.isView(owner)) return [];
+  // Compilers turn re-exports into getters. Anywhere else, a getter may load a module or print a warning.
+  const readsGetters = Object.hasOwn(owner as object, '__esModule');
+  return Object.getOwnPropertyNames(owner).flatMap((name): [string, unknown][] => {
+    try {
+      return [[name, readsGetters ? (owner as Fields)[name] : Object.getOwnPropertyDescriptor(owner, name)!.value]];
+    } catch {
+      // The module is still loading.
+      return [];
+    }
+  });
+}
+
+/**
+ * The namespace of an ES module that is already loaded. This is `require(file)` without the hooks of tools such as
+ * tsx, which would answer with a second copy.
+ */
+function namespaceOf(file: string): unknown {
+  const module = new Module(file) as Module & { _compile(source: string, file: string, format: string): void };
+  const { emitWarning } = process;
+  // Node 22.12 calls the feature experimental, aloud.
+  process.emitWarning = () => {};
+  try {
+    module._compile(readIfPresent(file), file, 'module');
+    return module.exports;
+  } catch {
+    // It awaits at its top level, or failed to load.
+    return undefined;
+  } finally {
+    process.emitWarning = emitWarning;
+  }
+}
+
+const topLevels = new Map<string, ReadonlySet<string>>();
+
+/** Whether `name` in `scopes[level]` is a top-level variable of `file`, which a bundle can expose. */
+export function isTopLevel(file: string, scopes: readonly Scope[], level: number, name: string): boolean {
+  if (scopes[level].description === 'Module') return true;
+  const isOutermost =
+    scopes[level].description === 'Closure' && /^(Script|Global)$/.test(scopes[level + 1].description);
+  if (!isOutermost) return false;
+  if (!topLevels.has(file)) {
+    const declarations = readIfPresent(file).matchAll(/^(?:const|let|var|class|(?:async )?function\*?) ([\w$]+)/gm);
+    topLevels.set(file, new Set(Array.from(declarations, ([, declared]) => declared)));
+  }
+  return topLevels.get(file)!.has(name);
+}
+
+/** Indexes the functions, symbols and weak collections that a package's file keeps to itself. */
+export function indexTopLevel(file: string, scopes: readonly Scope[]): void {
+  scopes.forEach(({ description, object }, level) => {
+    if (description === 'Global' || description === 'Script') return;
+    for (const [name, value] of membersOf(object)) {
+      if (isFixture(value) && isTopLevel(file, scopes, level, name))
+        remember(value, new PackageValue({ kind: 'variable', file, name }));
+    }
+  });
+}

@@ -1,0 +1,83 @@
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
+import { packageRoot } from '../../../core/package-root.js';
+import { loadDependency } from '../analyze/ast.js';
+import { readIfPresent } from '../inspect/source-position.js';
+
+/** A package under node_modules. A linked workspace package is not one: Node loads it from its real folder. */
+export interface Package {
+  readonly name: string;
+  readonly folder: string;
+  readonly manifest: { version?: string; main?: string; exports?: unknown };
+}
+
+const packages = new Map<string, Package>();
+const natives = new Map<Package, boolean>();
+
+export function isMayflyFile(file: string): boolean {
+  return ['dist', 'driver', 'core'].some((folder) => file.startsWith(join(packageRoot, folder) + sep));
+}
+
+export function packageOf(file: string): Package | undefined {
+  const match = /^.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/.][^\\/]*)(?=[\\/])/.exec(file);
+  if (!match || isMayflyFile(file)) return undefined;
+  const [folder, name] = match;
+  if (!packages.has(folder)) {
+    const manifest = JSON.parse(readIfPresent(join(folder, 'package.json')) || '{}') as Package['manifest'];
+    packages.set(folder, { name: name.replace('\\', '/'), folder, manifest });
+  }
+  return packages.get(folder);
+}
+
+/** `@scope/name` of `@scope/name/sub/path`. */
+export function packageNameIn(specifier: string): string {
+  return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
+}
+
+export function findPackage(name: string, from: string): Package | undefined {
+  for (let folder = from; ; folder = dirname(folder)) {
+    const manifest = join(folder, 'node_modules', name, 'package.json');
+    if (existsSync(manifest)) return packageOf(realpathSync(manifest));
+    if (folder === dirname(folder)) return undefined;
+  }
+}
+
+export function pathInside({ folder }: Package, file: string): string {
+  return file.slice(folder.length + 1).replaceAll(sep, '/');
+}
+
+/** The name under which users import `file`, if the package offers it. */
+export function specifierOf(owner: Package, file: string): string | undefined {
+  const path = `./${pathInside(owner, file)}`;
+  const { exports } = owner.manifest;
+  if (exports === undefined) return owner.name + path.slice(1);
+  const hasSubpaths = typeof exports === 'object' && Object.keys(exports ?? {}).some((key) => key.startsWith('.'));
+  for (const [subpath, target] of hasSubpaths ? Object.entries(exports!) : [['.', exports] as const]) {
+    for (const leaf of leavesOf(target)) {
+      const [before, after] = leaf.split('*');
+      if (after === undefined ? leaf !== path : !path.startsWith(before) || !path.endsWith(after)) continue;
+      return owner.name + subpath.slice(1).replace('*', path.slice(before.length, path.length - (after?.length ?? 0)));
+    }
+  }
+  return undefined;
+}
+
+function leavesOf(target: unknown): string[] {
+  return typeof target === 'string' ? [target] : Object.values(target ?? {}).flatMap(leavesOf);
+}
+
+/** Whether a package holds or loads machine code, which is built for the driver's platform and cannot be bundled. */
+export function hasNativeAddon(owner: Package): boolean {
+  if (!natives.has(owner)) {
+    const holdsBinary = (folder: string): boolean =>
+      existsSync(folder) && readdirSync(folder).some((name) => name.endsWith('.node'));
+    const onDisk =
+      ['binding.gyp', 'prebuilds'].some((name) => existsSync(join(owner.folder, name))) ||
+      ['.', 'build/Release', 'lib'].some((name) => holdsBinary(join(owner.folder, name)));
+    natives.set(owner, onDisk);
+  }
+  // Many packages keep the binary in a companion package for each platform.
+  const loadsBinary = (module: NodeJS.Module | undefined): boolean =>
+    Boolean(module?.filename?.startsWith(owner.folder + sep) && module.children.some((it) => it.id.endsWith('.node')));
+  return natives.get(owner)! || Object.values(loadDependency.cache).some(loadsBinary);
+}

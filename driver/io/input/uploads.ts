@@ -1,0 +1,51 @@
+import { createHash } from 'node:crypto';
+import type { FileSplit } from '../../../core/protocol/file-settings.js';
+import { mapInParallel } from '../../../core/parallel.js';
+import { isS3 } from '../../../core/store/paths.js';
+import type { Store } from '../../../core/store/store.js';
+import { AsyncOnce } from '../../../core/async-once.js';
+import { isFresh, type Scratch } from '../scratch/scratch.js';
+
+const PARALLEL_UPLOADS = 8;
+
+/** Copies local input to S3 for workers that cannot see this machine's disk, once for each content. */
+export class Uploads {
+  private readonly store: Store;
+  private readonly scratch: Scratch;
+  private readonly workersAreRemote: boolean;
+  private readonly copies = new Map<string, AsyncOnce<string>>();
+
+  constructor(store: Store, scratch: Scratch, workersAreRemote: boolean) {
+    this.store = store;
+    this.scratch = scratch;
+    this.workersAreRemote = workersAreRemote;
+  }
+
+  isOutOfReach(path: string): boolean {
+    return this.workersAreRemote && !isS3(path);
+  }
+
+  async send(splits: readonly FileSplit[], throwIfStopped: () => void): Promise<void> {
+    const copies = new Set(splits.filter(({ path }) => this.isOutOfReach(path)).map((split) => this.copyOf(split)));
+    await mapInParallel([...copies], PARALLEL_UPLOADS, async (copy) => (throwIfStopped(), copy.get()));
+  }
+
+  /** The split as a worker reads it. It must have been sent. */
+  reachable(split: FileSplit): FileSplit {
+    return this.isOutOfReach(split.path) ? { ...split, path: this.copyOf(split).known!, version: undefined } : split;
+  }
+
+  private copyOf({ path, version }: FileSplit): AsyncOnce<string> {
+    const key = `${version} ${path}`;
+    if (!this.copies.has(key)) this.copies.set(key, new AsyncOnce(() => this.upload(path, version)));
+    return this.copies.get(key)!;
+  }
+
+  private async upload(path: string, version: string | undefined): Promise<string> {
+    const hash = createHash('sha256');
+    for await (const chunk of this.store.stream(path, { version })) hash.update(chunk);
+    const copy = this.scratch.contentObject(`input-${hash.digest('hex')}`, true);
+    if (!(await isFresh(this.store, copy))) await this.store.put(copy, this.store.stream(path, { version }));
+    return copy;
+  }
+}

@@ -1,0 +1,65 @@
+import { asBuffer } from '../../../core/codec/bytes.js';
+import { compressIfWorthwhile } from '../../../core/compression.js';
+import type { Payload } from '../../../core/protocol/payload.js';
+import { isS3 } from '../../../core/store/paths.js';
+import type { Store } from '../../../core/store/store.js';
+import type { PayloadRef } from '../../../core/protocol/task.js';
+import { isFresh, type Scratch } from './scratch.js';
+
+/** How often a payload is wanted, which decides how large it may be and still travel inside the task's message. */
+export type Audience = 'one task' | 'every task' | 'every container' | 'every context';
+
+const MAX_INLINE_BYTES: Record<Audience, number> = {
+  'one task': 1 << 20,
+  'every task': 32 << 10,
+  'every container': -1,
+  'every context': -1,
+};
+
+/** More would only share the uplink, and time out waiting for it. */
+const PARALLEL_WRITES = 8;
+
+/** Gets payloads to workers: small ones in the message, and the rest through the store, written once. */
+export class Payloads {
+  private readonly store: Store;
+  private readonly scratch: Scratch;
+  private readonly published = new Map<string, Promise<PayloadRef>>();
+  /** Paths where a worker found something damaged, so that what is there must not be trusted. */
+  private readonly suspect = new Set<string>();
+  /** The last write in each of the lines that take turns. */
+  private readonly lines: Promise<unknown>[] = Array.from({ length: PARALLEL_WRITES }, async () => {});
+
+  constructor(store: Store, scratch: Scratch) {
+    this.store = store;
+    this.scratch = scratch;
+  }
+
+  refer(payload: Payload, audience: Audience): PayloadRef | Promise<PayloadRef> {
+    if (payload.bytes.length <= MAX_INLINE_BYTES[audience])
+      return { base64: asBuffer(payload.bytes).toString('base64') };
+    const path = this.scratch.contentObject(payload.id, audience === 'every context');
+    let publishing = this.published.get(path);
+    if (publishing === undefined) {
+      this.published.set(path, (publishing = this.lines.shift()!.then(() => this.publish(payload, path, audience))));
+      this.lines.push(publishing.catch(() => this.published.delete(path)));
+    }
+    return publishing;
+  }
+
+  /** Has a lost payload written again when it is next wanted. Other paths are ignored. */
+  forget(path: string): void {
+    if (this.published.delete(path)) this.suspect.add(path);
+  }
+
+  withdraw({ id }: Payload): void {
+    const path = this.scratch.contentObject(id, false);
+    if (this.published.delete(path)) this.scratch.discard([path]);
+  }
+
+  private async publish({ bytes }: Payload, path: string, audience: Audience): Promise<PayloadRef> {
+    const compressed = isS3(path) || audience === 'every container' ? compressIfWorthwhile(bytes) : undefined;
+    const isThere = audience === 'every context' && !this.suspect.has(path) && (await isFresh(this.store, path));
+    if (!isThere) await this.store.put(path, [compressed ?? bytes]);
+    return { path, compressed: compressed !== undefined };
+  }
+}

@@ -1,0 +1,30 @@
+import { describeSite, type Site } from '../../plan/nodes.js';
+import type { EventOf, StageInfo } from '../../scheduler/events/events.js';
+import { countOf, formatBytes } from '../../units.js';
+
+const WRITES: Record<StageInfo['kind'], string> = {
+  shuffle: 'writes a shuffle',
+  merge: 'merges shuffle blocks',
+  cache: 'writes a cache',
+  result: 'returns a result',
+  file: 'writes files',
+};
+
+/** A job's stages, as `--explain` prints them. `skipped` are the passes that would come before them. */
+export function planText({ site, stages, internal }: EventOf<'jobStart'>, skipped: readonly Site[]): string {
+  const sum = (of: (stage: StageInfo) => number): number => stages.reduce((total, stage) => total + of(stage), 0);
+  const tasks = sum((stage) => stage.partitions);
+  const input = formatBytes(sum((stage) => stage.inputBytes));
+  const lines = [
+    `${describeSite(site)}: ${countOf(stages.length, 'stage')}, ${countOf(tasks, 'task')}, ${input} of input`,
+  ];
+  for (const pass of new Set(skipped.map(describeSite))) lines.push(`Not shown: an earlier pass for ${pass}.`);
+  if (internal) lines.push('This pass comes first. What follows it cannot be planned until it has run.');
+  for (const { id, kind, partitions, inputs, inputBytes, steps } of stages) {
+    const sources = [...(inputBytes > 0 ? [formatBytes(inputBytes)] : []), ...inputs.map((input) => `stage ${input}`)];
+    const facts = [countOf(partitions, 'task'), ...(sources.length > 0 ? [`reads ${sources.join(' and ')}`] : [])];
+    lines.push('', `Stage ${id}: ${[...facts, WRITES[kind]].join(', ')}`);
+    lines.push(...steps.map((step) => `  ${describeSite(step)}`));
+  }
+  return `${lines.join('\n')}\n`;
+}

@@ -1,0 +1,52 @@
+import { decodeColumns } from '../../../core/codec/codec.js';
+import { hashKey, scramble } from '../../../core/keys/hash.js';
+import type { Workspace } from '../../worker/partition-scope.js';
+import type { FrameBuckets } from './frame-buckets.js';
+import { BucketWriter } from './bucket-writer.js';
+import { SortedRuns, type Columns } from './sorted-runs.js';
+
+const BUCKET_BITS = 6;
+/** Keys that still share a bucket this deep have the same hash, and no further split will part them. */
+export const MAX_BUCKET_DEPTH = 5;
+
+/** `places` give the order in which the rows would have come out of memory. The meaning of `tags` is the operator's. */
+export type BucketRows = [keys: unknown[], values: unknown[], places: number[], tags: number[]];
+
+const PLACES = 2;
+
+/**
+ * Splits a keyed problem that outgrew memory into smaller ones on disk. A key's rows stay in their order, and the
+ * answers are merged back by place, so the result is the same as if memory had sufficed.
+ */
+export class HashBuckets {
+  private readonly space: Workspace;
+  private readonly seed: number;
+  private readonly writer: BucketWriter;
+
+  constructor(space: Workspace, depth: number) {
+    this.space = space;
+    this.seed = scramble(depth + 1);
+    this.writer = new BucketWriter(space, { buckets: 1 << BUCKET_BITS, width: 4, compress: false });
+    this.writer.spill();
+  }
+
+  add(key: unknown, value: unknown, place: number, tag: number): void {
+    this.writer.add(scramble(hashKey(key) ^ this.seed) >>> (32 - BUCKET_BITS), key, value, place, tag);
+  }
+
+  /** `solveBucket` yields columns of keys, values and ascending places. So does this, for all buckets together. */
+  *solve(solveBucket: (rows: Iterable<BucketRows>) => Iterable<Columns>): Generator<Columns> {
+    const frames = this.writer.finish();
+    const answers = new SortedRuns(this.space, PLACES);
+    for (let bucket = 0; bucket < 1 << BUCKET_BITS; bucket++) answers.add(solveBucket(this.rowsIn(frames, bucket)));
+    frames.close();
+    yield* answers.merge((a, b) => (a as number) - (b as number));
+  }
+
+  private *rowsIn(frames: FrameBuckets, bucket: number): Generator<BucketRows> {
+    for (const frame of frames.take(bucket)) {
+      this.space.memory.check();
+      yield decodeColumns(frame, this.space.classes) as BucketRows;
+    }
+  }
+}

@@ -1,0 +1,135 @@
+import { splitFrames } from '../../core/codec/frame.js';
+import type { Aggregator, StepKind } from '../../core/protocol/operators.js';
+import type { Operator } from '../../core/protocol/task.js';
+import { readFiles } from '../formats/read-files.js';
+import { streamOf, type Batch, type RecordStream, type Step } from './record-stream.js';
+import { batchesOf } from './fused-loop.js';
+import type { PartitionScope } from '../worker/partition-scope.js';
+import { readBlocks, readCached } from '../shuffle/read-blocks.js';
+import { combine } from '../operators/combiner.js';
+import { cogroupFoldings, GROUP } from '../operators/group.js';
+import { join } from '../operators/join.js';
+import { foreach, mapAsync } from '../operators/map-async.js';
+import type { Folding } from '../operators/merge-loop.js';
+import { mapPartitions } from '../operators/partitions.js';
+import { pipe } from '../operators/pipe.js';
+import { count, expect, fold, limit } from '../operators/reductions.js';
+import { sort } from '../operators/sort.js';
+
+const STEP_KINDS = new Set(['map', 'filter', 'flatMap', 'keyBy', 'mapValues', 'flatMapValues', 'keys', 'values']);
+/** V8 does not optimise a function past a certain size. */
+const MAX_FUSED_STEPS = 24;
+/** Generators that pull from each other share one call stack, so a long chain is broken this often. */
+const MAX_NESTING = 64;
+const RANGE_BATCH = 2048;
+
+type StepOperator = Extract<Operator, { kind: StepKind }>;
+
+function isStep(operator: Operator): operator is StepOperator {
+  return STEP_KINDS.has(operator.kind);
+}
+
+/** The records of one of the task's operators. Nothing is read until they are. */
+export function openStream(run: PartitionScope, position: number, depth = 1): RecordStream {
+  const steps: Step[] = [];
+  let operator = run.task.operators[position];
+  for (; isStep(operator) && steps.length < MAX_FUSED_STEPS; operator = run.task.operators[position]) {
+    steps.unshift(reviveStep(run, operator));
+    position = operator.inputs[0];
+  }
+  const open = (): RecordStream['batches'] =>
+    isStep(operator)
+      ? batchesOf(run, openStream(run, position, depth + 1))
+      : apply(
+          run,
+          operator,
+          operator.inputs.map((input) => openStream(run, input, depth + 1)),
+        );
+  return { batches: depth % MAX_NESTING === 0 ? onFreshStack(run, open) : open(), steps };
+}
+
+async function* onFreshStack(run: PartitionScope, open: () => RecordStream['batches']): AsyncGenerator<Batch> {
+  await undefined;
+  for await (const batch of batchesOf(run, streamOf(open()))) {
+    yield batch;
+    await undefined;
+  }
+}
+
+function reviveStep(run: PartitionScope, operator: StepOperator): Step {
+  const { kind, operation, perPartition, partition } = operator;
+  const fn = operator.fn === undefined ? undefined : run.revive<Step['fn']>(operator.fn, operator);
+  return { kind, operation, fn: perPartition ? (fn!(partition) as Step['fn']) : fn };
+}
+
+function apply(
+  run: PartitionScope,
+  operator: Exclude<Operator, StepOperator>,
+  inputs: RecordStream[],
+): RecordStream['batches'] {
+  const [input] = inputs;
+  const { operation } = operator;
+  const revive = <F>(payload: string): F => run.revive<F>(payload, operator);
+  switch (operator.kind) {
+    case 'frames':
+      return payloadFrames(run, operator.payload);
+    case 'range':
+      return range(operator);
+    case 'files':
+      return readFiles(run, operator.format, operator.splits);
+    case 'blocks':
+      return operator.keep ? readCached(run, operator.blocks) : readBlocks(run, operator.blocks);
+    case 'concat':
+      return concat(run, inputs);
+    case 'partitions':
+      return mapPartitions(run, inputs, revive(operator.fn), operator);
+    case 'fold':
+      return fold(run, input, revive(operator.fn), operator);
+    case 'count':
+      return count(run, input, operation);
+    case 'limit':
+      return limit(run, input, operator.count);
+    case 'expect':
+      return expect(run, input, revive<number[]>(operator.fn)[operator.partition], operator);
+    case 'mapAsync':
+      return mapAsync(run, input, revive(operator.fn), operator.concurrency);
+    case 'foreach':
+      return foreach(run, input, revive(operator.fn));
+    case 'pipe':
+      return pipe(run, input, operator);
+    case 'combine':
+      return combine(run, inputs, [foldingOf(revive(operator.fn), operator.from)], operation);
+    case 'group':
+      return combine(run, inputs, [GROUP], operation);
+    case 'cogroup':
+      return combine(run, inputs, cogroupFoldings(inputs.length), operation);
+    case 'join':
+      return join(run, inputs, operator);
+    case 'sort': {
+      const { ascending, fn } = operator;
+      return sort(run, input, { ascending, compare: fn === undefined ? undefined : revive(fn) }, operation);
+    }
+  }
+}
+
+function foldingOf(aggregator: Aggregator<unknown, unknown>, from: 'values' | 'combiners'): Folding {
+  return from === 'values'
+    ? { create: aggregator.create, merge: aggregator.mergeValue }
+    : { create: (combiner) => combiner, merge: aggregator.mergeCombiners };
+}
+
+async function* payloadFrames(run: PartitionScope, payload: string): AsyncGenerator<Batch> {
+  yield* splitFrames(await run.fetch(payload), 'A slice of parallelize');
+}
+
+function* range({ start, step, from, to }: Extract<Operator, { kind: 'range' }>): Generator<Batch> {
+  for (let first = from; first < to; first += RANGE_BATCH) {
+    const numbers = new Array<number>(Math.min(RANGE_BATCH, to - first));
+    for (let i = 0; i < numbers.length; i++) numbers[i] = start + (first + i) * step;
+    yield numbers;
+  }
+}
+
+async function* concat(run: PartitionScope, inputs: readonly RecordStream[]): AsyncGenerator<Batch> {
+  for (const input of inputs) yield* batchesOf(run, input);
+}

@@ -1,0 +1,52 @@
+import type { Frame } from '../../core/codec/frame.js';
+import type { StepKind } from '../../core/protocol/operators.js';
+
+/** Pairs as two columns. They become arrays only when a user's function needs one. */
+export class Pairs {
+  readonly keys: unknown[];
+  readonly values: unknown[];
+
+  constructor(keys: unknown[], values: unknown[]) {
+    this.keys = keys;
+    this.values = values;
+  }
+
+  get length(): number {
+    return this.keys.length;
+  }
+}
+
+/** Records in memory. */
+export type Rows = unknown[] | Pairs;
+
+/** A known number of records. A frame is decoded only if something looks inside it. */
+export type Batch = Rows | Frame;
+
+/** The result of a partition function, which may be endless and is read only as far as needed. */
+export class Lazy {
+  readonly records: Iterable<unknown>;
+
+  constructor(records: Iterable<unknown>) {
+    this.records = records;
+  }
+}
+
+export interface Step {
+  readonly kind: StepKind;
+  readonly fn?: (record: unknown) => unknown;
+  readonly operation: string;
+}
+
+/** A partition in motion: batches, and steps that are yet to be applied so that they can fuse with their consumer. */
+export interface RecordStream {
+  readonly batches: AsyncIterable<Batch | Lazy> | Iterable<Batch | Lazy>;
+  readonly steps: readonly Step[];
+}
+
+export function streamOf(batches: RecordStream['batches']): RecordStream {
+  return { batches, steps: [] };
+}
+
+export function columnsOf(rows: Rows): unknown[][] {
+  return rows instanceof Pairs ? [rows.keys, rows.values] : [rows];
+}
