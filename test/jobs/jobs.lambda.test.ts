@@ -94,13 +94,17 @@ describeOnLocalStack('jobs on LocalStack', (stack) => {
 
   it('removes its scratch data at stop', async () => {
     const context = testContext(options);
-    const ended = recordEvents(context, 'taskEnd');
     await context.range(0, 10, 1, 2).repartition(2).count();
     const { folder } = (await context.engine.services()).scratch;
     expect(await new AnyStore().list(folder)).toHaveLength(2);
     await context.stop();
     expect(await new AnyStore().list(folder)).toEqual([]);
-    expect(ended.every(({ billedMs }) => billedMs! > 0)).toBe(true);
+  });
+
+  it('reports the billed time of every task', async () => {
+    const ended = recordEvents(sc, 'taskEnd');
+    await sc.range(0, 10, 1, 2).repartition(2).count();
+    expect(ended.map(({ billedMs }) => billedMs! > 0)).toEqual([true, true, true, true]);
   });
 
   it('says that the function is not deployed', async () => {
