@@ -6,6 +6,8 @@ import { join } from 'node:path';
 import { compareKeys, HashPartitioner, RangePartitioner } from 'mayfly-rdd';
 
 const MOST_STEPS = 4;
+/** From this seed on, a pipeline is one step over enough records that sorts sample them and blocks have many frames. */
+const FIRST_LARGE_SEED = 616;
 
 /** Gives whole numbers below a limit, from a linear congruential generator. */
 function generator(seed) {
@@ -98,6 +100,14 @@ const SOURCES = {
   csvFile: (sc, next, folder) => sc.csvFile(join(folder, 'rows.csv'), 2 + next(3)).map(({ k, v }) => [k, Number(v)]),
   jsonFile: (sc, next, folder) => sc.jsonFile(join(folder, 'rows.jsonl'), 2 + next(3)).map(({ k, v }) => [k, v]),
 };
+
+function largeSource(sc, next) {
+  const [keys, asText] = [2000 + next(4000), next(2) === 0];
+  return sc.range(0, 10_000 + next(10_000), 1, 2 + next(3)).map((n) => {
+    const key = ((n * n) % 100_003) % keys;
+    return [asText ? `key ${key}` : key, n % 1009];
+  });
+}
 
 const count = (next) => 1 + next(5);
 const countOrNone = (next) => (next(3) ? count(next) : undefined);
@@ -226,10 +236,11 @@ function describePartitioner(partitioner) {
 export async function runPipeline(sc, folder, seed) {
   const next = generator(seed);
   const pick = (table, index = next(Object.keys(table).length)) => Object.entries(table).at(index);
-  const [sourceName, source] = pick(SOURCES);
+  const isLarge = seed >= FIRST_LARGE_SEED;
+  const [sourceName, source] = isLarge ? ['large range', largeSource] : pick(SOURCES);
   const made = [source(sc, next, folder), source(sc, next, folder)];
   const names = [sourceName];
-  for (let left = next(MOST_STEPS); left >= 0; left--) {
+  for (let left = isLarge ? 0 : next(MOST_STEPS); left >= 0; left--) {
     const [name, step] = left > 0 ? pick(STEPS) : pick(STEPS, seed % Object.keys(STEPS).length);
     made.push(step(made.at(-1), made[next(made.length)], next));
     names.push(name);
