@@ -1,32 +1,32 @@
-/** Something that a plan needs and that takes I/O or a job to learn. It is learned once; a failure is not kept. */
+/** A value that is computed when it is first asked for, and only once. A failure is not kept, so the next `get` tries again. */
 export class AsyncOnce<T> {
-  /** Dropped once it has served, since it may hold on to a whole lineage. */
-  private learn: (() => T | Promise<T>) | undefined;
-  private learning: Promise<T> | undefined;
-  private learned: { readonly value: T } | undefined;
+  /** Dropped once it has succeeded, since it may hold on to a whole lineage. */
+  private compute: (() => T | Promise<T>) | undefined;
+  private pending: Promise<T> | undefined;
+  private value: T | undefined;
 
-  constructor(learn: () => T | Promise<T>) {
-    this.learn = learn;
+  constructor(compute: () => T | Promise<T>) {
+    this.compute = compute;
   }
 
   /** Undefined until `get` has resolved. */
   get known(): T | undefined {
-    return this.learned?.value;
+    return this.value;
   }
 
-  /** Waits for any learning that is under way, without starting any. */
+  /** Waits for a computation that is under way, without starting one. */
   async settled(): Promise<T | undefined> {
-    return this.learning?.catch(() => undefined);
+    return this.pending?.catch(() => undefined);
   }
 
   get(): Promise<T> {
-    return (this.learning ??= (async () => this.learn!())().then(
+    return (this.pending ??= (async () => this.compute!())().then(
       (value) => {
-        this.learn = undefined;
-        return (this.learned = { value }).value;
+        this.compute = undefined;
+        return (this.value = value);
       },
       (error: unknown) => {
-        this.learning = undefined;
+        this.pending = undefined;
         throw error;
       },
     ));

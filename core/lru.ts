@@ -39,6 +39,10 @@ export class Lru<K, V> {
     this.entries.delete(key);
   }
 
+  *values(): Generator<V> {
+    for (const { value } of this.entries.values()) yield value;
+  }
+
   clear(): void {
     this.entries.clear();
     this.weight = 0;

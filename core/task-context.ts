@@ -9,9 +9,10 @@ export interface TaskContext {
   readonly attempt: number;
 }
 
+/** The only state of a worker that is not in a scope: user code calls the functions below with no scope in hand. */
 let current: { context: TaskContext; files: ReadonlyMap<string, string> } | undefined;
 
-/** @internal A worker runs one task at a time. */
+/** @internal A worker computes one partition at a time. */
 export function setRunningTask(task: typeof current): void {
   current = task;
 }

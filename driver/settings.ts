@@ -1,40 +1,7 @@
 import { MayflyError, show } from '../core/errors.js';
 import { DEFAULT_FUNCTION_NAME } from '../core/protocol/scratch-layout.js';
-import { DEFAULT_PRICES, type Prices } from './prices.js';
-
-/** Each of these but `signal` is also a flag of `mayfly run` and a `MAYFLY_*` variable. An option beats its variable. */
-export interface ContextOptions {
-  /** Where tasks run. The default is `local`. */
-  readonly backend?: 'local' | 'lambda';
-  /** The most tasks to run at once. The default is one for each core that memory allows, and 500 on Lambda. */
-  readonly concurrency?: number;
-  /** The partitions of `parallelize` and `range` (8 unless set) and, when set, of shuffles that name no count. */
-  readonly defaultParallelism?: number;
-  /** A local worker's memory. The default is 1,769, as on Lambda, where the function's own setting holds. */
-  readonly memoryMb?: number;
-  /** How often a task may fail before its job does. The default is 4. */
-  readonly maxAttempts?: number;
-  /** A folder or `s3://` prefix for temporary data. The default is the system's, or the function's bucket. */
-  readonly scratch?: string;
-  /** The name or ARN of the Lambda function. The default is `mayfly-worker`. */
-  readonly functionName?: string;
-  /** On Lambda, the estimated US dollars that the context may spend. */
-  readonly maxCost?: number;
-  /** US dollars for each unit, in place of the prices of us-east-1 that estimates otherwise use. */
-  readonly prices?: Partial<Prices>;
-  /** The most memory that one action's result may take on the driver. The default is 1,024. */
-  readonly maxResultMb?: number;
-  /** Seconds after which an attempt that has not answered is given up. The default is 900. */
-  readonly taskTimeout?: number;
-  /** Which stragglers get a second attempt. The default, `safe`, leaves out stages with `foreach` or `pipe`. */
-  readonly backups?: 'safe' | 'all' | 'none';
-  /** Whether to compress shuffles, caches and checkpoints. The default is to do so when scratch data is in S3. */
-  readonly compress?: boolean;
-  /** Packages that a Lambda layer provides, which are imported there and not bundled. */
-  readonly layerPackages?: readonly string[];
-  /** Stops the running actions and refuses new ones. */
-  readonly signal?: AbortSignal;
-}
+import type { ContextOptions } from './api/context-options.js';
+import { DEFAULT_PRICES } from './prices.js';
 
 const DEFAULTS = {
   backend: 'local',
@@ -45,9 +12,22 @@ const DEFAULTS = {
   taskTimeout: 900,
   backups: 'safe',
   layerPackages: [],
+  optimize: true,
 } satisfies ContextOptions;
 
 export type Settings = ContextOptions & Required<Pick<ContextOptions, keyof typeof DEFAULTS>>;
+
+const DEFAULT_PARALLELISM = 8;
+
+/** The partitions of `parallelize` and `range`. */
+export function defaultParallelismOf(settings: Settings): number {
+  return settings.defaultParallelism ?? DEFAULT_PARALLELISM;
+}
+
+/** The fewest partitions that files are read in. */
+export function defaultMinPartitionsOf(settings: Settings): number {
+  return Math.min(defaultParallelismOf(settings), 2);
+}
 
 export interface OptionType {
   /** Completes "must be…". */
@@ -137,6 +117,7 @@ export const OPTIONS: Readonly<Record<OptionName, readonly [type: OptionType, he
   backups: [oneOf('safe', 'all', 'none'), 'which stragglers get a second attempt (default: safe)'],
   compress: [BOOLEAN, 'compress scratch data (default: in S3 only)'],
   layerPackages: [NAMES, 'packages that a Lambda layer provides'],
+  optimize: [BOOLEAN, 'rewrite plans to do less work (default: true)'],
 };
 
 /** `maxAttempts` as `max-attempts`. */

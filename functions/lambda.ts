@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Reply, Request } from '../core/protocol/task.js';
 import { runTask } from './run-task.js';
-import { Container } from './worker/container.js';
+import { ContainerScope } from './worker/container-scope.js';
 
 declare const WORKER_VERSION: string;
 
@@ -12,7 +12,7 @@ for (const name of readdirSync(tmpdir())) {
   if (name.startsWith('mayfly-files-')) rmSync(join(tmpdir(), name), { recursive: true, force: true });
 }
 
-const container = new Container({
+const container = new ContainerScope({
   version: WORKER_VERSION,
   memoryMb: Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE),
   temporary: tmpdir(),

@@ -1,12 +1,12 @@
 import type { Request } from '../core/protocol/task.js';
 import { runTask } from './run-task.js';
-import { Container } from './worker/container.js';
+import { ContainerScope } from './worker/container-scope.js';
 import { startWatchdog } from './memory/watchdog.js';
 
 declare const WORKER_VERSION: string;
 
 const [memoryMb, temporary] = process.argv.slice(2);
-const container = new Container({ version: WORKER_VERSION, memoryMb: Number(memoryMb), temporary });
+const container = new ContainerScope({ version: WORKER_VERSION, memoryMb: Number(memoryMb), temporary });
 const send = process.send!.bind(process);
 // On Lambda there is no channel to a parent, and libraries that find one talk into it.
 delete process.send;

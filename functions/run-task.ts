@@ -1,34 +1,39 @@
 import { MayflyError, messageOf } from '../core/errors.js';
 import { payloadOf } from '../core/protocol/payload.js';
-import { setRunningTask } from '../core/task-context.js';
 import { MAX_MESSAGE_BYTES } from '../core/protocol/task.js';
-import type { Origin, Outcome, Reply, Request, Task, TaskError } from '../core/protocol/task.js';
+import type { Reply, Request, Slice, SliceResult, Task, TaskError } from '../core/protocol/task.js';
 import { openStream } from './pipeline/open-stream.js';
-import type { Container } from './worker/container.js';
+import { writeSink } from './pipeline/sinks.js';
+import type { ContainerScope } from './worker/container-scope.js';
 import { fetchPayload } from './worker/fetch-payload.js';
 import { LostInput } from './worker/lost-input.js';
+import { PartitionScope } from './worker/partition-scope.js';
 import { capturePrinted } from './worker/printed.js';
-import { SharedVariables } from './worker/shared-variables.js';
-import type { PartitionScope, Workspace } from './worker/partition-scope.js';
-import { writeSink } from './pipeline/sinks.js';
+import { openTaskScope, type TaskScope } from './worker/task-scope.js';
 
 // Enough to reach the user's frames from deep inside a package.
 Error.stackTraceLimit = 30;
 
 /** The one task runner, behind both the Lambda handler and the local worker. Errors are part of the reply. */
-export async function runTask(request: Request, container: Container): Promise<Reply> {
+export async function runTask(request: Request, container: ContainerScope): Promise<Reply> {
   const started = performance.now();
   const counters = { inputBytes: 0, shuffleReadBytes: 0, spilledBytes: 0 };
   const stopCapturing = capturePrinted();
   let outcome: Reply['outcome'];
+  let partition: number | undefined;
   try {
-    const task = await openRequest(request, container);
-    outcome = await fitMessage(await execute(task, container, counters), task, container);
+    const scope = await openTaskScope(await openRequest(request, container), container, counters);
+    const results: SliceResult[] = [];
+    for (const slice of scope.task.slices) {
+      partition = slice.partition;
+      results.push(await runSlice(scope, slice));
+    }
+    outcome = await fitMessage(results, scope);
   } catch (error) {
     outcome =
       error instanceof LostInput
         ? { status: 'lost', paths: error.paths }
-        : { status: 'failed', error: describe(error) };
+        : { status: 'failed', error: describe(error), partition };
   }
   const metrics = {
     ...counters,
@@ -41,7 +46,7 @@ export async function runTask(request: Request, container: Container): Promise<R
   return { outcome, metrics, printed: stopCapturing() };
 }
 
-async function openRequest(request: Request, { version, store }: Container): Promise<Task> {
+async function openRequest(request: Request, { version, store }: ContainerScope): Promise<Task> {
   if (request?.version !== version) {
     throw new MayflyError(
       'SETUP',
@@ -53,48 +58,24 @@ async function openRequest(request: Request, { version, store }: Container): Pro
   return JSON.parse(Buffer.from(await fetchPayload(store, request.payload, request.ref)).toString()) as Task;
 }
 
-async function execute(task: Task, container: Container, counters: Workspace['counters']): Promise<Outcome> {
-  const { store, memory, temporary } = container;
-  const fetch = (payload: string): Promise<Uint8Array> => fetchPayload(store, payload, task.payloads[payload]);
-  const cleanUps: (() => void)[] = [];
-  try {
-    const { stage, partition, attempt } = task;
-    setRunningTask({
-      context: { stage, partition, attempt },
-      files: await container.sideFiles.sync(task.files, fetch),
-    });
-    const shared = SharedVariables.forTask(task, container);
-    const code = [...task.code, ...shared.payloadsNeeded()];
-    const closures = (shared.closures = await container.closures.open(code, fetch, SharedVariables.lastingHandle));
-    const run: PartitionScope = {
-      task,
-      container,
-      store,
-      memory,
-      temporary,
-      counters,
-      fetch,
-      classes: closures.classes,
-      onEnd: (cleanUp) => cleanUps.push(cleanUp),
-      revive: <F>(payload: string, { scope }: Origin) =>
-        closures.revive(payload, (key) => shared.handle(key, scope)) as F,
-    };
-    const output = await writeSink(run, openStream(run, task.operators.length - 1));
-    return { status: 'done', output, updates: shared.encodeUpdates() };
-  } finally {
-    for (const cleanUp of cleanUps) cleanUp();
-    memory.reset();
-    setRunningTask(undefined);
-  }
+function runSlice(scope: TaskScope, slice: Slice): Promise<SliceResult> {
+  return PartitionScope.use(scope, slice, async (run) => {
+    const output = await writeSink(run, openStream(run, slice.operators.length - 1));
+    return { output, updates: run.sharedVariables.encodeUpdates() };
+  });
 }
 
-async function fitMessage(outcome: Outcome, task: Task, { store }: Container): Promise<Reply['outcome']> {
-  if (outcome.status !== 'done') return outcome;
-  const { offsets, base64 = '' } = outcome.output;
-  if (offsets.length * 16 + base64.length + (outcome.updates?.length ?? 0) < MAX_MESSAGE_BYTES) return outcome;
-  const path = `${task.output}.outcome`;
+/** The outcome of a task that is done: the results themselves or, if a reply cannot hold them, where they are stored. */
+async function fitMessage(results: SliceResult[], { task, container }: TaskScope): Promise<Reply['outcome']> {
+  const outcome = { status: 'done', results } as const;
+  let size = 0;
+  for (const { output, updates = '' } of results) {
+    size += output.offsets.length * 16 + (output.base64?.length ?? 0) + updates.length;
+  }
+  if (size < MAX_MESSAGE_BYTES) return outcome;
+  const path = `${task.slices[0].output}.outcome`;
   const { id, bytes } = payloadOf(Buffer.from(JSON.stringify(outcome)));
-  await store.put(path, [bytes]);
+  await container.store.put(path, [bytes]);
   return { status: 'stored', path, payload: id };
 }
 

@@ -1,7 +1,7 @@
 import { FrameEncoder } from '../../core/codec/codec.js';
 import { seededRandom } from '../../core/random.js';
 import { noRequests } from '../../core/store/store.js';
-import type { Output, Reply, Request, Task } from '../../core/protocol/task.js';
+import type { Output, Reply, Request, Slice, Task } from '../../core/protocol/task.js';
 import type { Backend, Invocation, Response } from '../../driver/backends/backend.js';
 import { FIRST_BYTE_MS, type SimulatedS3 } from './simulated-s3.js';
 import type { VirtualClock } from './virtual-clock.js';
@@ -77,7 +77,7 @@ export class SimulatedLambda implements Backend {
     const metrics = { ...counters, container: '', cold, runMs: ms, requests: noRequests() };
     return {
       kind: 'reply',
-      reply: this.noteMessage<Reply>({ outcome: { status: 'done', output }, metrics, printed: '' }),
+      reply: this.noteMessage<Reply>({ outcome: { status: 'done', results: [{ output }] }, metrics, printed: '' }),
       billedMs,
     };
   }
@@ -91,7 +91,9 @@ export class SimulatedLambda implements Backend {
 
   /** Reading, computing and writing are taken not to overlap. */
   private work(task: Task, cold: boolean): { ms: number; output: Output } {
-    const { operators, sink, payloads } = task;
+    const { slices, payloads } = task;
+    if (slices.length > 1) throw new Error('The model has no tasks of several slices.');
+    const { operators, sink } = slices[0];
     const ranges = operators.flatMap((operator) =>
       operator.kind === 'blocks' ? operator.blocks : operator.kind === 'files' ? operator.splits : [],
     );
@@ -103,10 +105,10 @@ export class SimulatedLambda implements Backend {
     const writeMs = writes && this.s3.queue('writes', writes) + bytes / NETWORK_BYTES_PER_MS;
     const slowdown = this.random() < STRAGGLERS ? STRAGGLER_SLOWDOWN : 0.9 + this.random() * (cold ? 0.4 : 0.2);
     const ms = (readMs + bytes / NETWORK_BYTES_PER_MS + bytes / PROCESSOR_RATE[sink.kind] + writeMs) * slowdown;
-    return { ms, output: this.outputOf(task, bytes) };
+    return { ms, output: this.outputOf(slices[0], bytes) };
   }
 
-  private outputOf({ sink, output: path }: Task, bytes: number): Output {
+  private outputOf({ sink, output: path }: Slice, bytes: number): Output {
     const records = Math.round(bytes / RECORD_BYTES);
     if (sink.kind === 'result') {
       const keys = Array.from({ length: 60 }, () => this.random().toFixed(10).slice(2));

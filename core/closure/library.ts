@@ -5,7 +5,7 @@ import { compareKeys, orderOf } from '../keys/compare.js';
 import { addToSketch, estimateDistinct, mergeSketches } from '../keys/distinct-sketch.js';
 import { keysEqual } from '../keys/equal.js';
 import { mapByValue, ValueMap } from '../keys/value-map.js';
-import { binomial, poisson, seededRandom } from '../random.js';
+import { seededRandom } from '../random.js';
 import { asNumber, StatCounter } from '../stat-counter.js';
 import { sideFile, taskContext } from '../task-context.js';
 
@@ -16,5 +16,5 @@ import { sideFile, taskContext } from '../task-context.js';
 export const library: Readonly<Record<string, object>> = {
   ...{ MayflyError, show, keyOf, copyRecord, sideFile, taskContext },
   ...{ ValueMap, mapByValue, compareKeys, orderOf, keysEqual },
-  ...{ StatCounter, asNumber, seededRandom, poisson, binomial, addToSketch, mergeSketches, estimateDistinct },
+  ...{ StatCounter, asNumber, seededRandom, addToSketch, mergeSketches, estimateDistinct },
 };

@@ -5,39 +5,67 @@ import type { ByteRange } from '../store/store.js';
 export type StepKind = 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues' | 'keys' | 'values';
 
 /**
- * Turns partitions into a partition. `F` stands for shipped code: a snapshot on the driver, a payload's id in a task.
- * The comment on each `fn` names what it is once revived.
+ * The operators whose result for a record depends on where the record is. They fuse like steps, but no other operator
+ * may be moved past them. `F` is explained at {@link Transform}.
+ */
+export type Positional<F> =
+  /** `fn`, if present, gives each record its fraction in place of `fraction`. */
+  | {
+      readonly kind: 'sample';
+      readonly seed: number;
+      readonly withReplacement: boolean;
+      readonly fraction?: number;
+      readonly fn?: F;
+    }
+  /** `data` holds each partition's `Quota` for each key. */
+  | { readonly kind: 'sampleExact'; readonly seed: number; readonly withReplacement: boolean; readonly data: F }
+  /** Keeps the records whose random draw is at least `from` and less than `to`. */
+  | { readonly kind: 'randomSplit'; readonly seed: number; readonly from: number; readonly to: number }
+  /** `data` holds each partition's `Picks`. It yields `[draw, record]` for each draw. */
+  | { readonly kind: 'pick'; readonly data: F }
+  /** `data` holds the number of records in each partition. */
+  | { readonly kind: 'zipWithIndex'; readonly data: F }
+  | { readonly kind: 'zipWithUniqueId'; readonly partitions: number }
+  | { readonly kind: 'keyByRandom'; readonly seed: number }
+  | { readonly kind: 'keyByRoundRobin'; readonly partitions: number }
+  /** Gives the records of `fanIn` neighbouring partitions the same key. */
+  | { readonly kind: 'keyByPartition'; readonly fanIn: number };
+
+/**
+ * Turns one partition of each input into a partition. `fn` is a shipped function and `data` a shipped value.
+ * `F` is how they are held: as a snapshot in an RDD, and as that snapshot's id in a resolved plan and in a task.
  */
 export type Transform<F> =
-  /** The step's function or, with `perPartition`, a function from the partition's index to it. */
-  | { readonly kind: StepKind; readonly fn?: F; readonly perPartition?: boolean }
-  /** A `PartitionFunction`. */
-  | { readonly kind: 'partitions'; readonly fn: F }
-  /** A `Fold`. */
+  | { readonly kind: StepKind; readonly fn?: F }
+  | Positional<F>
+  /** `fn` takes an iterator for each input, after the partition's index if `withIndex` is set. */
+  | { readonly kind: 'mapPartitions'; readonly fn: F; readonly withIndex: boolean }
+  | { readonly kind: 'foreachPartition'; readonly fn: F }
+  | { readonly kind: 'zip' | 'cartesian' }
+  /** `fn` is a `Fold`. */
   | { readonly kind: 'fold'; readonly fn: F }
   | { readonly kind: 'count' }
   | { readonly kind: 'limit'; readonly count: number }
-  /** Passes its input on, and fails unless it has this many records. */
-  | { readonly kind: 'expect'; readonly fn: F }
-  /** A function of a record, perhaps async. */
+  /** Passes its input on, and fails unless it has as many records as `data` lists for the partition. */
+  | { readonly kind: 'expect'; readonly data: F }
+  /** `fn` is a function of a record, and may be async. */
   | { readonly kind: 'mapAsync'; readonly fn: F; readonly concurrency: number }
   | { readonly kind: 'foreach'; readonly fn: F }
   | { readonly kind: 'pipe'; readonly command: string | readonly string[]; readonly env: Record<string, string> }
-  /** An `Aggregator`. */
+  /** `fn` is an `Aggregator`. */
   | { readonly kind: 'combine'; readonly fn: F; readonly from: 'values' | 'combiners' }
   /** Gives each key one array of values, or with `cogroup` one for each input. */
   | { readonly kind: 'group' | 'cogroup' }
   | { readonly kind: 'join'; readonly keepLeft: boolean; readonly keepRight: boolean }
-  /** A comparator of keys. */
+  /** `fn` is a comparator of keys. */
   | { readonly kind: 'sort'; readonly fn?: F; readonly ascending: boolean }
   | { readonly kind: 'concat' };
 
-export type PartitionResult<U> = Iterable<U> | AsyncIterable<U> | Promise<Iterable<U> | AsyncIterable<U>>;
+/** How many pairs of one key a partition has, and how many of them an exact sample takes. */
+export type Quota = [pairs: number, wanted: number];
 
-export type PartitionFunction<U = unknown> = (
-  index: number,
-  ...inputs: IterableIterator<never>[]
-) => PartitionResult<U>;
+/** The draws of a sample that fell on each position in one partition. */
+export type Picks = Map<number, number[]>;
 
 /** Folds a partition into one state, and yields whatever `finish` makes of it. */
 export interface Fold<T, S, U> {
@@ -57,9 +85,11 @@ export interface Block extends ByteRange {
   readonly path: string;
 }
 
-/** Where a partition's records come from. `P` stands for a payload: the bytes on the driver, their id in a task. */
-export type Source<P> =
-  | { readonly kind: 'frames'; readonly payload: P }
+/** Where a partition's records come from. */
+export type Source =
+  /** The id of a payload of encoded records. */
+  | { readonly kind: 'frames'; readonly payload: string }
+  /** The numbers `start + i * step`, for each `i` from `from` up to, not including, `to`. */
   | {
       readonly kind: 'range';
       readonly start: number;
@@ -74,8 +104,8 @@ export type Source<P> =
 /** How keys choose among `count` partitions. */
 export type Placement<F> = { readonly count: number } & (
   | { readonly by: 'hash' }
-  /** A function from a key to its partition. */
+  /** `fn` is a function from a key to its partition. */
   | { readonly by: 'function'; readonly fn: F }
-  /** `bounds` are the greatest keys of all ranges but the last, in the order of the comparator `fn`. */
-  | { readonly by: 'range'; readonly bounds: F; readonly fn?: F; readonly ascending: boolean }
+  /** `data` holds the greatest keys of all ranges but the last, in the order of the comparator `fn`. */
+  | { readonly by: 'range'; readonly data: F; readonly fn?: F; readonly ascending: boolean }
 );

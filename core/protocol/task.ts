@@ -6,32 +6,33 @@ import type { RequestCounts, Staged } from '../store/store.js';
 /** A payload's bytes, inline or in the store. */
 export type PayloadRef = { readonly base64: string } | { readonly path: string; readonly compressed?: boolean };
 
-/** What ties a piece of a task to the call that asked for it. */
+/** Ties an operator or a slice to the call that asked for it. */
 export interface Origin {
   /** The method that the user called, for error messages. */
   readonly operation: string;
   /** The index, in its own RDD, of the partition that is computed here. */
   readonly partition: number;
   /**
-   * The same wherever the same work is done again, which is how accumulators count it once.
-   * Within one task, each repeat has a suffix that starts with `#`.
+   * Names this work, wherever and however often it is done, so that accumulators can count it once.
+   * Where one slice does the same work twice, the repeat has a suffix that starts with `#`.
    */
-  readonly scope: string;
+  readonly workId: string;
 }
 
-/** `inputs` are positions of earlier operators in the task. */
-export type Operator = (Source<string> | Transform<string>) & Origin & { readonly inputs: readonly number[] };
+/** `inputs` are positions of earlier operators in the slice. */
+export type Operator = (Source | Transform<string>) & Origin & { readonly inputs: readonly number[] };
 
 /** What becomes of the last operator's records. */
-export type Sink<F> =
+export type Sink =
   /** Writes one object of blocks, each of which holds `bucketsPerBlock` partitions. */
-  | { readonly kind: 'shuffle'; readonly placement: Placement<F>; readonly bucketsPerBlock: number }
+  | { readonly kind: 'shuffle'; readonly placement: Placement<string>; readonly bucketsPerBlock: number }
   /** Regroups the frames of several such blocks into one block for each partition. */
   | { readonly kind: 'merge'; readonly firstBucket: number; readonly buckets: number }
   | { readonly kind: 'cache'; readonly keep: boolean }
   | { readonly kind: 'result'; readonly maxBytes: number }
   | { readonly kind: 'file'; readonly format: WriteFormat; readonly path: string; readonly group?: string };
 
+/** A broadcast or an accumulator that a task's functions use. */
 export interface SharedVariable {
   readonly kind: 'broadcast' | 'accumulator';
   readonly id: number;
@@ -42,14 +43,21 @@ export interface SharedVariable {
   readonly epoch: number;
 }
 
-/** One attempt at one partition of one stage. It is all that a worker knows. */
-export interface Task extends Origin {
+/** The work of computing one partition of a stage. */
+export interface Slice extends Origin {
+  readonly operators: readonly Operator[];
+  readonly sink: Sink;
+  /** Where this attempt, and no other, may write the partition. */
+  readonly output: string;
+}
+
+/** One attempt at some slices of one stage, which the worker runs in order. It is all that a worker knows. */
+export interface Task {
+  /** Tells the driver's context from the others that a container may serve. */
+  readonly context: string;
   readonly stage: number;
   readonly attempt: number;
-  readonly operators: readonly Operator[];
-  readonly sink: Sink<string>;
-  /** Where this attempt, and no other, may write. */
-  readonly output: string;
+  readonly slices: readonly Slice[];
   readonly compress: boolean;
   readonly payloads: Readonly<Record<string, PayloadRef>>;
   /** The payloads that hold closures, classes and packages. */
@@ -59,7 +67,7 @@ export interface Task extends Origin {
   readonly files: Readonly<Record<string, string>>;
 }
 
-/** The payload of an invocation. A task that is too large for it is a payload of JSON in the store. */
+/** What an invocation is sent. A task that is too large for it is put in the store as JSON. */
 export type Request = { readonly version: string } & (
   { readonly task: Task } | { readonly payload: string; readonly ref: PayloadRef }
 );
@@ -69,7 +77,7 @@ export interface Output {
   readonly records: number;
   /** Where each block starts, and then where the last one ends. */
   readonly offsets: readonly number[];
-  /** Tells whether a second computation gave the same bytes. */
+  /** A checksum, by which the driver tells whether a second computation gave the same bytes. */
   readonly digest: number;
   /** A small result, in place of an object. */
   readonly base64?: string;
@@ -79,7 +87,13 @@ export interface Output {
 }
 
 /** What one operator added to one accumulator for one partition, and in how many calls. */
-export type AccumulatorUpdate = [key: string, scope: string, total: unknown, calls: number];
+export type AccumulatorUpdate = [key: string, workId: string, total: unknown, calls: number];
+
+export interface SliceResult {
+  readonly output: Output;
+  /** A frame of `AccumulatorUpdate`s, in base64. */
+  readonly updates?: string;
+}
 
 export interface TaskError {
   readonly name: string;
@@ -90,10 +104,11 @@ export interface TaskError {
 }
 
 export type Outcome =
-  /** `updates` are a frame, in base64, of `AccumulatorUpdate`s. */
-  | { readonly status: 'done'; readonly output: Output; readonly updates?: string }
-  | { readonly status: 'failed'; readonly error: TaskError }
-  /** These objects of the driver's or of earlier tasks are missing or damaged. The task is not at fault. */
+  /** One result for each slice, in order. */
+  | { readonly status: 'done'; readonly results: readonly SliceResult[] }
+  /** `partition` is that of the slice that was running, if one was. */
+  | { readonly status: 'failed'; readonly error: TaskError; readonly partition?: number }
+  /** These objects, which the driver or earlier tasks wrote, are missing or damaged. The task is not at fault. */
   | { readonly status: 'lost'; readonly paths: readonly string[] };
 
 export interface TaskMetrics {

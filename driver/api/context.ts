@@ -1,178 +1,422 @@
-import { randomUUID } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { basename } from 'node:path';
-import { FrameEncoder } from '../../core/codec/codec.js';
-import { MayflyError, messageOf } from '../../core/errors.js';
-import type { Source } from '../../core/protocol/operators.js';
-import { payloadOf, type Payload } from '../../core/protocol/payload.js';
-import { isS3, joinPath, normalizePath } from '../../core/store/paths.js';
-import { AsyncOnce } from '../../core/async-once.js';
-import { span } from '../plan/lineage.js';
-import { describeSite } from '../plan/nodes.js';
-import { atSite, callSite } from '../operations/calls/call-site.js';
-import { checkFunction, checkPartitionCount, checkSynchronous, demand } from '../operations/calls/checks.js';
-import { FileReaders } from './context-files.js';
-import { nodesOf, type RddBase } from './rdd-base.js';
-import type { RDD } from './rdd.js';
-import { Accumulator, Broadcast, COLLECTING, SUMMING, type Accumulation } from '../operations/shared-variables.js';
+import { Engine, type EngineParts } from '../engine/engine.js';
+import type { ContextOptions } from './context-options.js';
+import { defaultMinPartitionsOf, defaultParallelismOf, resolveSettings } from '../settings.js';
+import type { PlanNode } from '../plan/nodes.js';
+import { RDD } from './rdd.js';
 import type { Reducer, Tupled, Value } from './types.js';
+import { nodeOf } from '../operations/rdd-node.js';
+import { union } from '../operations/transformations/zipping.js';
+import type {
+  CsvOptions,
+  CsvRow,
+  JsonOptions,
+  ObjectOptions,
+  ParquetOptions,
+  PartitionOptions,
+  Paths,
+  ReadOptions,
+  SequenceOptions,
+  StoredClasses,
+  TextOptions,
+  WholeTextOptions,
+  WithPath,
+} from './read-options.js';
+import { readCheckpoint, readCsv, readerOptions, readFiles } from '../operations/sources/files.js';
+import { checkCount, checkFunction } from '../operations/calls/checks.js';
+import {
+  Broadcast,
+  collectingAccumulator,
+  customAccumulator,
+  summingAccumulator,
+  type Accumulation,
+  type Accumulator,
+} from '../operations/shared-variables.js';
+import { addFile } from '../operations/side-files.js';
+import { setCheckpointDir } from '../operations/persistence.js';
+import { runJob } from '../operations/actions/fetching.js';
+import type { Listener } from '../scheduler/events/events.js';
+import type { Cost } from '../scheduler/cost/meter.js';
+import { UNSHIPPABLE } from '../closure/index.js';
+import { inspect } from 'node:util';
+import * as rules from '../operations/calls/format-rules.js';
+import * as collections from '../operations/sources/collections.js';
+
+type Row = Record<string, unknown>;
 
 /**
- * Makes RDDs and runs their actions. One that is left open does not keep the process alive.
- * @example
+ * ```ts
  * const sc = new Context({ backend: 'lambda' });
  * const lines = await sc.textFile('s3://logs/2026').count();
  * await sc.stop();
+ * ```
+ * Makes RDDs and runs their actions. One that is left open does not keep the process alive.
  */
-export class Context extends FileReaders {
+export class Context {
   /** @internal */
-  readonly persisted = new Map<number, RddBase<unknown>>();
-  #checkpointDir: string | undefined;
+  readonly engine: Engine;
 
-  /** An RDD of a snapshot of `records`, in contiguous slices as Spark cuts them. */
+  constructor(options?: ContextOptions);
+  /** @internal */
+  constructor(options: ContextOptions, parts: EngineParts);
+  constructor(options: ContextOptions = {}, parts?: EngineParts) {
+    this.engine = new Engine(resolveSettings(options), parts);
+  }
+
+  #derive<T>(node: PlanNode): RDD<T> {
+    return RDD.of(this, node);
+  }
+
+  // RDDs of the driver's data
+
+  /**
+   * ```ts
+   * sc.parallelize(['a', 'b', 'c'], 2).glom(); // [['a'], ['b', 'c']]
+   * ```
+   * An RDD of a snapshot of `records`, cut into contiguous partitions as Spark cuts them.
+   */
   parallelize<T extends Value>(records: Iterable<T>, partitions: number = this.defaultParallelism): RDD<T> {
-    demand(isIterable(records), 'an array or another iterable', records);
-    const all = Array.isArray(records) ? (records as T[]) : [...records];
-    const classes = this.engine.shipper.collectClasses(describeSite(callSite()));
-    const encoder = new FrameEncoder(classes);
-    const sources = slicesOf(all.length, partitions).map(([from, to]): Source<Payload> => {
-      const frames = Array.from(encoder.encodeAll([all.slice(from, to)]), ({ bytes }) => bytes);
-      return { kind: 'frames', payload: payloadOf(Buffer.concat(frames)) };
-    });
-    return this.rdd({ kind: 'source', parents: [], partitions: sources, classes: classes.captured });
-  }
-
-  /** The integers from `start` up to, not including, `end`. With one argument, those from 0 up to it. */
-  range(start: number, end?: number, step = 1, partitions: number = this.defaultParallelism): RDD<number> {
-    if (end === undefined) return this.range(0, start, step, partitions);
-    for (const bound of [start, end]) demand(Number.isSafeInteger(bound), 'whole numbers for start and end', bound);
-    demand(Number.isSafeInteger(step) && step !== 0, 'a whole step other than zero', step);
-    demand(Number.isSafeInteger(end - start), 'a start and an end less than 2^53 apart', [start, end]);
-    const slices = slicesOf(Math.max(0, Math.ceil((end - start) / step)), partitions);
-    return this.rdd({
-      kind: 'source',
-      parents: [],
-      partitions: slices.map(([from, to]) => ({ kind: 'range', start, step, from, to })),
-    });
-  }
-
-  /** An RDD with no partitions. */
-  emptyRDD<T = never>(): RDD<T> {
-    return this.rdd({ kind: 'source', parents: [], partitions: [] });
-  }
-
-  /** The records of all the RDDs, in order. No shuffle; keeps a partitioner that they all have. */
-  union<T>(rdds: readonly RDD<T>[]): RDD<T>;
-  union<T>(...rdds: RDD<T>[]): RDD<T>;
-  union<T>(...rdds: (RDD<T> | readonly RDD<T>[])[]): RDD<T> {
-    return this.rdd({ kind: 'union', parents: nodesOf(this, rdds.flat()) });
-  }
-
-  /** Calls `f` on each of `partitions`, or on all, and gives its one result for each. No shuffle. */
-  async runJob<T, U>(
-    rdd: RDD<T>,
-    f: (records: IterableIterator<T>, partition: number) => U | PromiseLike<U>,
-    partitions?: Iterable<number>,
-  ): Promise<U[]> {
-    const site = callSite();
-    nodesOf(this, [rdd]);
-    checkFunction(f);
-    const { node } = rdd.onPartitions(async (partition, records) => [await f(records, partition)]);
-    demand(partitions === undefined || isIterable(partitions), 'an array of partitions', partitions);
-    const asked = partitions && [...partitions];
-    const { count } = await this.engine.layOut(node);
-    atSite(site, () => {
-      const needed = `partitions from 0 to ${count - 1}`;
-      for (const index of asked ?? []) demand(Number.isInteger(index) && index >= 0 && index < count, needed, index);
-    });
-    const distinct = asked ? [...new Set(asked)] : span(0, count);
-    const results = await this.engine.collect<U>(node, { site }, distinct);
-    const byPartition = new Map(distinct.map((partition, i) => [partition, results[i]]));
-    return (asked ?? distinct).map((partition) => byPartition.get(partition)!);
+    return this.#derive(collections.parallelize(this.engine, records, partitions));
   }
 
   /**
+   * ```ts
+   * sc.range(0, 10, 3); // [0, 3, 6, 9]
+   * ```
+   * The integers from `start` up to, not including, `end`. With one argument, those from 0 up to it.
+   */
+  range(start: number, end?: number, step = 1, partitions: number = this.defaultParallelism): RDD<number> {
+    if (end === undefined) return this.range(0, start, step, partitions);
+    return this.#derive(collections.range(this.engine, start, end, step, partitions));
+  }
+
+  /**
+   * ```ts
+   * sc.emptyRDD<string>(); // []
+   * ```
+   * An RDD with no partitions.
+   */
+  emptyRDD<T = never>(): RDD<T> {
+    return this.#derive(collections.empty(this.engine));
+  }
+
+  /**
+   * ```ts
+   * sc.union([sc.range(2), sc.range(3)]); // [0, 1, 0, 1, 2]
+   * ```
+   * The records of all the RDDs, in order. No shuffle; keeps a partitioner that they all have.
+   */
+  union<T>(rdds: readonly RDD<T>[]): RDD<T>;
+  union<T>(...rdds: RDD<T>[]): RDD<T>;
+  union<T>(...rdds: (RDD<T> | readonly RDD<T>[])[]): RDD<T> {
+    const parents = rdds.flat().map((rdd) => nodeOf(rdd, this.engine));
+    return this.#derive(union(this.engine, parents));
+  }
+
+  // Reading files. Each takes a file, a folder, a pattern or a list of them, local or `s3://bucket/key`, and lists
+  // them at the first action.
+
+  /**
+   * ```ts
+   * const lines = sc.textFile('s3://logs/2026/*.gz');
+   * ```
+   * The lines of text files, which may be compressed.
+   */
+  textFile(paths: Paths, options: WithPath<TextOptions>): RDD<[path: string, line: string]>;
+  textFile(paths: Paths, options?: number | TextOptions): RDD<string>;
+  textFile(paths: Paths, options: number | TextOptions = {}): RDD<unknown> {
+    return this.#derive(readFiles(this.engine, paths, { kind: 'text', ...readerOptions(options, rules.TEXT) }));
+  }
+
+  /**
+   * ```ts
+   * const rows = sc.csvFile('sales.csv', { columns: { day: 'date', total: 'number', note: 'string?' } });
+   * ```
+   * The rows of CSV files: objects of strings keyed by each file's header or, with `columns`, typed ones.
+   */
+  csvFile<const O extends CsvOptions>(paths: Paths, options: WithPath<O>): RDD<[path: string, row: CsvRow<O>]>;
+  csvFile<const O extends CsvOptions = CsvOptions>(paths: Paths, options?: number | O): RDD<CsvRow<O>>;
+  csvFile(paths: Paths, options: number | CsvOptions = {}): RDD<unknown> {
+    return this.#derive(readCsv(this.engine, paths, options));
+  }
+
+  /**
+   * ```ts
+   * const events = sc.jsonFile<{ user: string }>('events.jsonl');
+   * ```
+   * The values of JSON Lines files, or the items of files that are one array. `T` is not checked.
+   */
+  jsonFile<T = Row>(paths: Paths, options: WithPath<JsonOptions>): RDD<[path: string, value: T]>;
+  jsonFile<T = Row>(paths: Paths, options?: number | JsonOptions): RDD<T>;
+  jsonFile(paths: Paths, options: number | JsonOptions = {}): RDD<unknown> {
+    return this.#derive(readFiles(this.engine, paths, { kind: 'json', ...readerOptions(options, rules.JSON_FILE) }));
+  }
+
+  /**
+   * ```ts
+   * const flights = sc.parquetFile<{ origin: string }>('flights.parquet', { columns: ['origin'] });
+   * ```
+   * The rows of Parquet files. `T` is not checked.
+   */
+  parquetFile<T = Row>(paths: Paths, options: WithPath<ParquetOptions>): RDD<[path: string, row: T]>;
+  parquetFile<T = Row>(paths: Paths, options?: number | ParquetOptions): RDD<T>;
+  parquetFile(paths: Paths, options: number | ParquetOptions = {}): RDD<unknown> {
+    return this.#derive(readFiles(this.engine, paths, { kind: 'parquet', ...readerOptions(options, rules.PARQUET) }));
+  }
+
+  /**
+   * ```ts
+   * const counts = sc.sequenceFile<string, number>('counts');
+   * ```
+   * The pairs of Hadoop sequence files. `K` and `V` are not checked.
+   */
+  sequenceFile<K = unknown, V = unknown>(
+    paths: Paths,
+    options: WithPath<SequenceOptions>,
+  ): RDD<[path: string, pair: [K, V]]>;
+  sequenceFile<K = unknown, V = unknown>(paths: Paths, options?: number | SequenceOptions): RDD<[K, V]>;
+  sequenceFile(paths: Paths, options: number | SequenceOptions = {}): RDD<unknown> {
+    return this.#derive(readFiles(this.engine, paths, { kind: 'sequence', ...readerOptions(options, rules.SEQUENCE) }));
+  }
+
+  /**
+   * ```ts
+   * await sc.range(3).saveAsObjectFile('three');
+   * sc.objectFile<number>('three'); // [0, 1, 2]
+   * ```
+   * The records that `saveAsObjectFile` wrote.
+   */
+  objectFile<T = unknown>(paths: Paths, options: WithPath<ObjectOptions>): RDD<[path: string, record: T]>;
+  objectFile<T = unknown>(paths: Paths, options?: number | ObjectOptions): RDD<T>;
+  objectFile(paths: Paths, options: number | ObjectOptions = {}): RDD<unknown> {
+    return this.#derive(readFiles(this.engine, paths, { kind: 'object', ...readerOptions(options, rules.OBJECT) }));
+  }
+
+  /**
+   * ```ts
+   * const lengths = sc.wholeTextFiles('books/*.txt').mapValues((text) => text.length);
+   * ```
+   * Each file's path and all of its text.
+   */
+  wholeTextFiles(paths: Paths, options: number | WholeTextOptions = {}): RDD<[path: string, text: string]> {
+    const request = { kind: 'wholeText', ...readerOptions(options, rules.WHOLE_TEXT), withPath: true } as const;
+    return this.#derive(readFiles(this.engine, paths, request));
+  }
+
+  /**
+   * ```ts
+   * const sizes = sc.binaryFiles('s3://photos/2026').mapValues((bytes) => bytes.length);
+   * ```
+   * Each file's path and its bytes as they are stored.
+   */
+  binaryFiles(paths: Paths, options: number | PartitionOptions = {}): RDD<[path: string, bytes: Buffer]> {
+    const request = { kind: 'binary', ...readerOptions(options, rules.PARTITIONS), withPath: true } as const;
+    return this.#derive(readFiles(this.engine, paths, request));
+  }
+
+  /**
+   * ```ts
+   * const readings = sc.binaryRecords('readings.bin', 8).map((bytes) => bytes.readDoubleLE());
+   * ```
+   * Files cut into records of `length` bytes.
+   */
+  binaryRecords(paths: Paths, length: number, options: WithPath<ReadOptions>): RDD<[path: string, record: Buffer]>;
+  binaryRecords(paths: Paths, length: number, options?: number | ReadOptions): RDD<Buffer>;
+  binaryRecords(paths: Paths, length: number, options: number | ReadOptions = {}): RDD<unknown> {
+    const request = { kind: 'fixed', length: checkCount(length, 1), ...readerOptions(options, rules.READ) } as const;
+    return this.#derive(readFiles(this.engine, paths, request));
+  }
+
+  // Sharing with tasks
+
+  /**
+   * ```ts
+   * const names = sc.broadcast(new Map([[1, 'one']]));
+   * sc.range(2).map((id) => names.value.get(id)); // [undefined, 'one']
+   * ```
    * Shares a snapshot of a large value with tasks. Each container fetches it once.
-   * @example const names = sc.broadcast(new Map(rows)); ids.map((id) => names.value.get(id))
    */
   broadcast<T>(value: T): Broadcast<T> {
     return new Broadcast(this.engine, value);
   }
 
-  /** A sum that tasks add to. A name shows it in reports. */
+  /**
+   * ```ts
+   * const seen = sc.accumulator(0, 'rows');
+   * await sc.range(5).foreach(() => seen.add(1));
+   * seen.value; // 5
+   * ```
+   * A sum that tasks add to. A name shows it in reports.
+   */
   accumulator(initial?: number, name?: string): Accumulator<number>;
   accumulator(initial: bigint, name?: string): Accumulator<bigint>;
   accumulator(initial: number | bigint = 0, name?: string): unknown {
-    demand(
-      typeof initial === 'number' || typeof initial === 'bigint',
-      'a number (for other values, use accumulable)',
-      initial,
-    );
-    const zero = (typeof initial === 'number' ? 0 : 0n) as number;
-    return new Accumulator(this.engine, zero, SUMMING, checkName(name), initial as number);
-  }
-
-  /** A list that tasks add to, in the order of their partitions. */
-  collectionAccumulator<T = unknown>(name?: string): Accumulator<T[], T> {
-    return new Accumulator(this.engine, [], COLLECTING as Accumulation<T[], T>, checkName(name));
+    return summingAccumulator(this.engine, initial, name);
   }
 
   /**
+   * ```ts
+   * const odd = sc.collectionAccumulator<number>();
+   * await sc.range(5).foreach((n) => n % 2 && odd.add(n));
+   * odd.value; // [1, 3]
+   * ```
+   * A list that tasks add to, in the order of their partitions.
+   */
+  collectionAccumulator<T = unknown>(name?: string): Accumulator<T[], T> {
+    return collectingAccumulator(this.engine, name);
+  }
+
+  /**
+   * ```ts
+   * const greatest = sc.accumulable(0, { add: Math.max, merge: Math.max });
+   * await sc.range(5).foreach((n) => greatest.add(n));
+   * greatest.value; // 4
+   * ```
    * A total of any kind that tasks add to. Every task starts from `zero`, so merging it must change nothing.
-   * @example sc.accumulable(0, { add: Math.max, merge: Math.max }, 'longest line')
    */
   accumulable<R, T = R>(
     zero: Tupled<R>,
     accumulation: { add: Reducer<R, T>; merge: Reducer<R> },
     name?: string,
   ): Accumulator<R, T> {
-    [accumulation?.add, accumulation?.merge].forEach(checkSynchronous);
-    return new Accumulator(this.engine, zero as R, accumulation as Accumulation<R, T>, checkName(name));
+    return customAccumulator(this.engine, zero as R, accumulation as Accumulation<R, T>, name);
   }
 
-  /** Sends a file to every worker. Tasks find it with `sideFile(name)`, and `pipe` runs it by its name. */
+  /**
+   * ```ts
+   * sc.addFile('s3://models/2026/spam.bin', 'model.bin');
+   * ```
+   * Sends a file to every worker. Tasks find it with `sideFile(name)`, and `pipe` runs it by its name.
+   */
   addFile(path: string | URL, name?: string): void {
-    const source = normalizePath(path, 'addFile');
-    name ??= basename(source);
-    demand(typeof name === 'string' && /^(?!\.\.?$)[^/\\\0]+$/.test(name), 'a name with no folder in it', name);
-    const local = isS3(source) ? undefined : payloadOf(readSideFile(source));
-    this.engine.sideFiles.set(name, new AsyncOnce(async () => local ?? payloadOf(await this.engine.store.get(source))));
+    addFile(this.engine, path, name);
   }
 
-  /** Sets the local or S3 folder under which checkpoints go. Each context writes in a new folder there. */
+  // Checkpoints and caches
+
+  /**
+   * ```ts
+   * sc.setCheckpointDir('s3://lake/checkpoints');
+   * ```
+   * Sets the local or S3 folder under which checkpoints go. Each context writes in a new folder there.
+   */
   setCheckpointDir(path: string | URL): void {
-    this.#checkpointDir = joinPath(normalizePath(path, 'setCheckpointDir'), randomUUID());
+    setCheckpointDir(this.engine, path);
   }
 
-  /** This context's own folder under the one given to `setCheckpointDir`. */
+  /**
+   * ```ts
+   * sc.setCheckpointDir('s3://lake/checkpoints');
+   * sc.getCheckpointDir()?.startsWith('s3://lake/checkpoints/'); // true
+   * ```
+   * This context's own folder under the one given to `setCheckpointDir`.
+   */
   getCheckpointDir(): string | undefined {
-    return this.#checkpointDir;
+    return this.engine.checkpointFolder;
   }
 
-  /** The RDDs that are marked with `persist`, by id. */
+  /**
+   * ```ts
+   * const ranks = sc.checkpointFile<[string, number]>('s3://lake/checkpoints/0b6f/rdd-12');
+   * ```
+   * Opens the folder that `getCheckpointFile` named, with the same partitions. A damaged one is refused.
+   */
+  checkpointFile<T = unknown>(path: string | URL, options: StoredClasses = {}): RDD<T> {
+    return this.#derive(readCheckpoint(this.engine, path, options));
+  }
+
+  /**
+   * ```ts
+   * for (const rdd of sc.getPersistentRDDs().values()) rdd.unpersist();
+   * ```
+   * The RDDs that are marked with `persist`, by id.
+   */
   getPersistentRDDs(): Map<number, RDD<unknown>> {
-    return new Map(this.persisted as Map<number, RDD<unknown>>);
+    return new Map(Array.from(this.engine.persisted, ([id, node]) => [id, this.#derive(node)]));
   }
-}
 
-function isIterable(value: Iterable<unknown>): boolean {
-  return typeof value?.[Symbol.iterator] === 'function';
-}
+  // Running and watching jobs
 
-function slicesOf(length: number, partitions: number): [from: number, to: number][] {
-  const startOf = (slice: number): number => Number((BigInt(slice) * BigInt(length)) / BigInt(partitions));
-  return span(0, checkPartitionCount(partitions)).map((slice) => [startOf(slice), startOf(slice + 1)]);
-}
+  /**
+   * ```ts
+   * await sc.runJob(sc.range(0, 6, 1, 3), (records) => Math.max(...records), [0, 2]); // [1, 5]
+   * ```
+   * Calls `f` on each of `partitions`, or on all, and gives its one result for each. No shuffle.
+   */
+  async runJob<T, U>(
+    rdd: RDD<T>,
+    f: (records: IterableIterator<T>, partition: number) => U | PromiseLike<U>,
+    partitions?: Iterable<number>,
+  ): Promise<U[]> {
+    return runJob(nodeOf(rdd, this.engine), f, partitions);
+  }
 
-function checkName(name: string | undefined): string | undefined {
-  demand(name === undefined || typeof name === 'string', 'a string for the name', name);
-  return name;
-}
+  /**
+   * ```ts
+   * const stopListening = sc.onEvent((event) => event.type === 'taskEnd' && console.log(event.durationMs));
+   * ```
+   * Calls `listener` with everything that happens. Returns a function that removes the listener.
+   */
+  onEvent(listener: Listener): () => void {
+    return this.engine.events.listen(checkFunction(listener));
+  }
 
-function readSideFile(path: string): Buffer {
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    throw new MayflyError('NOT_FOUND', `addFile cannot read ${path} (${messageOf(error)}). Give the path of a file.`);
+  /**
+   * ```ts
+   * const { dollars, invocations } = sc.cost;
+   * ```
+   * The invocations and S3 requests so far, and their estimated price. It is complete once `stop` has resolved.
+   */
+  get cost(): Cost {
+    return this.engine.meter.cost;
+  }
+
+  /**
+   * ```ts
+   * sc.defaultParallelism; // 8
+   * ```
+   * The partitions of `parallelize` and `range`. It does not depend on the back end, so neither do results.
+   */
+  get defaultParallelism(): number {
+    return defaultParallelismOf(this.engine.settings);
+  }
+
+  /**
+   * ```ts
+   * sc.defaultMinPartitions; // 2
+   * ```
+   * The fewest partitions that files are read in.
+   */
+  get defaultMinPartitions(): number {
+    return defaultMinPartitionsOf(this.engine.settings);
+  }
+
+  /**
+   * ```ts
+   * const deadline = setTimeout(() => sc.cancelAllJobs(), 60_000).unref();
+   * ```
+   * Fails every running action with the code `ABORTED`. The context stays usable.
+   */
+  cancelAllJobs(): void {
+    this.engine.cancelAll('The action was cancelled.');
+  }
+
+  /**
+   * ```ts
+   * await sc.stop();
+   * ```
+   * Cancels what is running, ends the workers and deletes the scratch data.
+   */
+  stop(): Promise<void> {
+    return this.engine.stop();
+  }
+
+  /** @internal */
+  get [UNSHIPPABLE](): string {
+    return 'the Context, which only the driver can use. Make RDDs and broadcasts outside the function.';
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return `Context (${this.engine.settings.backend})`;
   }
 }

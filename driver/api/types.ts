@@ -1,4 +1,5 @@
-import type { Partitioner } from '../plan/nodes.js';
+import type { DependencyKind, Partitioner } from '../plan/partitioning.js';
+import type { RDD } from './rdd.js';
 
 /**
  * Admits every type. As a constraint it makes TypeScript infer `[word, 1]` as a pair, at any depth,
@@ -13,7 +14,10 @@ export type Pair<K, V> = readonly [key: K, value: V];
 /** A number of partitions to hash keys into, or a partitioner. */
 export type Partitioning<K = unknown> = number | Partitioner<NoInfer<K>>;
 
-/** No value has this type. */
+/** What a function of a whole partition may return. */
+export type PartitionResult<U> = Iterable<U> | AsyncIterable<U> | Promise<Iterable<U> | AsyncIterable<U>>;
+
+/** No value has this type. In a union, it only hints to TypeScript that an array literal is a tuple. */
 type EndlessPair = readonly [EndlessPair, EndlessPair];
 
 /** Just `T`, with array literals inferred as tuples. Unlike `T extends Value`, it still widens `0` to `number`. */
@@ -22,8 +26,35 @@ export type Tupled<T> = T | EndlessPair;
 /** Takes an item into a total, which it may change, and returns the new total. */
 export type Reducer<Total, Item = Total> = (total: Total, item: Item) => Tupled<Total>;
 
-/** What TypeScript infers for `isHit ? 1 : 0` and the like. A total of these is any number. */
-export type Tally = -1 | 0 | 1;
+/** What TypeScript infers for `isHit ? 1 : 0` and the like. Overloads widen it, since a sum of these is any number. */
+export type ZeroOrOne = -1 | 0 | 1;
 
-/** A tuple of one is the start of a list. */
+/** Widens a tuple of one item to an array, since `(x) => [x]` is how a combiner starts a list. */
 export type Grown<T> = [T] extends [readonly [infer Item]] ? Item[] : T;
+
+/** How an RDD derives from one of its parents. */
+export interface Dependency {
+  readonly kind: DependencyKind;
+  readonly rdd: RDD<unknown>;
+}
+
+/** An estimate, with bounds that hold the true value with the given confidence. A complete result has confidence 1. */
+export interface BoundedDouble {
+  readonly mean: number;
+  readonly confidence: number;
+  readonly low: number;
+  readonly high: number;
+}
+
+/** A fraction for each key. An object serves for keys that are strings, numbers, bigints or booleans. */
+export type Fractions<K> = Iterable<Pair<K, number>> | Readonly<Record<string, number>>;
+
+export interface MapAsyncOptions {
+  /** How many calls each task keeps under way. The default is 16. */
+  readonly concurrency?: number;
+}
+
+export interface PipeOptions {
+  /** Variables to add to the worker's environment. */
+  readonly env?: Readonly<Record<string, string>>;
+}

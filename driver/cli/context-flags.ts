@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { checkOption, flagOf, OPTIONS, resolveSettings } from '../settings.js';
-import type { ContextOptions, OptionName, OptionType } from '../settings.js';
+import type { ContextOptions } from '../api/context-options.js';
+import type { OptionName, OptionType } from '../settings.js';
 import { asUsage } from './exit.js';
 
 /** Gives a command a flag for each option of a context, or for some. */

@@ -1,7 +1,7 @@
 import { tmpdir } from 'node:os';
 import { AnyStore } from '../../core/store/any-store.js';
 import { Context } from '../api/context.js';
-import type { Site } from '../plan/nodes.js';
+import type { Site } from '../plan/site.js';
 import { planText } from '../report/terminal/plan-text.js';
 import { contextOptions } from './context-flags.js';
 import { runJob } from './run-job.js';

@@ -36,7 +36,10 @@ export async function watch(sc: Context, title: string, flags: WatchFlags, hasPr
 
   let log: EventLog | undefined;
   if (writeReport || wantsServer) {
-    log = new (await import('../report/web/event-log.js')).EventLog({ title, started, prices: sc.meter.prices }, now);
+    log = new (await import('../report/web/event-log.js')).EventLog(
+      { title, started, prices: sc.engine.meter.prices },
+      now,
+    );
   }
   const server = wantsServer
     ? await (await import('../report/web/live-server.js')).serveLive(log!, flags.uiPort)

@@ -1,3 +1,5 @@
+import { randomUUID } from 'node:crypto';
+import { concatenate } from '../../core/concatenate.js';
 import { MayflyError, messageOf, type ErrorCode } from '../../core/errors.js';
 import type { Payload } from '../../core/protocol/payload.js';
 import { AnyStore } from '../../core/store/any-store.js';
@@ -8,11 +10,19 @@ import { AsyncOnce } from '../../core/async-once.js';
 import { layOut } from '../plan/layout.js';
 import { parentsFirst } from '../plan/lineage.js';
 import { DEFAULT_MERGE_THRESHOLD } from '../planner/merge-shape.js';
-import type { Definition, Layout, PlanNode, Site } from '../plan/nodes.js';
-import { planStages, type ActionSink } from '../planner/stages.js';
+import type { Layout, PlanNode } from '../plan/nodes.js';
+import { resolve } from '../plan/resolve.js';
+import type { Site } from '../plan/site.js';
+import { optimize, type Rule } from '../optimizer/optimize.js';
+import type { TaskPolicy } from '../scheduler/adaptive/plan-tasks.js';
+import type { ActionSink } from '../planner/stage.js';
+import { planStages } from '../planner/stages.js';
 import { systemClock, type Clock } from '../scheduler/clock.js';
+import { reportToStderr } from '../report/terminal/stderr.js';
+import { enforceBudget } from '../scheduler/cost/budget.js';
+import { Meter } from '../scheduler/cost/meter.js';
 import { EventStream } from '../scheduler/events/events.js';
-import { concatenate, Job } from '../scheduler/job.js';
+import { Job } from '../scheduler/job.js';
 import type { Services } from '../scheduler/services.js';
 import type { Settings } from '../settings.js';
 import { openServices, type OpenServices } from './open-services.js';
@@ -25,25 +35,33 @@ export interface EngineParts {
   readonly backend?: (openReal: () => Promise<Backend>) => Promise<Backend>;
   /** The fewest maps × reducers for which a merge stage is considered. */
   readonly mergeThreshold?: number;
-  /** For a context that only plans: checkpoints and surveys are reported to this instead of being run. */
+  readonly rules?: readonly Rule[];
+  readonly planTasks?: TaskPolicy;
+  /** For a context that only plans: checkpoints and optional pre-passes are reported to this instead of being run. */
   readonly onSkippedPass?: (site: Site) => void;
 }
 
 export interface JobOptions {
   readonly site: Site;
-  /** Marks a pass of the engine's own, which accumulators do not count. */
+  /** Marks a pre-pass: a job that the engine needs for itself, and that accumulators do not count. */
   readonly internal?: boolean;
 }
 
-/** All that is behind one context: it plans actions, runs them as jobs, and opens the back end for the first. */
+/** All that is behind one context. It plans each action, runs it as a job, and opens the back end when first needed. */
 export class Engine {
+  readonly id: string = randomUUID();
   readonly settings: Settings;
   readonly clock: Clock;
   readonly events: EventStream;
   readonly shipper: Shipper;
   readonly store: NonNullable<EngineParts['store']>;
   readonly sideFiles = new Map<string, AsyncOnce<Payload>>();
+  /** The RDDs that are marked with `persist`, by id. */
+  readonly persisted = new Map<number, PlanNode>();
+  readonly meter: Meter;
   readonly parts: EngineParts;
+  /** This context's own folder for checkpoints. */
+  checkpointFolder: string | undefined;
   private readonly opened = new AsyncOnce<OpenServices>(() => openServices(this));
   private readonly jobs = new Set<Job>();
   /** Everything that `stop` waits for. */
@@ -51,7 +69,7 @@ export class Engine {
   /** Replaced by each cancellation, so that an action that was still being planned can tell. */
   private cancellation: MayflyError | undefined;
   private stopping: Promise<void> | undefined;
-  private nextNode = 0;
+  private nextRdd = 0;
   private nextJob = 0;
 
   constructor(settings: Settings, parts: EngineParts = {}) {
@@ -61,6 +79,12 @@ export class Engine {
     this.events = new EventStream(this.clock);
     this.store = parts.store ?? new AnyStore();
     this.shipper = new Shipper(settings);
+    this.meter = new Meter(settings.prices);
+    this.events.listen(reportToStderr());
+    this.events.listen((event) => this.meter.apply(event));
+    if (settings.maxCost !== undefined) {
+      this.events.listen(enforceBudget(settings.maxCost, this.meter, (why) => this.cancelAll(why, 'COST_LIMIT')));
+    }
     settings.signal?.addEventListener('abort', this.onAbort);
   }
 
@@ -74,8 +98,8 @@ export class Engine {
     return this.opened.get();
   }
 
-  node(site: Site, definition: Definition): PlanNode {
-    return { id: this.nextNode++, site, definition };
+  newRddId(): number {
+    return this.nextRdd++;
   }
 
   resultSink(site: Site): ActionSink {
@@ -83,7 +107,7 @@ export class Engine {
     return { site, kind: 'result', sink: () => sink };
   }
 
-  /** For an action that awaits something before it has a job. The function throws if it was cancelled meanwhile. */
+  /** For an action that awaits something before it has a job. Returns a function that throws if it was cancelled since. */
   watchForCancellation(): () => void {
     const { cancellation } = this;
     this.throwIfClosed();
@@ -110,22 +134,24 @@ export class Engine {
   }
 
   /** Plans a job, which does nothing until it is asked for partitions. The caller must pass it to `end`. */
-  async start(node: PlanNode, goal: ActionSink, internal = false): Promise<Job> {
+  async start(node: PlanNode, sink: ActionSink, internal = false): Promise<Job> {
     const throwIfCancelled = this.watchForCancellation();
     await this.layOut(node);
     const services = await this.services();
     for (const ancestor of parentsFirst(node, ({ definition }) => definition.parents)) {
       throwIfCancelled();
       // The job that writes a checkpoint is the one job that does not wait for it.
-      if (!ancestor.checkpoint || goal.checkpoints === ancestor) continue;
+      if (!ancestor.checkpoint || sink.checkpoints === ancestor.id) continue;
       if (this.parts.onSkippedPass)
         this.parts.onSkippedPass({ ...ancestor.site, operation: 'the checkpoint of the RDD' });
-      else await ancestor.checkpoint.get();
+      else await ancestor.checkpoint.folder.get();
     }
     throwIfCancelled();
     const { cancellation } = this;
-    const stages = planStages(node, goal, this.parts.mergeThreshold ?? DEFAULT_MERGE_THRESHOLD);
-    const job = new Job(services, this.nextJob++, stages, internal);
+    const { plan, bindings } = resolve(node);
+    const optimized = this.settings.optimize ? optimize(plan, this.parts.rules) : plan;
+    const stages = planStages(optimized, sink, this.parts.mergeThreshold ?? DEFAULT_MERGE_THRESHOLD);
+    const job = new Job(services, this.nextJob++, stages, bindings, internal);
     this.jobs.add(job);
     // A listener may have cancelled on hearing that the job starts.
     if (this.cancellation !== cancellation) job.stop(this.cancellation);
@@ -141,11 +167,11 @@ export class Engine {
   /** Plans a job, lets `drive` ask it for partitions, and ends it. */
   async run<T>(
     node: PlanNode,
-    goal: ActionSink,
+    sink: ActionSink,
     internal: boolean | undefined,
     drive: (job: Job) => Promise<T>,
   ): Promise<T> {
-    const job = await this.start(node, goal, internal);
+    const job = await this.start(node, sink, internal);
     const result = await drive(job).catch((error: unknown) => {
       this.end(job, { error });
       throw error;
@@ -168,8 +194,8 @@ export class Engine {
     return concatenate(await this.partitions<T>(node, options, only));
   }
 
-  /** A pass whose findings do not shape the stages that follow it. A context that only plans finds nothing. */
-  async survey<T>(node: PlanNode, site: Site, only?: readonly number[]): Promise<T[]> {
+  /** Runs a pre-pass whose result does not change which stages follow, so that `--explain` can skip it and get `[]`. */
+  async prePass<T>(node: PlanNode, site: Site, only?: readonly number[]): Promise<T[]> {
     if (!this.parts.onSkippedPass) return this.collect(node, { site, internal: true }, only);
     this.parts.onSkippedPass(site);
     return [];

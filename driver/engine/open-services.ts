@@ -7,7 +7,8 @@ import { isS3, normalizePath } from '../../core/store/paths.js';
 import type { Backend } from '../backends/backend.js';
 import { LocalBackend } from '../backends/local.js';
 import { firstWaveOf } from '../scheduler/cost/budget.js';
-import { StageOutputs } from '../scheduler/stage-output.js';
+import { StageOutputs } from '../scheduler/stage-outputs.js';
+import { planTasks } from '../scheduler/adaptive/plan-tasks.js';
 import { Dispatcher } from '../scheduler/dispatcher.js';
 import type { Services } from '../scheduler/services.js';
 import { newScratchName } from '../io/scratch/lease.js';
@@ -46,9 +47,10 @@ export async function openServices(engine: Engine): Promise<OpenServices> {
     backend.name === 'local' ? localFolder : undefined,
   );
   return {
-    ...{ owner: engine, settings, clock, events, shipper, store, sideFiles, backend, scratch },
+    ...{ context: engine.id, settings, clock, events, shipper, store, sideFiles, backend, scratch },
     version: readFileSync(distPath('worker-version'), 'utf8'),
     dispatcher: new Dispatcher(clock, concurrency, firstWaveOf(settings, backend)),
+    planTasks: parts.planTasks ?? planTasks,
     stageOutputs: new StageOutputs((paths) => scratch.discard(paths)),
     payloads: new Payloads(store, scratch),
     uploads: new Uploads(store, scratch, backend.name === 'lambda'),

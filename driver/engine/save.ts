@@ -5,8 +5,9 @@ import { joinPath } from '../../core/store/paths.js';
 import type { Staged } from '../../core/store/store.js';
 import { AsyncOnce } from '../../core/async-once.js';
 import { layOut } from '../plan/layout.js';
-import type { PlanNode, Site } from '../plan/nodes.js';
-import type { ActionSink } from '../planner/stages.js';
+import type { PlanNode } from '../plan/nodes.js';
+import type { Site } from '../plan/site.js';
+import type { ActionSink } from '../planner/stage.js';
 import { sizeOf, type PartitionOutput } from '../scheduler/stage-output.js';
 import type { Job } from '../scheduler/job.js';
 import { manifestOf, openCheckpoint, type Part } from '../io/output/checkpoint.js';
@@ -35,10 +36,10 @@ export function save(engine: Engine, node: PlanNode, request: SaveRequest): Prom
   const write = async (folder: OutputFolder): Promise<void> => {
     const mustDownload = (await engine.services()).uploads.isOutOfReach(folder.path);
     const pathOf = (partition: number): string => joinPath(folder.path, nameOf(partition));
-    const goal: ActionSink = {
+    const sink: ActionSink = {
       site,
       kind: 'file',
-      checkpoints: isCheckpoint ? node : undefined,
+      checkpoints: isCheckpoint ? node.id : undefined,
       sink: (partition) => ({
         kind: 'file',
         format,
@@ -46,13 +47,17 @@ export function save(engine: Engine, node: PlanNode, request: SaveRequest): Prom
         group: mustDownload ? undefined : folder.group,
       }),
     };
-    const download = (partition: number, piece: PartitionOutput): Promise<Staged> =>
-      engine.store.stage(pathOf(partition), folder.group, engine.store.stream(piece.path, { end: sizeOf(piece) }));
+    const download = (partition: number, output: PartitionOutput): Promise<Staged> =>
+      engine.store.stage(pathOf(partition), folder.group, engine.store.stream(output.path, { end: sizeOf(output) }));
 
     throwIfCancelled();
-    await engine.run(node, goal, false, async (job) => {
-      const { pieces, staged } = await stageAll(job, download);
-      const parts = pieces.map((piece, i): Part => ({ name: nameOf(i), bytes: sizeOf(piece), records: piece.records }));
+    await engine.run(node, sink, false, async (job) => {
+      const { outputs, staged } = await writeAllParts(job, download);
+      const parts = outputs.map((output, i): Part => ({
+        name: nameOf(i),
+        bytes: sizeOf(output),
+        records: output.records,
+      }));
       // Once begun, the commit is not interrupted.
       job.throwIfStopped();
       await folder.commit(staged, isCheckpoint ? manifestOf(parts) : SUCCESS);
@@ -64,27 +69,27 @@ export function save(engine: Engine, node: PlanNode, request: SaveRequest): Prom
 }
 
 /** Runs every task. A part that a worker could not put in its folder itself is brought there by `download`. */
-async function stageAll(
+async function writeAllParts(
   job: Job,
-  download: (partition: number, piece: PartitionOutput) => Promise<Staged>,
-): Promise<{ pieces: PartitionOutput[]; staged: Staged[] }> {
+  download: (partition: number, output: PartitionOutput) => Promise<Staged>,
+): Promise<{ outputs: PartitionOutput[]; staged: Staged[] }> {
   const downloaded = new Map<PartitionOutput, Staged>();
   for (;;) {
     await job.compute(job.allPartitions);
-    const pieces = [...job.output.pieces];
-    if (!pieces.every((piece) => piece !== undefined)) continue;
+    const outputs = [...job.output.partitions];
+    if (!outputs.every((output) => output !== undefined)) continue;
     await mapInParallel(job.allPartitions, PARALLEL_DOWNLOADS, async (partition) => {
-      const piece = pieces[partition];
+      const output = outputs[partition];
       job.throwIfStopped();
       try {
-        if (!piece.staged && !downloaded.has(piece)) downloaded.set(piece, await download(partition, piece));
+        if (!output.staged && !downloaded.has(output)) downloaded.set(output, await download(partition, output));
       } catch (error) {
         if (!hasCode(error, 'NOT_FOUND', 'CORRUPT')) throw error;
-        job.lose(partition, piece);
+        job.lose(partition, output);
       }
     });
-    const staged = pieces.map((piece) => piece.staged ?? downloaded.get(piece));
-    if (staged.every((part) => part !== undefined)) return { pieces, staged };
+    const staged = outputs.map((output) => output.staged ?? downloaded.get(output));
+    if (staged.every((part) => part !== undefined)) return { outputs, staged };
   }
 }
 
@@ -98,7 +103,7 @@ export function checkpointOf(
   return new AsyncOnce(async () => {
     const folder = await where();
     await save(engine, node, { site, folder, format: { kind: 'object' }, overwrite: true, isCheckpoint: true });
-    node.definition = { kind: 'source', parents: [], partitions: await openCheckpoint(engine.store, folder) };
+    node.truncateLineage(await openCheckpoint(engine.store, folder));
     return folder;
   });
 }

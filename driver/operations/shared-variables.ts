@@ -1,13 +1,13 @@
+import { sharedStates, type SharedState } from '../plan/requirements.js';
+import type { Engine } from '../engine/engine.js';
+import { callSite } from './calls/call-site.js';
+import { describeSite } from '../plan/site.js';
+import { SHARED_KEY } from '../closure/index.js';
+import { badCall, checkSynchronous, demand } from './calls/checks.js';
+import { MayflyError, show } from '../../core/errors.js';
+import { copyRecord } from '../../core/copy.js';
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
-import { copyRecord } from '../../core/copy.js';
-import { MayflyError, show } from '../../core/errors.js';
-import { SHARED_KEY } from '../closure/index.js';
-import type { Engine } from '../engine/engine.js';
-import { sharedStates, type SharedState } from '../plan/code.js';
-import { describeSite } from '../plan/nodes.js';
-import { callSite } from './calls/call-site.js';
-import { badCall } from './calls/checks.js';
 
 let nextId = 0;
 
@@ -21,8 +21,8 @@ class SharedVariable {
   constructor(engine: Engine, kind: SharedState['kind'], shipped: unknown, name?: string) {
     const site = callSite();
     const code = engine.shipper.capture(shipped, describeSite(site));
-    // A container may outlive this context and serve another.
-    this.state = { kind, key: randomUUID(), id: this.id, name, owner: engine, site, code, epoch: 0 };
+    // The key is unique across processes, since a container may outlive this context and serve another.
+    this.state = { kind, key: randomUUID(), id: this.id, name, context: engine.id, site, code, epoch: 0 };
     sharedStates.set(this, this.state);
   }
 
@@ -128,8 +128,7 @@ function returned<R>(total: R, from: string): R {
   throw new MayflyError('BAD_ARGUMENT', `The ${from} function of an accumulable returned nothing. Return the total.`);
 }
 
-/** @internal */
-export const SUMMING: Accumulation<number, number> = {
+const SUMMING: Accumulation<number, number> = {
   add(total, item) {
     if (typeof item === typeof total) return total + item;
     throw new MayflyError(
@@ -140,11 +139,42 @@ export const SUMMING: Accumulation<number, number> = {
   merge: (a, b) => a + b,
 };
 
-/** @internal */
-export const COLLECTING: Accumulation<unknown[], unknown> = {
-  add: (items, item) => (items.push(copyRecord(item)), items),
+const COLLECTING: Accumulation<unknown[], unknown> = {
+  add(items, item) {
+    items.push(copyRecord(item));
+    return items;
+  },
   merge(items, more) {
     for (const item of more) items.push(item);
     return items;
   },
 };
+
+/** @internal */
+export function summingAccumulator(engine: Engine, initial: number | bigint, name?: string): unknown {
+  const isNumeric = typeof initial === 'number' || typeof initial === 'bigint';
+  demand(isNumeric, 'a number (for other values, use accumulable)', initial);
+  const zero = (typeof initial === 'number' ? 0 : 0n) as number;
+  return new Accumulator(engine, zero, SUMMING, checkName(name), initial as number);
+}
+
+/** @internal */
+export function collectingAccumulator<T>(engine: Engine, name?: string): Accumulator<T[], T> {
+  return new Accumulator(engine, [], COLLECTING as Accumulation<T[], T>, checkName(name));
+}
+
+/** @internal */
+export function customAccumulator<R, T>(
+  engine: Engine,
+  zero: R,
+  how: Accumulation<R, T>,
+  name?: string,
+): Accumulator<R, T> {
+  [how?.add, how?.merge].forEach(checkSynchronous);
+  return new Accumulator(engine, zero, how, checkName(name));
+}
+
+function checkName(name: string | undefined): string | undefined {
+  demand(name === undefined || typeof name === 'string', 'a string for the name', name);
+  return name;
+}

@@ -1,24 +1,20 @@
 import { isPlacedBy } from './layout.js';
-import { describeSite, type PlanNode } from './nodes.js';
-
-/**
- * How an RDD's partitions depend on a parent's. `range` is a union's, `prune` leaves partitions out,
- * and `narrow` is any other dependency that needs no shuffle, as of `coalesce` and `cartesian`.
- */
-export type DependencyKind = 'one-to-one' | 'range' | 'prune' | 'narrow' | 'shuffle';
+import type { PlanNode } from './nodes.js';
+import type { DependencyKind } from './partitioning.js';
+import { describeSite } from './site.js';
 
 /** The node must have been laid out. */
 export function dependenciesOf({ definition, layout }: PlanNode): { kind: DependencyKind; parent: PlanNode }[] {
   const kindFor = (parent: PlanNode): DependencyKind => {
-    if (definition.kind === 'keyed') return isPlacedBy(parent, definition.scheme) ? 'one-to-one' : 'shuffle';
+    if (definition.kind === 'keyed') return isPlacedBy(parent, definition.spec) ? 'one-to-one' : 'shuffle';
     if (definition.kind === 'select') return definition.prunes ? 'prune' : 'narrow';
-    return definition.kind === 'union' && !layout!.scheme ? 'range' : 'one-to-one';
+    return definition.kind === 'union' && !layout!.spec ? 'range' : 'one-to-one';
   };
   return definition.parents.map((parent) => ({ kind: kindFor(parent), parent }));
 }
 
 export function describeNode({ id, name, site, cache, checkpoint }: PlanNode): string {
-  const marks = [cache?.level, checkpoint?.known && 'checkpointed'].filter(Boolean).join(', ');
+  const marks = [cache?.level, checkpoint?.folder.known && 'checkpointed'].filter(Boolean).join(', ');
   return `${name === undefined ? '' : `${name} `}RDD[${id}] ${describeSite(site)}${marks && ` [${marks}]`}`;
 }
 

@@ -1,43 +1,50 @@
 import { MayflyError } from '../../core/errors.js';
 import type { Captured } from '../closure/index.js';
-import { requirementsOf, snapshotsIn } from './code.js';
+import { codeIn, PrePass } from './code.js';
 import { parentsFirst } from './lineage.js';
-import { describeSite, type Layout, type PlanNode, type PartitionerSpec } from './nodes.js';
+import type { Definition, Layout, PartitionerSpec, PlanNode } from './nodes.js';
+import { requirementsOf } from './requirements.js';
+import { partitionCountOf } from './scan.js';
+import { describeSite, type Site } from './site.js';
 
-/** Defines whatever is deferred in a lineage, and gives every node its layout. All planning after this is pure. */
+/** Expands whatever is deferred in a lineage, and gives every node its layout. No planning after this does I/O. */
 export async function layOut(root: PlanNode): Promise<Layout> {
   const pending = parentsFirst(root, (node) => (node.layout ? [] : node.definition.parents));
   for (const { definition } of pending) {
-    // Listings run side by side. A failure surfaces below, where each is awaited.
-    if (definition.kind === 'deferred' && definition.parents.length === 0) definition.definition.get().catch(() => {});
+    // This starts all file listings at once. A failure surfaces below, where each is awaited.
+    if (definition.kind === 'deferred' && definition.parents.length === 0) definition.expansion.get().catch(() => {});
   }
   for (const node of pending) {
-    const deferred = node.definition;
-    if (deferred.kind === 'deferred') {
-      const definition = await deferred.definition.get();
-      if (node.definition === deferred) node.definition = definition;
+    const { definition } = node;
+    if (definition.kind === 'deferred') {
+      await definition.expansion.get();
       await layOut(node);
+    } else if (definition.parents.some((parent) => parent.layout === undefined)) {
+      // Another action expanded it meanwhile, and has yet to lay out the nodes that this added.
+      await layOut(node);
+    } else {
+      node.layout ??= { ...shapeOf(definition, node.site), classes: classesOf(definition) };
     }
-    node.layout ??= { ...shapeOf(node), classes: classesOf(node) };
   }
   return root.layout!;
 }
 
-export function isPlacedBy(node: PlanNode, scheme: PartitionerSpec): boolean {
-  return node.layout!.scheme?.identity === scheme.identity;
+/** The node must have been laid out. */
+export function isPlacedBy(node: PlanNode, spec: PartitionerSpec): boolean {
+  return node.layout!.spec?.identity === spec.identity;
 }
 
-function shapeOf({ definition, site }: PlanNode): Omit<Layout, 'classes'> {
+function shapeOf(definition: Definition, site: Site): Omit<Layout, 'classes'> {
   const layouts = definition.parents.map((parent) => parent.layout!);
   switch (definition.kind) {
-    case 'source':
-      return { count: definition.partitions.length };
+    case 'scan':
+      return { count: partitionCountOf(definition.scan) };
     case 'select':
       return { count: definition.groups.length };
     case 'keyed':
-      return { count: definition.scheme.placement.count, scheme: definition.scheme };
+      return { count: definition.spec.placement.count, spec: definition.spec };
     case 'apply': {
-      const [{ count, scheme }] = layouts;
+      const [{ count, spec }] = layouts;
       if (layouts.some((layout) => layout.count !== count)) {
         throw new MayflyError(
           'BAD_ARGUMENT',
@@ -45,25 +52,27 @@ function shapeOf({ definition, site }: PlanNode): Omit<Layout, 'classes'> {
             `${layouts.map((layout) => layout.count).join(' and ')}. Use zipWithIndex and join, or repartition them.`,
         );
       }
-      return { count, scheme: definition.keepsPartitioner ? scheme : undefined };
+      return { count, spec: definition.keepsPartitioner ? spec : undefined };
     }
     case 'union': {
       const filled = definition.parents.filter((parent) => parent.layout!.count > 0);
-      const scheme = filled[0]?.layout!.scheme;
-      if (scheme && filled.every((parent) => isPlacedBy(parent, scheme)))
-        return { count: scheme.placement.count, scheme };
+      const spec = filled[0]?.layout!.spec;
+      if (spec && filled.every((parent) => isPlacedBy(parent, spec))) return { count: spec.placement.count, spec };
       return { count: layouts.reduce((sum, { count }) => sum + count, 0) };
     }
-    case 'deferred':
-      throw new TypeError('a deferred node has no layout');
   }
 }
 
-function classesOf({ definition }: PlanNode): readonly Captured[] {
-  const own = definition.kind === 'source' ? definition.classes : requirementsOf(snapshotsIn(definition)).classes;
-  const lists = [...definition.parents.map((parent) => parent.layout!.classes), own ?? []].filter(
-    ({ length }) => length,
-  );
+function classesOf(definition: Definition): readonly Captured[] {
+  const inherited = definition.parents.map((parent) => parent.layout!.classes);
+  const lists = [...inherited, ownClassesOf(definition)].filter(({ length }) => length > 0);
   if (lists.length <= 1) return lists[0] ?? [];
   return [...new Map(lists.flat().map((captured) => [captured.id, captured])).values()];
+}
+
+/** The classes whose instances a node may add to its records. */
+function ownClassesOf(definition: Definition): readonly Captured[] {
+  if (definition.kind === 'scan') return definition.classes ?? [];
+  const code = 'transform' in definition ? codeIn(definition.transform) : [];
+  return requirementsOf(code.filter((item): item is Captured => !(item instanceof PrePass))).classes;
 }

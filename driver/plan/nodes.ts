@@ -1,42 +1,34 @@
-import type { Placement, Source, Transform } from '../../core/protocol/operators.js';
+// The lineage as the program built it. These nodes are what RDDs hold. Nothing is planned from them directly: each
+// action resolves them into frozen plain data first (resolve.ts).
+import type { AsyncOnce } from '../../core/async-once.js';
+import type { Placement, Transform } from '../../core/protocol/operators.js';
 import type { Payload } from '../../core/protocol/payload.js';
 import type { Captured } from '../closure/index.js';
-import type { AsyncOnce } from '../../core/async-once.js';
+import type { Code } from './code.js';
+import type { Partitioner } from './partitioning.js';
+import type { Scan } from './scan.js';
+import type { Site } from './site.js';
 
-/** The call in the user's program that asked for something. */
-export interface Site {
-  /** The method's name. */
-  readonly operation: string;
-  /** The file's name and the line, or '' where the stack does not show them. */
-  readonly location: string;
-}
-
-export function describeSite({ operation, location }: Site): string {
-  return location === '' ? operation : `${operation} at ${location}`;
-}
-
-/** A snapshot of a function or value. One that takes a job to learn, such as range bounds, waits until it must run. */
-export type Code = Captured | AsyncOnce<Captured>;
-
-/** Decides which partition each key goes to. */
-export interface Partitioner<K = unknown> {
-  readonly numPartitions: number;
-  /** An integer from 0 up to, not including, `numPartitions`. Equal keys must get the same one. */
-  getPartition(key: K): number;
-}
-
-/** A partitioner as a plan holds it. Schemes with the same identity place every key alike. */
+/** A partitioner as a plan holds it. Those with the same identity place every key alike. */
 export interface PartitionerSpec {
   readonly partitioner: Partitioner;
   readonly identity: string;
   readonly placement: Placement<Code>;
 }
 
+/** The work of a keyed node. `F` is how its code is held. */
+export interface KeyedWork<F> {
+  /** Runs once equal keys are together. */
+  readonly transform?: Transform<F>;
+  /** If this is present and there is a shuffle, `transform` runs before the shuffle and this runs after it. */
+  readonly merge?: Transform<F>;
+}
+
 /** How an RDD derives from its parents. */
 export type Definition = { readonly parents: readonly PlanNode[] } & (
   | {
-      readonly kind: 'source';
-      readonly partitions: readonly Source<Payload>[];
+      readonly kind: 'scan';
+      readonly scan: Scan<Payload>;
       /** The classes that its records may belong to. */
       readonly classes?: readonly Captured[];
     }
@@ -45,41 +37,60 @@ export type Definition = { readonly parents: readonly PlanNode[] } & (
       readonly kind: 'apply';
       readonly transform: Transform<Code>;
       readonly keepsPartitioner: boolean;
-      /** Whether running it twice at once might do harm. */
+      /** Whether two attempts that run at once might do harm. */
       readonly hasEffects?: boolean;
     }
   | { readonly kind: 'union' }
   /** Partition i is the parent's partitions `groups[i]`, end to end. */
   | { readonly kind: 'select'; readonly groups: readonly (readonly number[])[]; readonly prunes?: boolean }
-  /** Brings equal keys together, with a shuffle for each parent that the scheme does not describe already. */
-  | {
-      readonly kind: 'keyed';
-      readonly scheme: PartitionerSpec;
-      /** Runs on what has been brought together. */
-      readonly transform?: Transform<Code>;
-      /** If there is a shuffle, `transform` runs before it and this runs after it. */
-      readonly merge?: Transform<Code>;
-    }
-  /** Cannot be defined until the parents' layouts are known or files are listed. */
-  | { readonly kind: 'deferred'; readonly definition: AsyncOnce<Definition> }
+  /** Brings equal keys together, with a shuffle for each parent that does not have the partitioner already. */
+  | ({ readonly kind: 'keyed'; readonly spec: PartitionerSpec } & KeyedWork<Code>)
 );
 
+/** A definition that needs a file listing or the parents' layouts. It waits, so that no transformation does I/O. */
+export interface Deferred {
+  readonly kind: 'deferred';
+  readonly parents: readonly PlanNode[];
+  readonly expansion: AsyncOnce<Definition | Deferred>;
+}
+
+/** What is known of an RDD's partitions without computing them. */
 export interface Layout {
   readonly count: number;
-  readonly scheme?: PartitionerSpec;
+  readonly spec?: PartitionerSpec;
   /** Every class that the lineage has met, since its instances may arrive in any later stage. */
   readonly classes: readonly Captured[];
 }
 
-/** One RDD. Its records never change: the fields that are not readonly only change how they are reached. */
-export interface PlanNode {
+/** One RDD. Its records never change: the fields that are not readonly name it, keep it or remember facts about it. */
+export class PlanNode {
   readonly id: number;
   readonly site: Site;
-  /** Replaced when it stops being deferred, and when a checkpoint cuts the lineage. */
-  definition: Definition;
-  /** Set once the node and all its ancestors are defined. */
-  layout?: Layout;
   name?: string;
   cache?: { readonly level: string; readonly inMemory: boolean };
-  checkpoint?: AsyncOnce<string>;
+  /** `folder` writes the checkpoint when it is first asked for. A local one lies in scratch. */
+  checkpoint?: { readonly folder: AsyncOnce<string>; readonly isLocal: boolean };
+  /** Set by the first `layOut`. */
+  layout?: Layout;
+  /** Set by the first `resolve`. It outlives a checkpoint, so output that was stored before one is still found. */
+  fingerprint?: string;
+  private lineage: Definition | Deferred;
+
+  constructor(id: number, site: Site, definition: Definition | Deferred) {
+    this.id = id;
+    this.site = site;
+    this.lineage = definition;
+  }
+
+  /** The definition as far as it is known. It is never deferred once the node has been laid out. */
+  get definition(): Definition | Deferred {
+    let definition = this.lineage;
+    while (definition.kind === 'deferred' && definition.expansion.known) definition = definition.expansion.known;
+    return definition;
+  }
+
+  /** Reads the records from a checkpoint from now on, so that the ancestors and their stored output can be freed. */
+  truncateLineage(scan: Scan<Payload>): void {
+    this.lineage = { kind: 'scan', parents: [], scan };
+  }
 }

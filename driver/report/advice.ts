@@ -1,4 +1,4 @@
-import { describeSite } from '../plan/nodes.js';
+import { describeSite } from '../plan/site.js';
 import type { EventOf } from '../scheduler/events/events.js';
 import { countOf, formatBytes, formatCount, formatDuration } from '../units.js';
 import { quantiles, type RunRecord, type StageRecord } from '../scheduler/events/run-record.js';

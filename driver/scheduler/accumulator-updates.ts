@@ -2,32 +2,38 @@ import type { ClassTable } from '../../core/codec/class-table.js';
 import { decodeRecords } from '../../core/codec/codec.js';
 import { splitFrames } from '../../core/codec/frame.js';
 import type { AccumulatorUpdate } from '../../core/protocol/task.js';
-import { knownSnapshots, requirementsOf } from '../plan/code.js';
-import type { Stage } from '../planner/stages.js';
+import { knownSnapshots } from '../plan/code.js';
+import { requirementsOf } from '../plan/requirements.js';
+import type { Bindings } from '../plan/resolve.js';
+import type { Stage } from '../planner/stage.js';
 import type { StageOutput } from './stage-output.js';
 
 /**
- * Gives accumulators what a job's stages have added and no action has counted. An RDD's partition that was computed in
- * several places counts once. The order is that of stages and partitions, whenever their tasks happened to finish.
+ * Gives accumulators the updates of a job's stages that no action has counted yet. A partition of an RDD that was
+ * computed in several places counts once. Updates are applied in the order of stages and partitions, not of finishing.
  */
-export function applyUpdates(stageOutputs: ReadonlyMap<Stage, StageOutput>, classes: ClassTable): void {
+export function applyUpdates(
+  stageOutputs: ReadonlyMap<Stage, StageOutput>,
+  bindings: Bindings,
+  classes: ClassTable,
+): void {
   const byAccumulator = new Map<string, Map<string, AccumulatorUpdate>>();
   for (const stageOutput of stageOutputs.values()) {
     for (const encoded of stageOutput.takeUpdates()) {
       const [frame] = splitFrames(Buffer.from(encoded, 'base64'), 'An update of an accumulator');
       for (const update of decodeRecords(frame, classes) as AccumulatorUpdate[]) {
-        const [key, scope, , calls] = update;
-        const scopes = byAccumulator.get(key) ?? new Map<string, AccumulatorUpdate>();
-        const work = scope.split('#')[0];
-        // A reader that stopped early saw only part of what another saw.
-        if (calls > (scopes.get(work)?.[3] ?? 0)) byAccumulator.set(key, scopes.set(work, update));
+        const [key, workId, , calls] = update;
+        const byWork = byAccumulator.get(key) ?? new Map<string, AccumulatorUpdate>();
+        const work = workId.split('#')[0];
+        // Of several computations of one partition, the fullest counts: a reader may have stopped early.
+        if (calls > (byWork.get(work)?.[3] ?? 0)) byAccumulator.set(key, byWork.set(work, update));
       }
     }
   }
   if (byAccumulator.size === 0) return;
   const code = [...stageOutputs.keys()].flatMap((stage) => [...stage.code, ...stage.classes]);
-  for (const state of requirementsOf(knownSnapshots(code)).shared) {
-    const scopes = byAccumulator.get(state.key);
-    if (scopes) state.absorb!(Array.from(scopes.values(), ([, , total]) => total));
+  for (const state of requirementsOf(knownSnapshots(bindings.codeOf(code))).shared) {
+    const byWork = byAccumulator.get(state.key);
+    if (byWork) state.absorb!(Array.from(byWork.values(), ([, , total]) => total));
   }
 }

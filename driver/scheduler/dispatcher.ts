@@ -1,4 +1,5 @@
 import { MayflyError } from '../../core/errors.js';
+import type { PlannedTask } from './adaptive/plan-tasks.js';
 import { stragglerAfterMs } from './backup-policy.js';
 import type { Clock } from './clock.js';
 import { ConcurrencyLimit } from './concurrency-limit.js';
@@ -19,9 +20,9 @@ export interface Attempt {
 /** Tasks of one stage that are ready to run. */
 export interface TaskSet {
   readonly owner: object;
-  readonly partitions: readonly number[];
+  readonly tasks: readonly PlannedTask[];
   readonly mayBackUp: boolean;
-  start(partition: number, backup: boolean): Attempt;
+  start(task: PlannedTask, backup: boolean): Attempt;
 }
 
 interface Running {
@@ -32,9 +33,9 @@ interface Running {
 interface TaskSetState {
   readonly set: TaskSet;
   /** A stack, so that a retry goes first and a task that always fails ends its job early. */
-  readonly waiting: number[];
-  readonly running: Map<number, Running[]>;
-  readonly backedUp: Set<number>;
+  readonly waiting: PlannedTask[];
+  readonly running: Map<PlannedTask, Running[]>;
+  readonly backedUp: Set<PlannedTask>;
   readonly finishedMs: number[];
   unsettled: number;
   resolve(): void;
@@ -60,8 +61,8 @@ export class Dispatcher {
   /** Resolves when every task is done or postponed. */
   run(set: TaskSet): Promise<void> {
     return new Promise((resolve, reject) => {
-      const waiting = set.partitions.toReversed();
-      const empty = { waiting, running: new Map(), backedUp: new Set<number>(), finishedMs: [] };
+      const waiting = set.tasks.toReversed();
+      const empty = { waiting, running: new Map(), backedUp: new Set<PlannedTask>(), finishedMs: [] };
       this.sets.add({ ...empty, set, unsettled: waiting.length, resolve, reject });
       this.fill();
     });
@@ -73,6 +74,7 @@ export class Dispatcher {
     this.fill();
   }
 
+  /** Starts waiting tasks in the free slots, each time from the set that has fewest running. */
   private fill(): void {
     while (this.running < this.limit.allowed(this.clock.now())) {
       let neediest: TaskSetState | undefined;
@@ -107,64 +109,66 @@ export class Dispatcher {
   /** Backups take only slots that no waiting task wants. */
   private backUp(state: TaskSetState, now: number): void {
     if (this.running >= this.limit.allowed(now)) return;
-    const patience = stragglerAfterMs(state.finishedMs, state.set.partitions.length);
-    for (const [partition, [{ started }]] of state.running) {
-      if (now - started < patience || state.backedUp.has(partition) || this.running >= this.limit.allowed(now))
-        continue;
-      state.backedUp.add(partition);
-      this.launch(state, partition, true);
+    const patience = stragglerAfterMs(state.finishedMs, state.set.tasks.length);
+    for (const [task, [{ started }]] of state.running) {
+      if (now - started < patience || state.backedUp.has(task) || this.running >= this.limit.allowed(now)) continue;
+      state.backedUp.add(task);
+      this.launch(state, task, true);
     }
   }
 
-  private launch(state: TaskSetState, partition: number, backup: boolean): void {
-    const running = { attempt: state.set.start(partition, backup), started: this.clock.now() };
-    state.running.set(partition, [...(state.running.get(partition) ?? []), running]);
+  private launch(state: TaskSetState, task: PlannedTask, backup: boolean): void {
+    const running = { attempt: state.set.start(task, backup), started: this.clock.now() };
+    state.running.set(task, [...(state.running.get(task) ?? []), running]);
     this.running++;
-    const isWanted = (): boolean => state.running.get(partition)?.includes(running) ?? false;
+    const isWanted = (): boolean => state.running.get(task)?.includes(running) ?? false;
     running.attempt.verdict.then(
       (verdict) => {
-        if (isWanted()) this.conclude(state, partition, running, verdict);
+        if (isWanted()) this.conclude(state, task, running, verdict);
         this.fill();
       },
-      // The owner cancels its other sets before any of their tasks can take the slots that this frees.
+      // All of the owner's sets are cancelled at once, so that none of their tasks takes the slots that this frees.
       (error: unknown) => isWanted() && this.cancel(state.set.owner, error),
     );
   }
 
-  private conclude(state: TaskSetState, partition: number, ended: Running, verdict: Verdict): void {
+  private conclude(state: TaskSetState, task: PlannedTask, ended: Running, verdict: Verdict): void {
     const now = this.clock.now();
-    const others = state.running.get(partition)!.filter((running) => running !== ended);
-    state.running.set(partition, others);
+    const others = state.running.get(task)!.filter((running) => running !== ended);
+    state.running.set(task, others);
     this.running--;
     if (verdict.next === 'throttled') {
       this.limit.throttled(now, this.running, verdict.afterMs);
-      state.backedUp.delete(partition);
+      state.backedUp.delete(task);
     } else {
       this.limit.admitted();
     }
     if (verdict.next === 'done') state.finishedMs.push(now - ended.started);
     else if (others.length > 0) return;
 
-    this.release(state, partition);
+    this.release(state, task);
     if (verdict.next === 'done' || verdict.next === 'postponed') {
       if (--state.unsettled === 0) this.close(state).resolve();
     } else if (verdict.next === 'retry' && verdict.afterMs) {
-      this.clock.after(verdict.afterMs, () => (state.waiting.push(partition), this.fill()));
+      this.clock.after(verdict.afterMs, () => {
+        state.waiting.push(task);
+        this.fill();
+      });
     } else {
-      state.waiting.push(partition);
+      state.waiting.push(task);
     }
   }
 
-  private release(state: TaskSetState, partition: number): void {
-    const attempts = state.running.get(partition)!;
-    state.running.delete(partition);
+  private release(state: TaskSetState, task: PlannedTask): void {
+    const attempts = state.running.get(task)!;
+    state.running.delete(task);
     this.running -= attempts.length;
     for (const { attempt } of attempts) attempt.cancel();
   }
 
   private close(state: TaskSetState): TaskSetState {
     this.sets.delete(state);
-    for (const partition of state.running.keys()) this.release(state, partition);
+    for (const task of state.running.keys()) this.release(state, task);
     return state;
   }
 }

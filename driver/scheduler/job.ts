@@ -1,10 +1,14 @@
 import { decodeRecords } from '../../core/codec/codec.js';
 import { splitFrames } from '../../core/codec/frame.js';
 import { hasCode, messageOf, resultTooLarge } from '../../core/errors.js';
-import type { FileSplit } from '../../core/protocol/file-settings.js';
+import { concatenate } from '../../core/concatenate.js';
 import { mapInParallel } from '../../core/parallel.js';
 import { parentsFirst, span } from '../plan/lineage.js';
-import type { Stage } from '../planner/stages.js';
+import type { PlanNode } from '../plan/nodes.js';
+import type { Bindings } from '../plan/resolve.js';
+import type { Stage } from '../planner/stage.js';
+import type { PlannedTask } from './adaptive/plan-tasks.js';
+import { inputBytesOf, inputsOf } from './stage-inputs.js';
 import { applyUpdates } from './accumulator-updates.js';
 import { sizeOf, type StageOutput, type PartitionOutput } from './stage-output.js';
 import { cacheEvent, stageInfo } from './events/describe-stage.js';
@@ -14,13 +18,14 @@ import { StageRun, type StageHost } from './stage-run.js';
 const PARALLEL_READS = 16;
 
 /**
- * One action's work. Asking for partitions of the last stage computes whatever they need and does not exist yet.
- * Recovery is the same question asked again: a lost piece is just one that does not exist.
+ * One action's work. When it is asked for partitions of the last stage, it first computes those of their inputs that do
+ * not exist yet. Recovery needs nothing more: a lost partition is marked as not existing, and is asked for again.
  */
 export class Job implements StageHost {
   readonly id: number;
   /** What the last stage has written. */
   readonly output: StageOutput;
+  readonly bindings: Bindings;
   private readonly services: Services;
   private readonly last: Stage;
   private readonly internal: boolean;
@@ -33,19 +38,20 @@ export class Job implements StageHost {
   private stopped: { readonly reason: unknown } | undefined;
   private readonly waiters = new Set<(reason: unknown) => void>();
 
-  /** An `internal` job is a pass of the engine's own, which leaves accumulators to the action that needed it. */
-  constructor(services: Services, id: number, stages: readonly Stage[], internal: boolean) {
+  /** An `internal` job is a pre-pass. It does not update accumulators, since the action that needs it will. */
+  constructor(services: Services, id: number, stages: readonly Stage[], bindings: Bindings, internal: boolean) {
+    this.bindings = bindings;
     this.services = services;
     this.id = id;
     this.internal = internal;
     for (const stage of stages) {
-      const stageOutput = services.stageOutputs.of(stage);
+      const stageOutput = services.stageOutputs.of(this.ownerOf(stage), stage);
       this.stageOutputs.set(stage, stageOutput);
       for (const input of stage.inputs) this.outputOf(input).addReader(stageOutput);
     }
     this.last = stages[stages.length - 1];
     this.output = this.outputOf(this.last);
-    const infos = stages.map((stage) => stageInfo(stage, (of) => this.outputOf(of).id));
+    const infos = stages.map((stage) => stageInfo(stage, this));
     services.events.emit({ type: 'jobStart', job: id, site: this.last.site, internal, stages: infos });
   }
 
@@ -63,7 +69,10 @@ export class Job implements StageHost {
       this.waiters.add(reject);
       (this.checked ??= this.checkStages())
         .then(() => this.ensure(this.last, partitions))
-        .then(resolve, (error: unknown) => (this.stop(error), reject(this.stopped!.reason)))
+        .then(resolve, (error: unknown) => {
+          this.stop(error);
+          reject(this.stopped!.reason);
+        })
         .finally(() => this.waiters.delete(reject));
     });
   }
@@ -80,32 +89,32 @@ export class Job implements StageHost {
 
   /** The records of a partition, or undefined if it has not been computed or its object is lost. */
   async fetch(partition: number): Promise<unknown[] | undefined> {
-    const piece = this.output.pieces[partition];
-    if (piece === undefined) return undefined;
+    const output = this.output.partitions[partition];
+    if (output === undefined) return undefined;
     const { store, shipper } = this.services;
     try {
       const bytes =
-        piece.base64 !== undefined || sizeOf(piece) === 0
-          ? Buffer.from(piece.base64 ?? '', 'base64')
-          : await store.get(piece.path, { start: 0, end: sizeOf(piece) });
-      return concatenate(splitFrames(bytes, piece.path).map((frame) => decodeRecords(frame, shipper.classes)));
+        output.base64 !== undefined || sizeOf(output) === 0
+          ? Buffer.from(output.base64 ?? '', 'base64')
+          : await store.get(output.path, { start: 0, end: sizeOf(output) });
+      return concatenate(splitFrames(bytes, output.path).map((frame) => decodeRecords(frame, shipper.classes)));
     } catch (error) {
       if (!hasCode(error, 'NOT_FOUND', 'CORRUPT')) throw error;
-      this.lose(partition, piece);
+      this.lose(partition, output);
       return undefined;
     }
   }
 
-  /** Says that a piece of the last stage could not be read, so that `compute` makes it again. */
-  lose(partition: number, piece: PartitionOutput): void {
-    if (this.output.pieces[partition] === piece) this.output.lose(partition);
-    this.runOf(this.last).noteLoss(partition, piece.path);
+  /** Says that a partition of the last stage could not be read, so that `compute` makes it again. */
+  lose(partition: number, output: PartitionOutput): void {
+    if (this.output.partitions[partition] === output) this.output.lose(partition);
+    this.runOf(this.last).noteLoss(partition, output.path);
   }
 
   /** Lets go of a result that has been read. */
   release(partition: number): void {
     this.holdResult(partition, 0);
-    this.output.pieces[partition] = undefined;
+    this.output.partitions[partition] = undefined;
   }
 
   beforeAccepting(stage: Stage, partition: number, { decodedBytes = 0 }: PartitionOutput): void {
@@ -126,16 +135,16 @@ export class Job implements StageHost {
     if (this.stopped) throw this.stopped.reason;
   }
 
-  /** Accumulators take in the work of a job that succeeds. That of one that fails waits for a job that reuses it. */
+  /** A job that succeeds updates accumulators. A failed job's updates are kept, and count when a later job reuses its output. */
   end(failure?: { readonly error: unknown }): void {
     const { events, shipper, scratch } = this.services;
     this.stop(failure?.error ?? new Error('the job has ended'));
     try {
-      if (!failure && !this.internal) applyUpdates(this.stageOutputs, shipper.classes);
+      if (!failure && !this.internal) applyUpdates(this.stageOutputs, this.bindings, shipper.classes);
     } finally {
       scratch.discard(this.output.clear());
       for (const stage of this.runs.keys())
-        if (stage.kind === 'cache') events.emit(cacheEvent(stage.owner, this.outputOf(stage)));
+        if (stage.kind === 'cache') events.emit(cacheEvent(this.ownerOf(stage), this.outputOf(stage)));
       events.emit({ type: 'jobEnd', job: this.id, error: failure && messageOf(failure.error) });
     }
   }
@@ -145,25 +154,30 @@ export class Job implements StageHost {
     this.resultBytes.set(partition, bytes);
   }
 
+  private ownerOf(stage: Stage): PlanNode {
+    return this.bindings.rdds.get(stage.owner)!;
+  }
+
   private runOf(stage: Stage): StageRun {
     if (!this.runs.has(stage)) this.runs.set(stage, new StageRun(this.services, this, stage));
     return this.runs.get(stage)!;
   }
 
-  /** So that a job which cannot work fails before its first invocation, and not when it reaches the stage at fault. */
+  /** Makes a job that cannot work fail before its first invocation, and not only when it reaches the stage at fault. */
   private async checkStages(): Promise<void> {
     const unfinished = (stage: Stage): Stage[] =>
-      stage.inputs.filter((input) => this.outputOf(input).pieces.includes(undefined));
-    for (const stage of parentsFirst(this.last, unfinished)) await this.runOf(stage).writer.check();
+      stage.inputs.filter((input) => this.outputOf(input).partitions.includes(undefined));
+    for (const stage of parentsFirst(this.last, unfinished)) await this.runOf(stage).builder.check();
   }
 
+  /** Resolves when the partitions exist. Those that another job is computing are waited for, not computed twice. */
   private async ensure(stage: Stage, partitions: readonly number[]): Promise<void> {
-    const { pieces, underWay } = this.outputOf(stage);
-    // Leaves the caller's stack, which a long chain of stages would overflow.
+    const { partitions: outputs, underWay } = this.outputOf(stage);
+    // Goes on with an empty call stack, since a long chain of stages would overflow it.
     await undefined;
     for (;;) {
       this.throwIfStopped();
-      const missing = partitions.filter((partition) => pieces[partition] === undefined);
+      const missing = partitions.filter((partition) => outputs[partition] === undefined);
       if (missing.length === 0) return;
       const theirs = new Set(missing.map((partition) => underWay.get(partition)));
       const mine = missing.filter((partition) => !underWay.has(partition));
@@ -178,48 +192,29 @@ export class Job implements StageHost {
   private async runRound(stage: Stage, partitions: readonly number[]): Promise<void> {
     const { dispatcher, events, settings, uploads } = this.services;
     const run = this.runOf(stage);
-    const { inputs, files } = survey(stage, partitions);
-    await run.writer.prepare();
+    const { stages: inputs, files } = inputsOf(stage, partitions);
+    await run.builder.prepare();
     await Promise.all([
       uploads.send(files, () => this.throwIfStopped()),
       ...[...inputs].map(([input, needed]) => this.ensure(input, needed)),
     ]);
     this.throwIfStopped();
+    const tasks = this.tasksFor(stage, partitions);
     const id = { job: this.id, stage: this.outputOf(stage).id };
-    events.emit({ type: 'stageStart', ...id, tasks: partitions.length });
+    events.emit({ type: 'stageStart', ...id, tasks: tasks.length });
     try {
       this.throwIfStopped();
       const mayBackUp = settings.backups === 'all' || (settings.backups === 'safe' && !stage.hasEffects);
-      await dispatcher.run({ owner: this, partitions, mayBackUp, start: run.start.bind(run) });
+      await dispatcher.run({ owner: this, tasks, mayBackUp, start: run.start.bind(run) });
     } finally {
       events.emit({ type: 'stageEnd', ...id });
     }
   }
-}
 
-/** What some tasks of a stage read. It takes time in proportion to the tasks, not to the blocks. */
-function survey(stage: Stage, partitions: readonly number[]): { inputs: Map<Stage, number[]>; files: FileSplit[] } {
-  const ranges = new Map<Stage, Map<number, number>>();
-  const files: FileSplit[] = [];
-  for (const partition of partitions) {
-    for (const operator of stage.operators(partition)) {
-      if (operator.kind === 'files') for (const split of operator.splits) files.push(split);
-      if (operator.kind !== 'read') continue;
-      // Two runs of one stage's partitions are either the same or apart.
-      const { stage: input, from, to } = operator.read;
-      ranges.set(input, (ranges.get(input) ?? new Map<number, number>()).set(from, to));
-    }
+  private tasksFor(stage: Stage, wanted: readonly number[]): PlannedTask[] {
+    const inputBytes = (partition: number): number => inputBytesOf(stage, partition, (input) => this.outputOf(input));
+    return this.outputOf(stage).tasksFor(wanted, (partitions) =>
+      this.services.planTasks(stage, { partitions, inputBytes }),
+    );
   }
-  const inputs = [...ranges].map(
-    ([input, runs]) => [input, [...runs].flatMap(([from, to]) => span(from, to))] as const,
-  );
-  return { inputs: new Map(inputs), files };
-}
-
-/** Many times faster than `flat`. */
-export function concatenate<T>(parts: readonly T[][]): T[] {
-  if (parts.length === 1) return parts[0];
-  const all: T[] = [];
-  for (const part of parts) for (let i = 0; i < part.length; i++) all.push(part[i]);
-  return all;
 }

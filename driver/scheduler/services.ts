@@ -7,15 +7,16 @@ import type { Settings } from '../settings.js';
 import type { Payloads } from '../io/scratch/payloads.js';
 import type { Scratch } from '../io/scratch/scratch.js';
 import type { Uploads } from '../io/input/uploads.js';
+import type { TaskPolicy } from './adaptive/plan-tasks.js';
 import type { Clock } from './clock.js';
-import type { StageOutputs } from './stage-output.js';
+import type { StageOutputs } from './stage-outputs.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { EventStream } from './events/events.js';
 
 /** What all the jobs of one context share. */
 export interface Services {
-  /** What shared variables name as their owner. */
-  readonly owner: object;
+  /** The context's id, which no other context has. */
+  readonly context: string;
   readonly settings: Settings;
   /** The version of the worker's code that this driver was built with. */
   readonly version: string;
@@ -25,6 +26,7 @@ export interface Services {
   readonly store: Store;
   readonly backend: Backend;
   readonly dispatcher: Dispatcher;
+  readonly planTasks: TaskPolicy;
   readonly stageOutputs: StageOutputs;
   readonly scratch: Scratch;
   readonly payloads: Payloads;

@@ -1,6 +1,5 @@
 import type { Output } from '../../core/protocol/task.js';
-import type { PlanNode } from '../plan/nodes.js';
-import type { Stage } from '../planner/stages.js';
+import type { PlannedTask } from './adaptive/plan-tasks.js';
 
 /** The output of the one attempt that won a partition. */
 export interface PartitionOutput extends Output {
@@ -15,40 +14,54 @@ export function sizeOf({ offsets }: Output): number {
 export class StageOutput {
   /** The stage's number. */
   readonly id: number;
-  readonly pieces: (PartitionOutput | undefined)[];
-  /** Partitions that some job is computing, with a promise that resolves when it has stopped trying. */
+  readonly partitions: (PartitionOutput | undefined)[];
+  /** The partitions that some job is computing, each with a promise that resolves when that job has stopped trying. */
   readonly underWay = new Map<number, Promise<void>>();
-  /** The objects in the store that are, or were, its pieces. */
+  /** The paths of all the objects that it has in the store, including those that were replaced. */
   readonly stored = new Set<string>();
-  /** Goes up when the pieces are dropped because their input changed. Attempts from before then are void. */
+  /** Goes up when the partitions are dropped because their input changed. Attempts from before then are ignored. */
   generation = 0;
+  /** The task that each partition was dealt to. It is kept so that a retry or a recovery makes the same choice. */
+  private readonly tasks = new Map<number, PlannedTask>();
   /** The partitions that no action has counted yet, each with its accumulator updates if it has any. */
   private readonly uncounted = new Map<number, string | undefined>();
   private readonly counted = new Set<number>();
-  /** The lost pieces that something may have read. */
+  /** Lost partitions, which another stage may have read, to compare with what is computed in their place. */
   private readonly lost = new Map<number, PartitionOutput>();
   private readonly readers = new Map<number, WeakRef<StageOutput>>();
 
   constructor(id: number, count: number) {
     this.id = id;
-    this.pieces = new Array<PartitionOutput | undefined>(count).fill(undefined);
+    this.partitions = new Array<PartitionOutput | undefined>(count).fill(undefined);
   }
 
   addReader(reader: StageOutput): void {
     if (!this.readers.has(reader.id)) this.readers.set(reader.id, new WeakRef(reader));
   }
 
-  accept(partition: number, piece: PartitionOutput, updates: string | undefined): void {
-    const previous = this.lost.get(partition);
-    this.lost.delete(partition);
-    this.pieces[partition] = piece;
-    if (sizeOf(piece) > 0 && piece.base64 === undefined && !piece.staged) this.stored.add(piece.path);
-    if (!this.counted.has(partition)) this.uncounted.set(partition, updates);
-    // What read the old piece and what will read the new one must not end up in one answer.
-    if (previous && (previous.digest !== piece.digest || previous.records !== piece.records)) this.voidReaders();
+  /** The tasks that compute these partitions and no others. `plan` is asked only about those that never had a task. */
+  tasksFor(partitions: readonly number[], plan: (unplanned: number[]) => PlannedTask[]): PlannedTask[] {
+    const unplanned = partitions.filter((partition) => !this.tasks.has(partition));
+    for (const task of unplanned.length > 0 ? plan(unplanned) : []) {
+      for (const { partition } of task.slices) this.tasks.set(partition, task);
+    }
+    const wanted = new Set(partitions);
+    const tasks = new Set(partitions.map((partition) => this.tasks.get(partition)!));
+    return Array.from(tasks, ({ slices }) => ({ slices: slices.filter(({ partition }) => wanted.has(partition)) }));
   }
 
-  /** The accumulator updates that no action has counted, in the order of their partitions. From now on they have been. */
+  accept(partition: number, output: PartitionOutput, updates: string | undefined): void {
+    const previous = this.lost.get(partition);
+    this.lost.delete(partition);
+    this.partitions[partition] = output;
+    if (sizeOf(output) > 0 && output.base64 === undefined && !output.staged) this.stored.add(output.path);
+    if (!this.counted.has(partition)) this.uncounted.set(partition, updates);
+    // An answer must not mix what was computed from the old records with what is computed from different new ones.
+    if (previous && (previous.digest !== output.digest || previous.records !== output.records))
+      this.invalidateReaders();
+  }
+
+  /** The accumulator updates that no action has counted, in the order of their partitions. Marks them as counted. */
   takeUpdates(): string[] {
     const entries = [...this.uncounted].sort(([a], [b]) => a - b);
     for (const [partition] of entries) this.counted.add(partition);
@@ -57,14 +70,14 @@ export class StageOutput {
   }
 
   lose(partition: number): void {
-    const piece = this.pieces[partition];
-    if (piece !== undefined) this.lost.set(partition, piece);
-    this.pieces[partition] = undefined;
+    const output = this.partitions[partition];
+    if (output !== undefined) this.lost.set(partition, output);
+    this.partitions[partition] = undefined;
   }
 
-  /** Lets go of every piece on purpose, and returns the objects to delete. Computing them again will count anew. */
+  /** Drops every partition on purpose, and returns the objects to delete. Accumulators will count a recomputation. */
   clear(): string[] {
-    this.pieces.forEach((_, partition) => this.lose(partition));
+    this.partitions.forEach((_, partition) => this.lose(partition));
     this.counted.clear();
     this.uncounted.clear();
     const paths = [...this.stored];
@@ -72,42 +85,16 @@ export class StageOutput {
     return paths;
   }
 
-  private voidReaders(): void {
+  /** Drops the output of every stage that has read this one, directly or through others. */
+  private invalidateReaders(): void {
     const reached = new Set<StageOutput>([this]);
-    for (const stageOutput of reached) {
-      for (const reader of stageOutput.readers.values()) reached.add(reader.deref() ?? this);
-      if (stageOutput === this) continue;
-      stageOutput.generation++;
-      stageOutput.pieces.fill(undefined);
-      stageOutput.lost.clear();
-      stageOutput.uncounted.clear();
+    for (const output of reached) {
+      for (const reader of output.readers.values()) reached.add(reader.deref() ?? this);
+      if (output === this) continue;
+      output.generation++;
+      output.partitions.fill(undefined);
+      output.lost.clear();
+      output.uncounted.clear();
     }
-  }
-}
-
-/** Finds each stage's stageOutput. One whose RDD the program can no longer reach is collected, and its objects deleted. */
-export class StageOutputs {
-  private readonly byOwner = new WeakMap<PlanNode, Map<string, StageOutput>>();
-  private readonly collected: FinalizationRegistry<Set<string>>;
-  private nextId = 0;
-
-  constructor(discard: (paths: readonly string[]) => void) {
-    this.collected = new FinalizationRegistry((paths) => discard([...paths]));
-  }
-
-  of({ owner, role, count }: Stage): StageOutput {
-    if (role === 'goal') return new StageOutput(this.nextId++, count);
-    const roles = this.byOwner.get(owner) ?? new Map<string, StageOutput>();
-    let stageOutput = roles.get(role);
-    if (stageOutput === undefined) {
-      stageOutput = new StageOutput(this.nextId++, count);
-      this.byOwner.set(owner, roles.set(role, stageOutput));
-      this.collected.register(stageOutput, stageOutput.stored);
-    }
-    return stageOutput;
-  }
-
-  cacheOf(node: PlanNode): StageOutput | undefined {
-    return this.byOwner.get(node)?.get('cache');
   }
 }

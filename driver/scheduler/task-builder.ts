@@ -1,102 +1,101 @@
 import { MayflyError } from '../../core/errors.js';
-import type { Block } from '../../core/protocol/operators.js';
+import type { Transform } from '../../core/protocol/operators.js';
 import { payloadOf, type Payload } from '../../core/protocol/payload.js';
-import { isS3 } from '../../core/store/paths.js';
 import { MAX_MESSAGE_BYTES } from '../../core/protocol/task.js';
-import type { Operator, PayloadRef, Request, SharedVariable, Sink, Task } from '../../core/protocol/task.js';
+import type { Operator, PayloadRef, Request, SharedVariable, Slice, Task } from '../../core/protocol/task.js';
+import { isS3 } from '../../core/store/paths.js';
 import type { Captured } from '../closure/index.js';
-import { knownSnapshots, requirementsOf, type SharedState } from '../plan/code.js';
-import { AsyncOnce } from '../../core/async-once.js';
-import { describeSite, type Code } from '../plan/nodes.js';
-import type { Stage } from '../planner/stages.js';
-import type { PlannedOperator, Read } from '../planner/task-operators.js';
 import type { Audience } from '../io/scratch/payloads.js';
-import type { StageOutput } from './stage-output.js';
+import { codeIn, knownSnapshots, PrePass, withCodeIds } from '../plan/code.js';
+import { requirementsOf, type SharedState } from '../plan/requirements.js';
+import type { Bindings } from '../plan/resolve.js';
+import { describeSite } from '../plan/site.js';
+import type { PlannedOperator, Stage } from '../planner/stage.js';
+import type { PlannedSlice } from './adaptive/plan-tasks.js';
 import type { Services } from './services.js';
+import { blocksOf } from './stage-inputs.js';
+import type { StageOutput } from './stage-output.js';
 
-export interface Assignment {
-  readonly partition: number;
-  readonly attempt: number;
+/** A slice, and where one attempt at it must write. */
+export interface Assignment extends PlannedSlice {
   readonly output: string;
+}
+
+/** What a task builder needs of its job. */
+export interface JobPlan {
+  readonly bindings: Bindings;
+  outputOf(stage: Stage): StageOutput;
+}
+
+/** What one task's slices have been found to use. */
+interface Uses {
+  readonly snapshots: Set<Captured>;
+  readonly payloads: Map<Payload, Audience>;
 }
 
 /** Turns one stage's planned operators into the messages that workers get. */
 export class TaskBuilder {
   private readonly services: Services;
   private readonly stage: Stage;
-  private readonly outputOf: (stage: Stage) => StageOutput;
+  private readonly job: JobPlan;
   private bundles: readonly Payload[] = [];
   private sideFiles: (readonly [name: string, payload: Payload])[] = [];
 
-  constructor(services: Services, stage: Stage, outputOf: (stage: Stage) => StageOutput) {
+  constructor(services: Services, stage: Stage, job: JobPlan) {
     this.services = services;
     this.stage = stage;
-    this.outputOf = outputOf;
+    this.job = job;
   }
 
-  /** Refuses what cannot travel, as far as that is known without running anything. */
+  /** Throws if the stage uses something that cannot be sent to workers, as far as that is known without running a job. */
   async check(): Promise<void> {
-    const used = [...knownSnapshots(this.stage.code), ...this.stage.classes];
+    const used = this.snapshotsOf([...this.stage.code, ...this.stage.classes]);
     const { classes, shared } = requirementsOf(used);
-    this.bundles = await this.services.shipper.bundles([
-      ...used,
-      ...classes,
-      ...shared.map((state) => this.codeOf(state)),
-    ]);
+    const sharedCode = shared.map((state) => this.codeOf(state));
+    this.bundles = await this.services.shipper.bundles([...used, ...classes, ...sharedCode]);
   }
 
-  /** Learns all that the stage's tasks need, which may take jobs of its own. */
+  /** Runs the stage's pre-passes, and gathers the packages and files that its tasks need. */
   async prepare(): Promise<void> {
-    await Promise.all(this.stage.code.map((code) => code instanceof AsyncOnce && code.get()));
+    await Promise.all(this.job.bindings.codeOf(this.stage.code).map((code) => code instanceof PrePass && code.get()));
     await this.check();
     const files = [...this.services.sideFiles].map(async ([name, file]) => [name, await file.get()] as const);
     this.sideFiles = await Promise.all(files);
   }
 
   /** Undefined if some of the task's input has been lost. */
-  async write({ partition, attempt, output }: Assignment): Promise<Request | undefined> {
+  async build(assignments: readonly Assignment[], attempt: number): Promise<Request | undefined> {
     const { stage, services } = this;
-    const snapshots = new Set<Captured>(stage.classes);
-    const wanted = new Map<Payload, Audience>();
-    const idOf = (code: Code): string => {
-      const snapshot = code instanceof AsyncOnce ? code.known! : code;
-      snapshots.add(snapshot);
-      return snapshot.id;
-    };
-
-    const operators: Operator[] = [];
-    for (const planned of stage.operators(partition)) {
-      if (planned.kind === 'frames') wanted.set(planned.payload, 'one task');
-      const operator = this.operatorFor(planned, idOf);
-      if (operator === undefined) return undefined;
-      operators.push(operator);
+    const uses: Uses = { snapshots: new Set(this.snapshotsOf(stage.classes)), payloads: new Map() };
+    const slices: Slice[] = [];
+    for (const assignment of assignments) {
+      const slice = this.sliceFor(assignment, uses);
+      if (slice === undefined) return undefined;
+      slices.push(slice);
     }
-    const sink = sinkFor(stage.sink(partition), idOf);
 
-    const { classes, shared: states } = requirementsOf(snapshots);
-    const code = [...snapshots, ...classes];
+    const { classes, shared: states } = requirementsOf(uses.snapshots);
+    const code = [...uses.snapshots, ...classes];
     const shared: Record<string, SharedVariable> = {};
-    for (const payload of code) wanted.set(payload, 'every task');
-    for (const payload of this.bundles) wanted.set(payload, 'every context');
-    for (const [, payload] of this.sideFiles) wanted.set(payload, 'every container');
+    for (const payload of code) uses.payloads.set(payload, 'every task');
+    for (const payload of this.bundles) uses.payloads.set(payload, 'every context');
+    for (const [, payload] of this.sideFiles) uses.payloads.set(payload, 'every container');
     for (const state of states) {
       const { kind, key, id, name, epoch } = state;
       shared[key] = { kind, id, name, epoch, payload: this.codeOf(state).id };
-      wanted.set(this.codeOf(state), kind === 'broadcast' ? 'every container' : 'every task');
+      uses.payloads.set(this.codeOf(state), kind === 'broadcast' ? 'every container' : 'every task');
     }
     const payloads: Record<string, PayloadRef> = {};
-    for (const [payload, audience] of wanted) payloads[payload.id] = await services.payloads.refer(payload, audience);
+    for (const [payload, audience] of uses.payloads) {
+      payloads[payload.id] = await services.payloads.refer(payload, audience);
+    }
 
     return this.fitMessage({
-      stage: this.outputOf(stage).id,
-      partition,
+      context: services.context,
+      stage: this.job.outputOf(stage).id,
       attempt,
-      operation: stage.site.operation,
-      scope: `${stage.owner.id}/${stage.role} ${partition}`,
-      operators,
-      sink,
-      output,
-      compress: services.settings.compress ?? isS3(output),
+      slices,
+      compress: services.settings.compress ?? isS3(slices[0].output),
       payloads,
       code: [...new Set([...this.bundles, ...code].map(({ id }) => id))],
       shared,
@@ -104,44 +103,59 @@ export class TaskBuilder {
     });
   }
 
-  private operatorFor(planned: PlannedOperator, idOf: (code: Code) => string): Operator | undefined {
+  private sliceFor({ partition, output }: Assignment, uses: Uses): Slice | undefined {
+    const { stage } = this;
+    const operators: Operator[] = [];
+    for (const planned of stage.operators(partition)) {
+      const operator = this.operatorFor(planned, uses);
+      if (operator === undefined) return undefined;
+      operators.push(operator);
+    }
+    let sink = stage.sink(partition);
+    if (sink.kind === 'shuffle') sink = { ...sink, placement: withCodeIds(sink.placement, (id) => this.use(id, uses)) };
+    const workId = `${stage.owner}/${stage.role} ${partition}`;
+    return { partition, operation: stage.site.operation, workId, operators, sink, output };
+  }
+
+  private operatorFor(planned: PlannedOperator, uses: Uses): Operator | undefined {
     switch (planned.kind) {
       case 'read': {
         const { read, ...origin } = planned;
-        const blocks = this.blocksOf(read);
+        const blocks = blocksOf(read, this.job.outputOf(read.stage));
         const sink = read.stage.sink(read.from);
         return blocks && { ...origin, kind: 'blocks', blocks, keep: sink.kind === 'cache' && sink.keep };
       }
       case 'frames':
-        return { ...planned, payload: planned.payload.id };
+        uses.payloads.set(this.job.bindings.payloads.get(planned.payload)!, 'one task');
+        return planned;
       case 'files':
         return { ...planned, splits: planned.splits.map((split) => this.services.uploads.reachable(split)) };
       default:
-        return ('fn' in planned && planned.fn ? { ...planned, fn: idOf(planned.fn) } : planned) as Operator;
+        return withCodeIds(planned as Transform<string>, (id) => this.use(id, uses)) as Operator;
     }
   }
 
-  private blocksOf({ stage, from, to, block }: Read): Block[] | undefined {
-    const { pieces } = this.outputOf(stage);
-    const blocks: Block[] = [];
-    for (let partition = from; partition < to; partition++) {
-      const piece = pieces[partition];
-      if (piece === undefined) return undefined;
-      const { path, offsets } = piece;
-      if (offsets[block + 1] > offsets[block]) blocks.push({ path, start: offsets[block], end: offsets[block + 1] });
-    }
-    return blocks;
+  /** Adds some code to the task, and returns the id of its snapshot, which for a pre-pass is not its id in the plan. */
+  private use(id: string, uses: Uses): string {
+    const [snapshot] = this.snapshotsOf([id]);
+    uses.snapshots.add(snapshot);
+    return snapshot.id;
   }
 
-  private codeOf({ kind, owner, site, code }: SharedState): Captured {
-    if (owner === this.services.owner && code) return code;
+  private snapshotsOf(ids: readonly string[]): Captured[] {
+    return knownSnapshots(this.job.bindings.codeOf(ids));
+  }
+
+  /** Throws, naming the call that uses the variable, if it has been destroyed or is another context's. */
+  private codeOf(state: SharedState): Captured {
+    const { kind, context, site, code } = state;
+    if (context === this.services.context && code) return code;
     const fault = code
       ? 'belongs to another Context. Make it with this one'
       : 'has been destroyed. Use unpersist instead';
-    const user = this.stage.nodes.find(({ definition }) => {
-      const fn = 'transform' in definition && (definition.transform as { fn?: Code } | undefined)?.fn;
-      return fn && !(fn instanceof AsyncOnce) && requirementsOf([fn]).shared.some((state) => state.site === site);
-    });
+    const user = this.stage.nodes.find(
+      ({ op }) => 'transform' in op && requirementsOf(this.snapshotsOf(codeIn(op.transform))).shared.includes(state),
+    );
     throw new MayflyError(
       'BAD_ARGUMENT',
       `${describeSite((user ?? this.stage).site)} uses the ${kind} made at ${site.location}, which ${fault}.`,
@@ -156,15 +170,4 @@ export class TaskBuilder {
     const payload = payloadOf(Buffer.from(json));
     return { version, payload: payload.id, ref: await payloads.refer(payload, 'one task') };
   }
-}
-
-function sinkFor(sink: Sink<Code>, idOf: (code: Code) => string): Sink<string> {
-  if (sink.kind !== 'shuffle') return sink;
-  const { placement } = sink;
-  if (placement.by === 'hash') return { ...sink, placement };
-  if (placement.by === 'function') return { ...sink, placement: { ...placement, fn: idOf(placement.fn) } };
-  return {
-    ...sink,
-    placement: { ...placement, bounds: idOf(placement.bounds), fn: placement.fn && idOf(placement.fn) },
-  };
 }

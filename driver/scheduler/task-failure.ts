@@ -2,8 +2,8 @@ import { MayflyError, type ErrorCode } from '../../core/errors.js';
 import type { TaskError } from '../../core/protocol/task.js';
 import type { Backend, Crash } from '../backends/backend.js';
 import type { Shipper } from '../closure/index.js';
-import { describeSite } from '../plan/nodes.js';
-import type { Stage } from '../planner/stages.js';
+import { describeSite } from '../plan/site.js';
+import type { Stage } from '../planner/stage.js';
 
 /** The error of an action whose task failed for good. Its code is that of the cause, or else `TASK_FAILED`. */
 export class TaskFailedError extends MayflyError {
@@ -26,7 +26,7 @@ export interface Failure {
   readonly retryable: boolean;
 }
 
-const PASSING: readonly ErrorCode[] = ['TASK_FAILED', 'STORE', 'CORRUPT'];
+const RETRYABLE: readonly ErrorCode[] = ['TASK_FAILED', 'STORE', 'CORRUPT'];
 const MAX_FRAMES = 8;
 
 function moreMemory({ name }: Backend): string {
@@ -47,7 +47,7 @@ export function failureOfError({ name, message, stack, code }: TaskError, backen
   const frames = shipper.explainStack(stack).slice(0, MAX_FRAMES);
   return {
     code: code ?? 'TASK_FAILED',
-    retryable: code === undefined || PASSING.includes(code),
+    retryable: code === undefined || RETRYABLE.includes(code),
     message: [code ? message : `${name}: ${message}`, ...frames.map((frame) => `    ${frame.trim()}`)].join('\n'),
   };
 }
@@ -80,8 +80,7 @@ export function taskFailed(
   failures: number,
 ): TaskFailedError {
   // Memory runs out where keys are brought together, which is seldom the call that ends the stage.
-  const gathering =
-    code === 'OUT_OF_MEMORY' ? stage.nodes.find(({ definition }) => definition.kind === 'keyed') : undefined;
+  const gathering = code === 'OUT_OF_MEMORY' ? stage.nodes.find(({ op }) => op.kind === 'keyed') : undefined;
   const site = describeSite((gathering ?? stage).site);
   const how = failures > 1 ? `failed ${failures} times` : 'failed';
   const text = `Task for partition ${task.partition} of stage ${task.stage} (${site}) ${how}: ${message}`;

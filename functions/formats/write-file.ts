@@ -14,7 +14,7 @@ import { encodeLines } from './text/writer.js';
 export async function writeFile(
   run: PartitionScope,
   stream: RecordStream,
-  { format, path, group }: Extract<Sink<string>, { kind: 'file' }>,
+  { format, path, group }: Extract<Sink, { kind: 'file' }>,
 ): Promise<Output> {
   let records = 0;
   let size = 0;
@@ -31,7 +31,7 @@ export async function writeFile(
     }
   }
   const staged = await (group === undefined
-    ? run.store.put(run.task.output, chunks())
+    ? run.store.put(run.slice.output, chunks())
     : run.store.stage(path, group, chunks()));
   return { records, offsets: [0, size], digest: 0, staged: staged ?? undefined };
 }

@@ -1,13 +1,14 @@
 import { promiseAsRecord } from '../../core/codec/record-checks.js';
 import { MayflyError, show } from '../../core/errors.js';
-import type { PartitionFunction } from '../../core/protocol/operators.js';
 import type { Origin } from '../../core/protocol/task.js';
 import { Lazy, type Batch, type RecordStream } from '../pipeline/record-stream.js';
 import { emitter } from '../pipeline/fused-loop.js';
 import type { Workspace } from '../worker/partition-scope.js';
 import { BatchBuffer } from '../memory/spill/batch-buffer.js';
 
-/** Calls a function with whole partitions. */
+type PartitionFunction = (index: number, ...inputs: IterableIterator<never>[]) => unknown;
+
+/** Calls a function with whole partitions, and yields the records that it returns. */
 export async function* mapPartitions(
   space: Workspace,
   inputs: readonly RecordStream[],
@@ -36,7 +37,21 @@ export async function* mapPartitions(
   yield records;
 }
 
-/** Only the I/O is done ahead. The steps run as the function pulls records, so what they make is never stored. */
+/** Calls a function with a whole partition, for its effects. */
+export async function* foreachPartition(
+  space: Workspace,
+  input: RecordStream,
+  fn: (records: IterableIterator<never>) => unknown,
+  { operation }: Origin,
+): AsyncGenerator<Batch> {
+  await fn(await prefetchPartition(space, input, operation));
+  yield [];
+}
+
+/**
+ * A function reads its partition synchronously, so all I/O must be done before it is called. The steps before it still
+ * run only as it pulls records, so what they make is never stored.
+ */
 async function prefetchPartition(
   space: Workspace,
   { batches, steps }: RecordStream,
@@ -71,7 +86,7 @@ class PartitionIterator implements IterableIterator<never> {
   }
 
   [Symbol.iterator](): this {
-    // Reading in chunks also comes back for more, so this cannot be an error.
+    // A function that reads in chunks also asks again at the end, so this is a warning and not an error.
     if (this.#spent && this.#passes === 1) {
       console.warn(
         `The function of ${this.#operation} has read its whole partition, so a second pass finds it empty. ` +

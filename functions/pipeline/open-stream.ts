@@ -1,5 +1,5 @@
 import { splitFrames } from '../../core/codec/frame.js';
-import type { Aggregator, StepKind } from '../../core/protocol/operators.js';
+import type { Aggregator } from '../../core/protocol/operators.js';
 import type { Operator } from '../../core/protocol/task.js';
 import { readFiles } from '../formats/read-files.js';
 import { streamOf, type Batch, type RecordStream, type Step } from './record-stream.js';
@@ -11,30 +11,25 @@ import { cogroupFoldings, GROUP } from '../operators/group.js';
 import { join } from '../operators/join.js';
 import { foreach, mapAsync } from '../operators/map-async.js';
 import type { Folding } from '../operators/merge-loop.js';
-import { mapPartitions } from '../operators/partitions.js';
+import { foreachPartition, mapPartitions } from '../operators/partitions.js';
 import { pipe } from '../operators/pipe.js';
 import { count, expect, fold, limit } from '../operators/reductions.js';
+import { cartesian, zip } from '../operators/zip.js';
+import { isStep, stepOf, type StepOperator } from './steps.js';
 import { sort } from '../operators/sort.js';
 
-const STEP_KINDS = new Set(['map', 'filter', 'flatMap', 'keyBy', 'mapValues', 'flatMapValues', 'keys', 'values']);
 /** V8 does not optimise a function past a certain size. */
 const MAX_FUSED_STEPS = 24;
 /** Generators that pull from each other share one call stack, so a long chain is broken this often. */
 const MAX_NESTING = 64;
 const RANGE_BATCH = 2048;
 
-type StepOperator = Extract<Operator, { kind: StepKind }>;
-
-function isStep(operator: Operator): operator is StepOperator {
-  return STEP_KINDS.has(operator.kind);
-}
-
-/** The records of one of the task's operators. Nothing is read until they are. */
+/** The records of one of the slice's operators. Nothing is read until they are asked for. */
 export function openStream(run: PartitionScope, position: number, depth = 1): RecordStream {
   const steps: Step[] = [];
-  let operator = run.task.operators[position];
-  for (; isStep(operator) && steps.length < MAX_FUSED_STEPS; operator = run.task.operators[position]) {
-    steps.unshift(reviveStep(run, operator));
+  let operator = run.slice.operators[position];
+  for (; isStep(operator) && steps.length < MAX_FUSED_STEPS; operator = run.slice.operators[position]) {
+    steps.unshift(stepOf(run, operator));
     position = operator.inputs[0];
   }
   const open = (): RecordStream['batches'] =>
@@ -56,12 +51,6 @@ async function* onFreshStack(run: PartitionScope, open: () => RecordStream['batc
   }
 }
 
-function reviveStep(run: PartitionScope, operator: StepOperator): Step {
-  const { kind, operation, perPartition, partition } = operator;
-  const fn = operator.fn === undefined ? undefined : run.revive<Step['fn']>(operator.fn, operator);
-  return { kind, operation, fn: perPartition ? (fn!(partition) as Step['fn']) : fn };
-}
-
 function apply(
   run: PartitionScope,
   operator: Exclude<Operator, StepOperator>,
@@ -81,8 +70,16 @@ function apply(
       return operator.keep ? readCached(run, operator.blocks) : readBlocks(run, operator.blocks);
     case 'concat':
       return concat(run, inputs);
-    case 'partitions':
-      return mapPartitions(run, inputs, revive(operator.fn), operator);
+    case 'mapPartitions': {
+      const fn = revive<(...args: unknown[]) => unknown>(operator.fn);
+      return mapPartitions(run, inputs, operator.withIndex ? fn : (_, ...records) => fn(...records), operator);
+    }
+    case 'foreachPartition':
+      return foreachPartition(run, input, revive(operator.fn), operator);
+    case 'zip':
+      return mapPartitions(run, inputs, zip, operator);
+    case 'cartesian':
+      return mapPartitions(run, inputs, cartesian, operator);
     case 'fold':
       return fold(run, input, revive(operator.fn), operator);
     case 'count':
@@ -90,7 +87,7 @@ function apply(
     case 'limit':
       return limit(run, input, operator.count);
     case 'expect':
-      return expect(run, input, revive<number[]>(operator.fn)[operator.partition], operator);
+      return expect(run, input, revive<number[]>(operator.data)[operator.partition], operator);
     case 'mapAsync':
       return mapAsync(run, input, revive(operator.fn), operator.concurrency);
     case 'foreach':

@@ -13,9 +13,9 @@ import { writeMerged, writeShuffle } from '../shuffle/write-blocks.js';
 /** A larger result goes through the store. */
 const MAX_INLINE_RESULT = 1 << 20;
 
-/** Runs the task's records into its sink. */
+/** Runs a slice's records into its sink. */
 export function writeSink(run: PartitionScope, stream: RecordStream): Promise<Output> {
-  const { sink } = run.task;
+  const { sink } = run.slice;
   switch (sink.kind) {
     case 'shuffle':
       return writeShuffle(run, stream, sink);
@@ -32,7 +32,7 @@ export function writeSink(run: PartitionScope, stream: RecordStream): Promise<Ou
 
 function writeCache(run: PartitionScope, stream: RecordStream, keep: boolean): Promise<Output> {
   const frames = framesOf(run, stream, new FrameEncoder(run.classes, run.task.compress));
-  return writeBlock(run, keep ? keepWhileReading(run, run.task.output, frames) : frames, 0);
+  return writeBlock(run, keep ? keepWhileReading(run, run.slice.output, frames) : frames, 0);
 }
 
 async function writeResult(run: PartitionScope, stream: RecordStream, maxBytes: number): Promise<Output> {
@@ -47,7 +47,7 @@ async function writeResult(run: PartitionScope, stream: RecordStream, maxBytes: 
   return { ...(await writeBlock(run, limited(), MAX_INLINE_RESULT)), decodedBytes: encoder.decodedBytes };
 }
 
-/** Streams frames to the task's object, unless they all fit in `inlineBytes`. */
+/** Streams frames to the slice's object, unless they all fit in `inlineBytes`. */
 async function writeBlock(run: PartitionScope, frames: AsyncGenerator<Frame>, inlineBytes: number): Promise<Output> {
   const index = new BlockIndex();
   const head: Buffer[] = [];
@@ -56,7 +56,7 @@ async function writeBlock(run: PartitionScope, frames: AsyncGenerator<Frame>, in
     yield* head.splice(0);
     for await (const frame of frames) yield index.add(frame);
   }
-  if (index.size > inlineBytes) await run.store.put(run.task.output, all());
+  if (index.size > inlineBytes) await run.store.put(run.slice.output, all());
   index.endBlock();
   return { ...index.output(), base64: head.length > 0 ? Buffer.concat(head).toString('base64') : undefined };
 }

@@ -32,9 +32,10 @@ const BY_FUNCTION: EndCode = {
 export async function writeShuffle(
   run: PartitionScope,
   input: RecordStream,
-  { placement, bucketsPerBlock }: Extract<Sink<string>, { kind: 'shuffle' }>,
+  { placement, bucketsPerBlock }: Extract<Sink, { kind: 'shuffle' }>,
 ): Promise<Output> {
-  const { operation, compress } = run.task;
+  const { operation } = run.slice;
+  const { compress } = run.task;
   const { count } = placement;
   const writer = new BucketWriter(run, { buckets: count, width: 2, compress });
   const place = placeBy(run, placement);
@@ -51,19 +52,19 @@ export async function writeShuffle(
 }
 
 function placeBy(run: PartitionScope, placement: Placement<string>): ((key: unknown) => unknown) | undefined {
-  const { task } = run;
+  const { slice } = run;
   if (placement.by === 'hash') return undefined;
-  if (placement.by === 'function') return run.revive(placement.fn, task);
-  const { bounds, fn, ascending } = placement;
-  const compare = fn === undefined ? undefined : run.revive<Comparator<unknown>>(fn, task);
-  return rangeFinder(run.revive<unknown[]>(bounds, task), ascending, orderOf(compare, task.operation));
+  if (placement.by === 'function') return run.revive(placement.fn, slice);
+  const { data: bounds, fn, ascending } = placement;
+  const compare = fn === undefined ? undefined : run.revive<Comparator<unknown>>(fn, slice);
+  return rangeFinder(run.revive<unknown[]>(bounds, slice), ascending, orderOf(compare, slice.operation));
 }
 
 /** The merge stage of a wide shuffle. Frames name their partition, so they are regrouped without being decoded. */
 export async function writeMerged(
   run: PartitionScope,
   input: RecordStream,
-  { firstBucket, buckets }: Extract<Sink<string>, { kind: 'merge' }>,
+  { firstBucket, buckets }: Extract<Sink, { kind: 'merge' }>,
 ): Promise<Output> {
   const frames = new FrameBuckets(run);
   for await (const frame of input.batches as AsyncIterable<Frame>) {
@@ -87,6 +88,6 @@ async function upload(
     }
   }
   if (frames.isEmpty) Array.from(chunks());
-  else await run.store.put(run.task.output, chunks());
+  else await run.store.put(run.slice.output, chunks());
   return index.output();
 }

@@ -1,63 +1,68 @@
 import { FrameEncoder } from '../../core/codec/codec.js';
-import type { AccumulatorUpdate, Task } from '../../core/protocol/task.js';
+import type { AccumulatorUpdate, Slice } from '../../core/protocol/task.js';
 import type { TaskClosures } from '../closure/index.js';
-import type { Container, TaskBroadcast } from './container.js';
-import { AccumulatorHandle, TaskAccumulator, type Accumulation } from './task-accumulator.js';
+import type { ContainerScope } from './container-scope.js';
+import type { TaskBroadcast } from './context-scope.js';
+import { AccumulatorHandle, TaskAccumulator, type AccumulatorDefinition } from './task-accumulator.js';
+import type { TaskScope } from './task-scope.js';
 
-let running: SharedVariables;
-
-/** Gives revived closures their broadcasts and accumulators. */
+/** Gives the closures of one slice their broadcasts and accumulators. */
 export class SharedVariables {
-  /** Set before any handle is asked for. */
+  /** Set by `open`, before any handle is asked for. */
   closures!: TaskClosures;
-  private readonly task: Task;
-  private readonly container: Container;
+  readonly broadcastsInUse = new Map<string, TaskBroadcast>();
+  private readonly scope: TaskScope;
+  private readonly slice: Slice;
+  /** By the accumulator's key, and then by the id of the work that adds to it. */
   private readonly accumulators = new Map<string, Map<string, TaskAccumulator>>();
 
-  private constructor(task: Task, container: Container) {
-    this.task = task;
-    this.container = container;
+  private constructor(scope: TaskScope, slice: Slice) {
+    this.scope = scope;
+    this.slice = slice;
   }
 
-  static forTask(task: Task, container: Container): SharedVariables {
-    container.broadcastsInUse = new Map();
-    return (running = new SharedVariables(task, container));
-  }
-
-  /** The payloads to open, which leaves out the broadcasts that this container already holds. */
-  payloadsNeeded(): string[] {
-    return Object.entries(this.task.shared).flatMap(([key, { payload }]) => {
-      const kept = this.container.broadcasts.get(this.cacheKey(key));
-      if (kept) this.container.broadcastsInUse.set(this.cacheKey(key), kept);
-      return kept ? [] : [payload];
-    });
-  }
-
-  handle(key: string, scope: string): unknown {
-    return this.task.shared[key].kind === 'broadcast' ? this.broadcast(key) : this.accumulator(key, scope);
-  }
-
-  /** A handle for something that outlives the task, such as a class. It serves whichever task is running. */
-  static lastingHandle(this: void, key: string): unknown {
-    const variable = running.task.shared[key];
-    if (variable.kind === 'accumulator') {
-      const add = (item: unknown): void => running.accumulator(key, running.task.scope).add(item);
-      return Object.assign(new AccumulatorHandle(variable), { add });
+  /** Loads the task's code, and the shared variables that the container does not hold already. */
+  static async open(scope: TaskScope, slice: Slice): Promise<SharedVariables> {
+    const { container, context, task, fetch } = scope;
+    const variables = (container.sharedVariables = new SharedVariables(scope, slice));
+    const needed = [...task.code];
+    for (const [key, { payload }] of Object.entries(task.shared)) {
+      const kept = context.broadcasts.get(variables.cacheKey(key));
+      if (kept) variables.broadcastsInUse.set(variables.cacheKey(key), kept);
+      else needed.push(payload);
     }
-    let broadcast: TaskBroadcast | undefined;
-    return {
-      id: variable.id,
-      get value() {
-        return (broadcast ??= running.broadcast(key)).value;
-      },
+    variables.closures = await container.closures.open(needed, fetch, SharedVariables.lastingHandles(container));
+    return variables;
+  }
+
+  /** Handles for what outlives a slice, such as a class or a broadcast's value. They serve whichever slice is running. */
+  private static lastingHandles(container: ContainerScope): (key: string) => unknown {
+    const running = (): SharedVariables => container.sharedVariables!;
+    return (key) => {
+      const variable = running().scope.task.shared[key];
+      if (variable.kind === 'accumulator') {
+        const add = (item: unknown): void => running().accumulator(key, running().slice.workId).add(item);
+        return Object.assign(new AccumulatorHandle(variable), { add });
+      }
+      let broadcast: TaskBroadcast | undefined;
+      return {
+        id: variable.id,
+        get value() {
+          return (broadcast ??= running().broadcast(key)).value;
+        },
+      };
     };
   }
 
-  /** What the task added, in the form that a reply carries. */
+  handle(key: string, workId: string): unknown {
+    return this.scope.task.shared[key].kind === 'broadcast' ? this.broadcast(key) : this.accumulator(key, workId);
+  }
+
+  /** What the slice added to accumulators, in the form that a reply carries. */
   encodeUpdates(): string | undefined {
-    const updates = [...this.accumulators].flatMap(([key, scopes]) =>
-      [...scopes].flatMap(([scope, { total, calls }]): AccumulatorUpdate[] =>
-        calls > 0 ? [[key, scope, total, calls]] : [],
+    const updates = [...this.accumulators].flatMap(([key, byWork]) =>
+      [...byWork].flatMap(([workId, { total, calls }]): AccumulatorUpdate[] =>
+        calls > 0 ? [[key, workId, total, calls]] : [],
       ),
     );
     if (updates.length === 0) return undefined;
@@ -65,28 +70,29 @@ export class SharedVariables {
   }
 
   private cacheKey(key: string): string {
-    return `${key}/${this.task.shared[key].epoch}`;
+    return `${key}/${this.scope.task.shared[key].epoch}`;
   }
 
   private broadcast(key: string): TaskBroadcast {
-    const { broadcasts, broadcastsInUse } = this.container;
-    let broadcast = broadcastsInUse.get(this.cacheKey(key));
+    const { container, context, task } = this.scope;
+    let broadcast = this.broadcastsInUse.get(this.cacheKey(key));
     if (broadcast === undefined) {
-      const { id, payload } = this.task.shared[key];
-      broadcast = { id, value: this.closures.revive(payload, SharedVariables.lastingHandle) };
-      if (this.closures.canKeep(payload)) broadcasts.set(this.cacheKey(key), broadcast);
-      broadcastsInUse.set(this.cacheKey(key), broadcast);
+      const { id, payload } = task.shared[key];
+      broadcast = { id, value: this.closures.revive(payload, SharedVariables.lastingHandles(container)) };
+      if (this.closures.canKeep(payload)) context.broadcasts.set(this.cacheKey(key), broadcast);
+      this.broadcastsInUse.set(this.cacheKey(key), broadcast);
     }
     return broadcast;
   }
 
-  private accumulator(key: string, scope: string): TaskAccumulator {
-    const scopes = this.accumulators.get(key) ?? new Map<string, TaskAccumulator>();
-    let accumulator = scopes.get(scope);
+  private accumulator(key: string, workId: string): TaskAccumulator {
+    const byWork = this.accumulators.get(key) ?? new Map<string, TaskAccumulator>();
+    let accumulator = byWork.get(workId);
     if (accumulator === undefined) {
-      const definition = this.closures.revive(this.task.shared[key].payload, (inner) => this.handle(inner, scope));
-      accumulator = new TaskAccumulator(this.task.shared[key], definition as Accumulation);
-      this.accumulators.set(key, scopes.set(scope, accumulator));
+      const variable = this.scope.task.shared[key];
+      const definition = this.closures.revive(variable.payload, (inner) => this.handle(inner, workId));
+      accumulator = new TaskAccumulator(variable, definition as AccumulatorDefinition);
+      this.accumulators.set(key, byWork.set(workId, accumulator));
     }
     return accumulator;
   }

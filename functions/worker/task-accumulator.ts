@@ -1,7 +1,7 @@
 import { MayflyError } from '../../core/errors.js';
 import type { SharedVariable } from '../../core/protocol/task.js';
 
-export interface Accumulation {
+export interface AccumulatorDefinition {
   zero: unknown;
   add(total: unknown, item: unknown): unknown;
 }
@@ -34,9 +34,9 @@ export class AccumulatorHandle {
 export class TaskAccumulator extends AccumulatorHandle {
   total: unknown;
   calls = 0;
-  private readonly addTo: Accumulation['add'];
+  private readonly addTo: AccumulatorDefinition['add'];
 
-  constructor(variable: SharedVariable, { zero, add }: Accumulation) {
+  constructor(variable: SharedVariable, { zero, add }: AccumulatorDefinition) {
     super(variable);
     this.total = zero;
     this.addTo = add;

@@ -7,7 +7,7 @@ import {
   estimateMean,
   estimateSum,
   studentQuantile,
-} from '../../driver/operations/estimates.js';
+} from '../../driver/operations/actions/estimates.js';
 import { systemClock } from '../../driver/scheduler/clock.js';
 import { sharedContext, testContext } from '../contexts.js';
 

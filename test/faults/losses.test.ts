@@ -2,15 +2,14 @@ import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { taskContext, type Context } from 'mayfly-rdd';
-import type { Task } from '../../core/protocol/task.js';
 import { recordEvents, testContext } from '../contexts.js';
-import { blocksOf, fastClock, scriptedContext, type Script } from './scripted.js';
+import { blocksOf, fastClock, scriptedContext, type Script, type ScriptedTask } from './scripted.js';
 
 const ascending = (numbers: number[]) => numbers.toSorted((a, b) => a - b);
 const upTo = (count: number) => Array.from({ length: count }, (_, i) => i);
 
 /** Deletes the first block of each task that `when` picks, the first time that it runs. */
-function deleting(when: (task: Task) => boolean): Script {
+function deleting(when: (task: ScriptedTask) => boolean): Script {
   return (task) => {
     if (task.attempt === 0 && when(task) && blocksOf(task).length > 0) rmSync(blocksOf(task)[0].path, { force: true });
     return undefined;

@@ -18,8 +18,8 @@ it('plans a merge stage only where it saves requests', () => {
   expect(mergeShapeOf(10_000, 10_000, 65_536)).toEqual({
     groups: 100,
     reducersPerGroup: 100,
-    slices: 100,
-    mapsPerSlice: 100,
+    runs: 100,
+    mapsPerRun: 100,
   });
 });
 

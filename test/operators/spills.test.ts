@@ -17,7 +17,7 @@ import type { Workspace } from '../../functions/worker/partition-scope.js';
 type Operator = (space: Workspace, inputs: RecordStream[]) => RecordStream['batches'];
 
 const SUM = { create: (value: number) => value, merge: (a: number, b: number) => a + b };
-const origin = { operation: 'test', partition: 0, scope: '' };
+const origin = { operation: 'test', partition: 0, workId: '' };
 
 const OPERATORS: Record<string, Operator> = {
   reduce: (space, [input]) => combine(space, [input], [SUM], 'test'),

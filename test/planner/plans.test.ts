@@ -1,9 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { HashPartitioner, type RDD } from 'mayfly-rdd';
-import { layOut } from '../../driver/plan/layout.js';
-import { DEFAULT_MERGE_THRESHOLD } from '../../driver/planner/merge-shape.js';
-import { planStages } from '../../driver/planner/stages.js';
 import { recordEvents, sharedContext, testContext } from '../contexts.js';
+import { stagesOf } from './stages-of.js';
 
 const sc = sharedContext();
 const add = (a: number, b: number) => a + b;
@@ -11,11 +9,6 @@ const numbers = () => sc.range(0, 100, 1, 4);
 const pairs = (partitions = 4) => sc.range(0, 100, 1, partitions).map((n) => [n % 10, n]);
 const hashed = (partitions = 3) => pairs().partitionBy(new HashPartitioner(partitions));
 const byParity = () => ({ numPartitions: 2, getPartition: (key: number) => key % 2 });
-
-async function stagesOf({ node }: RDD<unknown>) {
-  await layOut(node);
-  return planStages(node, sc.engine.resultSink(node.site), DEFAULT_MERGE_THRESHOLD);
-}
 
 const PLANS: Record<string, [shuffles: number, build: () => RDD<unknown>]> = {
   'narrow steps': [

@@ -1,29 +1,21 @@
 import { expect, it } from 'vitest';
-import { layOut } from '../../driver/plan/layout.js';
-import { parentsFirst, span } from '../../driver/plan/lineage.js';
-import { DEFAULT_MERGE_THRESHOLD } from '../../driver/planner/merge-shape.js';
-import { planStages } from '../../driver/planner/stages.js';
+import { span } from '../../driver/plan/lineage.js';
 import { sharedContext } from '../contexts.js';
+import { stagesOf } from './stages-of.js';
 
 const sc = sharedContext();
 const just = (n: number) => sc.range(n, n + 1, 1, 1);
 
-it('plans a chain of unions with a few looks at each RDD', async () => {
+it('plans a chain of unions as one union, so that no task walks the chain', async () => {
   const LENGTH = 500;
-  const { node } = span(0, LENGTH)
+  const chain = span(0, LENGTH)
     .map(just)
     .reduce((all, next) => all.union(next));
-  await layOut(node);
-  let looks = 0;
-  for (const member of parentsFirst(node, ({ definition }) => definition.parents)) {
-    const { layout } = member;
-    Object.defineProperty(member, 'layout', { get: () => (looks++, layout) });
-  }
-  const [stage] = planStages(node, sc.engine.resultSink(node.site), DEFAULT_MERGE_THRESHOLD);
+  const [stage] = await stagesOf(chain);
   expect(span(0, LENGTH).map((partition) => stage.operators(partition))).toMatchObject(
     span(0, LENGTH).map((start) => [{ kind: 'range', start }]),
   );
-  expect(looks).toBeLessThan(10 * LENGTH);
+  expect(stage.nodes.filter(({ op }) => op.kind === 'union')).toHaveLength(1);
 });
 
 it('keeps the order, caches and partitioners of nested unions', async () => {

@@ -1,8 +1,8 @@
 import { crc32 } from 'node:zlib';
 import { hasCode, MayflyError } from '../../../core/errors.js';
-import type { Source } from '../../../core/protocol/operators.js';
 import { joinPath } from '../../../core/store/paths.js';
 import type { Store } from '../../../core/store/store.js';
+import type { Scan } from '../../plan/scan.js';
 import type { Marker } from './output-folder.js';
 import { wholeFile } from '../input/splits.js';
 
@@ -35,15 +35,16 @@ export function manifestOf(parts: readonly Part[]): Marker {
 }
 
 /** The partitions of a checkpoint. Damage inside a part shows when a task reads it. */
-export async function openCheckpoint(store: Store, folder: string): Promise<Source<never>[]> {
+export async function openCheckpoint(store: Store, folder: string): Promise<Scan<never>> {
   const files = new Map((await store.list(folder)).map((file) => [file.path, file]));
   if (files.size === 0) throw new MayflyError('NOT_FOUND', `There is no checkpoint at ${folder}. Check the path.`);
-  return (await readManifest(store, folder)).parts.map(({ name, bytes }) => {
+  const splits = (await readManifest(store, folder)).parts.map(({ name, bytes }) => {
     const file = files.get(joinPath(folder, name));
     if (file === undefined) throw damaged(folder, `${name} is missing`);
     if (file.size !== bytes) throw damaged(folder, `${name} has ${file.size} bytes and should have ${bytes}`);
-    return { kind: 'files', format: { kind: 'object' }, splits: [wholeFile(file)] };
+    return [wholeFile(file)];
   });
+  return { kind: 'files', format: { kind: 'object' }, splits };
 }
 
 async function readManifest(store: Store, folder: string): Promise<Manifest> {

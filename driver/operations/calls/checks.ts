@@ -1,5 +1,5 @@
 import { MayflyError, show } from '../../../core/errors.js';
-import { describeSite } from '../../plan/nodes.js';
+import { describeSite } from '../../plan/site.js';
 import { callSite } from './call-site.js';
 
 /** An error about the call that is under way. `complaint` follows the call's name and place. */
@@ -24,7 +24,7 @@ export function checkSynchronous<F>(f: F): F {
 
 export function checkComparator<F>(compare: F | undefined): F | undefined {
   if (compare === undefined) return undefined;
-  // PySpark takes a key function here, which compiles as a comparator and orders at random.
+  // PySpark takes a key function here. One would pass the type check as a comparator, and give a meaningless order.
   if ((checkSynchronous(compare) as () => unknown).length !== 1) return compare;
   throw badCall(
     'needs a comparator of two parameters, and got a function of one. ' +
@@ -32,13 +32,13 @@ export function checkComparator<F>(compare: F | undefined): F | undefined {
   );
 }
 
-/** For a function that is called for its effects, which a generator would have only if something read it. */
+/** For a function that is called for its effects. Calling a generator function runs none of its body. */
 export function checkRunsWhenCalled<F>(f: F): F {
   if (!Object.prototype.toString.call(checkFunction(f)).includes('Generator')) return f;
   throw badCall('reads no result, so a generator function would never run. Pass a plain or an async function.');
 }
 
-/** Where arrays or PySpark take one more argument. `mayfly run` checks no types, so it would be dropped unseen. */
+/** For methods whose namesakes on arrays or in PySpark take more arguments. `mayfly run` checks no types to catch that. */
 export function checkNoExtra(given: number, most: 0 | 1, wayOut: string): void {
   if (given > most) throw badCall(`takes ${most === 0 ? 'no arguments' : 'one argument'}, and got ${given}. ${wayOut}`);
 }
@@ -66,4 +66,8 @@ export function checkOptions<O extends object>(options: O, known: readonly (keyo
   const unknown = Object.keys(options).find((name) => !(known as readonly string[]).includes(name));
   if (unknown !== undefined) throw badCall(`has no option ${show(unknown)}. It has ${known.join(', ')}.`);
   return options;
+}
+
+export function isIterable(value: Iterable<unknown>): boolean {
+  return typeof value?.[Symbol.iterator] === 'function';
 }

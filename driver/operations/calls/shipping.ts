@@ -1,6 +1,6 @@
-import type { Captured } from '../../closure/index.js';
 import type { Engine } from '../../engine/engine.js';
-import { describeSite } from '../../plan/nodes.js';
+import type { Captured } from '../../closure/index.js';
+import { describeSite } from '../../plan/site.js';
 import { callSite } from './call-site.js';
 
 const HINT_BYTES = 1 << 20;
@@ -20,8 +20,8 @@ export function ship(engine: Engine, value: unknown): Captured {
 }
 
 /**
- * Snapshots a function that is called with one record. One with a name, such as `parseInt`, may well have optional
- * parameters. One without was most likely written for this call, and expects an index or a second record.
+ * Snapshots a function that is called with one record, and warns if it seems to expect an index or a second record.
+ * Only anonymous functions get the warning: a named one, such as `parseInt`, may just have optional parameters.
  */
 export function shipRecordFunction(engine: Engine, fn: unknown): Captured {
   if (typeof fn === 'function' && fn.length > 1 && fn.name === '') {

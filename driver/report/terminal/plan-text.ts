@@ -1,4 +1,4 @@
-import { describeSite, type Site } from '../../plan/nodes.js';
+import { describeSite, type Site } from '../../plan/site.js';
 import type { EventOf, StageInfo } from '../../scheduler/events/events.js';
 import { countOf, formatBytes } from '../../units.js';
 

@@ -1,5 +1,5 @@
 import type { WriteStream } from 'node:tty';
-import { describeSite } from '../../plan/nodes.js';
+import { describeSite } from '../../plan/site.js';
 import { paintFor, type Paint } from './paint.js';
 import { describeProgress, type ProgressView } from './progress.js';
 import type { StageRecord } from '../../scheduler/events/run-record.js';

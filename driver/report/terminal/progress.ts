@@ -1,4 +1,4 @@
-import { describeSite } from '../../plan/nodes.js';
+import { describeSite } from '../../plan/site.js';
 import type { MayflyEvent } from '../../scheduler/events/events.js';
 import { countOf, formatCount, formatDuration } from '../../units.js';
 import type { RunRecord, StageRecord } from '../../scheduler/events/run-record.js';

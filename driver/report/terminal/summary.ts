@@ -1,4 +1,4 @@
-import { describeSite } from '../../plan/nodes.js';
+import { describeSite } from '../../plan/site.js';
 import { adviceFor } from '../advice.js';
 import type { Cost } from '../../scheduler/cost/meter.js';
 import { countOf, formatAmount, formatBytes, formatDollars, formatDuration } from '../../units.js';

@@ -1,5 +1,5 @@
 import type { Backend } from '../../backends/backend.js';
-import { describeSite } from '../../plan/nodes.js';
+import { describeSite } from '../../plan/site.js';
 import type { EventOf, Listener } from '../events/events.js';
 import type { Settings } from '../../settings.js';
 import { DEFAULT_PRICES } from '../../prices.js';

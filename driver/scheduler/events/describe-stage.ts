@@ -1,41 +1,42 @@
-import { describeSite, type PlanNode } from '../../plan/nodes.js';
-import type { Stage } from '../../planner/stages.js';
+import type { PlanNode } from '../../plan/nodes.js';
+import type { Bindings } from '../../plan/resolve.js';
+import type { ResolvedNode } from '../../plan/resolved.js';
+import { describeSite } from '../../plan/site.js';
+import type { Stage } from '../../planner/stage.js';
 import { sizeOf, type StageOutput } from '../stage-output.js';
+import type { JobPlan } from '../task-builder.js';
 import type { EventBody, StageInfo } from './events.js';
 
-export function stageInfo(stage: Stage, idOf: (stage: Stage) => number): StageInfo {
+export function stageInfo(stage: Stage, job: JobPlan): StageInfo {
   const { kind, site, count, nodes, inputs } = stage;
-  // One call often makes several RDDs.
+  // One call often makes several RDDs, and is listed once.
   const steps = new Map([...nodes, stage].map((step) => [describeSite(step.site), step.site]));
   return {
-    id: idOf(stage),
+    id: job.outputOf(stage).id,
     kind,
     site,
     steps: [...steps.values()],
     partitions: count,
-    inputs: inputs.map(idOf),
-    inputBytes: nodes.reduce((sum, node) => sum + sourceBytes(node), 0),
+    inputs: inputs.map((input) => job.outputOf(input).id),
+    inputBytes: nodes.reduce((sum, node) => sum + scannedBytes(node, job.bindings), 0),
   };
 }
 
-function sourceBytes({ definition }: PlanNode): number {
-  let bytes = 0;
-  for (const source of definition.kind === 'source' ? definition.partitions : []) {
-    if (source.kind === 'frames') bytes += source.payload.bytes.length;
-    if (source.kind === 'files') for (const { start, end } of source.splits) bytes += end - start;
-  }
-  return bytes;
+function scannedBytes({ op }: ResolvedNode, { payloads }: Bindings): number {
+  if (op.kind !== 'scan' || op.scan.kind === 'range') return 0;
+  if (op.scan.kind === 'frames') return op.scan.payloads.reduce((sum, id) => sum + payloads.get(id)!.bytes.length, 0);
+  return op.scan.splits.flat().reduce((sum, { start, end }) => sum + end - start, 0);
 }
 
-export function cacheEvent({ id, name, site, cache }: PlanNode, { pieces }: StageOutput): EventBody {
-  const cached = pieces.filter((piece) => piece !== undefined);
+export function cacheEvent({ id, name, site, cache }: PlanNode, { partitions }: StageOutput): EventBody {
+  const cached = partitions.filter((output) => output !== undefined);
   return {
     type: 'cache',
     rdd: id,
     name: name ?? describeSite(site),
     level: cache?.level ?? 'NONE',
-    partitions: pieces.length,
+    partitions: partitions.length,
     cachedPartitions: cached.length,
-    bytes: cached.reduce((sum, piece) => sum + sizeOf(piece), 0),
+    bytes: cached.reduce((sum, output) => sum + sizeOf(output), 0),
   };
 }

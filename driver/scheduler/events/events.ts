@@ -1,6 +1,6 @@
 import type { RequestCounts } from '../../../core/store/store.js';
 import type { TaskMetrics } from '../../../core/protocol/task.js';
-import type { Site } from '../../plan/nodes.js';
+import type { Site } from '../../plan/site.js';
 import type { Clock } from '../clock.js';
 
 export interface StageInfo {
@@ -21,6 +21,7 @@ export interface StageInfo {
 interface AttemptId {
   readonly job: number;
   readonly stage: number;
+  /** The first partition that the task computes. */
   readonly partition: number;
   readonly attempt: number;
   /** Whether it runs beside a straggler. */
@@ -89,6 +90,7 @@ export type EventOf<T extends MayflyEvent['type']> = Extract<MayflyEvent, { type
 
 export type Listener = (event: MayflyEvent) => void;
 
+/** @internal */
 export class EventStream {
   private readonly listeners = new Set<Listener>();
   private readonly clock: Clock;
@@ -109,7 +111,7 @@ export class EventStream {
       try {
         listener(event);
       } catch (error) {
-        // A broken view must not break the job, nor complain ten thousand times.
+        // A broken listener must not break the job. It is removed, so that it warns once and not for every event.
         this.listeners.delete(listener);
         process.emitWarning(`An event listener threw and was removed: ${(error as Error)?.stack ?? String(error)}`);
       }

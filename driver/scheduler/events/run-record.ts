@@ -1,4 +1,4 @@
-import type { Site } from '../../plan/nodes.js';
+import type { Site } from '../../plan/site.js';
 import type { EventOf, MayflyEvent, StageInfo } from './events.js';
 
 /** What adds up over attempts. Bytes are those of the attempts that won. */

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { describeSite, type Site } from '../../../plan/nodes.js';
+import { describeSite, type Site } from '../../../plan/site.js';
 import type { Advice } from '../../advice.js';
 import { formatCount } from '../../../units.js';
 import type { Status } from './model.js';

@@ -1,0 +1,118 @@
+import type {
+  CsvOptions,
+  PartitionOptions,
+  Paths,
+  ReadOptions,
+  Skipping,
+  StoredClasses,
+} from '../../api/read-options.js';
+import { checkRules, CLASSES, CSV, type Rules } from '../calls/format-rules.js';
+import type { Engine } from '../../engine/engine.js';
+import { RddNode } from '../rdd-node.js';
+import { badCall, checkPartitionCount, demand } from '../calls/checks.js';
+import { normalizePath } from '../../../core/store/paths.js';
+import { openCheckpoint } from '../../io/output/checkpoint.js';
+import { codecOfName, type FileSplit, type QuoteCarry, type ReadFormat } from '../../../core/protocol/file-settings.js';
+import { atSite, callSite } from '../calls/call-site.js';
+import { listInputs, parseInput } from '../../io/input/input-files.js';
+import { defaultMinPartitionsOf } from '../../settings.js';
+import { splitFiles } from '../../io/input/splits.js';
+import { withQuoteStates } from '../../io/input/quote-states.js';
+import type { Accumulator } from '../shared-variables.js';
+import { filter } from '../transformations/narrow.js';
+import type { Scan } from '../../plan/scan.js';
+import { describeSite } from '../../plan/site.js';
+import { AsyncOnce } from '../../../core/async-once.js';
+import type { Definition } from '../../plan/nodes.js';
+import type { ObjectInfo } from '../../../core/store/store.js';
+
+/** Unless the caller asks for partitions, a smaller CSV file is not cut, since cutting takes a pre-pass. */
+const LEAST_CSV_BYTES_TO_CUT = 4 << 20;
+
+/** Every reader takes `minPartitions` alone, as Spark's do, or an object of options. */
+export function readerOptions<O extends PartitionOptions>(options: number | O, known: Rules<O>): O {
+  return checkRules(typeof options === 'number' ? ({ minPartitions: options } as O) : options, known);
+}
+
+export function readCsv(engine: Engine, paths: Paths, options: number | CsvOptions): RddNode {
+  const settings = readerOptions(options, CSV);
+  if (settings.header === false && settings.columns) {
+    throw badCall("has column types but no names. Give the names of all the file's columns, in order, as header.");
+  }
+  if (settings.quote && settings.delimiter?.includes(settings.quote)) throw badCall('has a quote in its delimiter.');
+  return readFiles(engine, paths, { kind: 'csv', ...settings });
+}
+
+export function readCheckpoint(engine: Engine, path: string | URL, options: StoredClasses): RddNode {
+  const folder = normalizePath(path, 'checkpointFile');
+  return deferredScan(engine, checkRules(options, CLASSES), () => openCheckpoint(engine.store, folder));
+}
+
+/** The records of some files. The request is a format and the checked options of the call. */
+export function readFiles(
+  engine: Engine,
+  paths: Paths,
+  request: ReadFormat & ReadOptions & Skipping & StoredClasses,
+): RddNode {
+  const site = callSite();
+  const { minPartitions: asked, skipMalformed, classes, ...settings } = request;
+  const format: ReadFormat = skipMalformed ? { ...settings, marksMalformed: true } : settings;
+  const list: readonly (string | URL)[] = Array.isArray(paths) ? paths : [paths];
+  demand(list.length > 0, 'at least one path', paths);
+  const inputs = list.map((path) => parseInput(path, site.operation));
+  const minPartitions = checkPartitionCount(asked ?? defaultMinPartitionsOf(engine.settings));
+  const needsQuoteStates = format.kind === 'csv' && format.multiline !== false && format.quote !== '';
+
+  const scanQuotes = (splits: FileSplit[]): Promise<QuoteCarry[]> => {
+    const scanning = { ...format, kind: 'csvQuotes', withPath: false } as ReadFormat;
+    const scan = { kind: 'files', format: scanning, splits: splits.map((split) => [split]) } as const;
+    const node = atSite(site, () => new RddNode(engine, { kind: 'scan', parents: [], scan }));
+    return engine.prePass(node, site);
+  };
+  const node = deferredScan(engine, { classes }, async () => {
+    const leastBytes = needsQuoteStates && asked === undefined ? LEAST_CSV_BYTES_TO_CUT : 0;
+    const files = await listInputs(engine.store, inputs);
+    const cut = splitFiles(files, minPartitions, (file) => file.size >= leastBytes && isSplittable(format, file));
+    return { kind: 'files', format, splits: needsQuoteStates ? await withQuoteStates(cut, scanQuotes) : cut };
+  });
+  if (!skipMalformed) return node;
+  const skipped = skipMalformed as Accumulator<unknown, unknown>;
+  return filter(node, droppingMalformed(skipped, Array.isArray(skipped.value), format.withPath ?? false));
+}
+
+/** A scan whose files `list` finds at the first action. */
+function deferredScan(engine: Engine, { classes = [] }: StoredClasses, list: () => Promise<Scan<never>>): RddNode {
+  const table = engine.shipper.collectClasses(describeSite(callSite()));
+  for (const { prototype } of classes) table.idOf(prototype as object);
+  const expansion = new AsyncOnce<Definition>(async () => ({
+    kind: 'scan',
+    parents: [],
+    scan: await list(),
+    classes: table.captured,
+  }));
+  return new RddNode(engine, { kind: 'deferred', parents: [], expansion });
+}
+
+/** This goes by the file's name. If its content shows that it cannot be split, the first split reads all of it. */
+function isSplittable(format: ReadFormat, { path }: ObjectInfo): boolean {
+  if (['parquet', 'sequence', 'fixed'].includes(format.kind)) return true;
+  if (format.kind === 'json' && (format.layout ?? 'lines') !== 'lines') return false;
+  return ['text', 'csv', 'json'].includes(format.kind) && codecOfName(path) === undefined;
+}
+
+/**
+ * Counts and drops the symbols that readers yield for malformed records. This is an ordinary filter with an
+ * accumulator, so each record counts once whatever is retried.
+ */
+function droppingMalformed(
+  skipped: Accumulator<unknown, unknown>,
+  wantsMessages: boolean,
+  withPath: boolean,
+): (record: unknown) => boolean {
+  return (record) => {
+    const value = withPath ? (record as unknown[])[1] : record;
+    if (typeof value !== 'symbol') return true;
+    skipped.add(wantsMessages ? value.description : 1);
+    return false;
+  };
+}
