@@ -1,7 +1,7 @@
 import { MAX_RECORD_DEPTH } from './codec/record-checks.js';
 import { setField } from './codec/shape.js';
 import { MayflyError, show } from './errors.js';
-import type { Fields } from './keys/kind.js';
+import type { ObjectFields } from './keys/kind.js';
 import { ValueMap } from './keys/value-map.js';
 
 /** A deep copy of a record that, unlike `structuredClone`, keeps prototypes. It refuses what it would change. */
@@ -36,7 +36,7 @@ function copyAt(value: unknown, depth: number): unknown {
 
 function copyFields(from: object, to: object, depth: number): object {
   for (const name of Object.keys(from)) {
-    if (!Object.hasOwn(to, name)) setField(to as Fields, name, copyAt((from as Fields)[name], depth + 1));
+    if (!Object.hasOwn(to, name)) setField(to as ObjectFields, name, copyAt((from as ObjectFields)[name], depth + 1));
   }
   return to;
 }

@@ -1,17 +1,17 @@
 import { MayflyError, show } from './errors.js';
 
-type Spell = (large: bigint) => string;
+type FormatBigint = (large: bigint) => string;
 type Convert = (value: object, key: string) => unknown;
 
 /**
  * JSON that keeps the content which `JSON.stringify` drops or refuses. A Set is an array, as is a typed array with no
  * `toJSON`. A Map is an object if all its keys are strings, and otherwise an array of pairs. A bigint is a number if a
- * double holds it exactly, and otherwise the string that `spell` gives. NaN, the infinities and a RegExp are strings.
+ * double holds it exactly, and otherwise the string that `formatBigint` gives. NaN, the infinities and a RegExp are strings.
  * `convert` sees each object first, with its key.
  */
-export function toJson(value: unknown, spell: Spell = String, convert?: Convert): string {
+export function toJson(value: unknown, formatBigint: FormatBigint = String, convert?: Convert): string {
   try {
-    return JSON.stringify(value, replacerFor(new Map(), spell, convert)) ?? 'null';
+    return JSON.stringify(value, replacerFor(new Map(), formatBigint, convert)) ?? 'null';
   } catch (error) {
     if (!(error instanceof TypeError) || !/circular/.test(error.message)) throw error;
     throw new MayflyError('BAD_RECORD', `${show(value)} contains itself, so it cannot be written as JSON.`);
@@ -21,13 +21,13 @@ export function toJson(value: unknown, spell: Spell = String, convert?: Convert)
 /** A collection is always replaced by the same object, so that `JSON.stringify` still notices a cycle through it. */
 function replacerFor(
   replaced: Map<object, unknown>,
-  spell: Spell,
+  formatBigint: FormatBigint,
   convert?: Convert,
 ): (key: string, value: unknown) => unknown {
   return (key, given) => {
     const value = convert && typeof given === 'object' && given !== null ? convert(given, key) : given;
     if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
-    if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : spell(value);
+    if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : formatBigint(value);
     if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
     if (value instanceof RegExp) return String(value);
     if (value instanceof ArrayBuffer) return [...new Uint8Array(value)];

@@ -20,7 +20,7 @@ export class FrameEncoder {
   frameRows = FIRST_FRAME_ROWS;
   private readonly columns: ColumnEncoder;
   private readonly compress: boolean;
-  private untried = 0;
+  private framesToSkip = 0;
   private rawBytes = 0;
 
   constructor(classes: ClassTable, compress = false) {
@@ -58,15 +58,15 @@ export class FrameEncoder {
   }
 
   private tryToCompress(raw: Buffer): Buffer | undefined {
-    if (!this.compress || this.untried-- > 0) return undefined;
+    if (!this.compress || this.framesToSkip-- > 0) return undefined;
     const compressed = compressIfWorthwhile(raw);
-    if (compressed === undefined && raw.length > 4096) this.untried = FRAMES_TO_SKIP;
+    if (compressed === undefined && raw.length > 4096) this.framesToSkip = FRAMES_TO_SKIP;
     return compressed;
   }
 }
 
 export function decodeColumns(frame: Frame, classes: ClassTable): unknown[][] {
-  const decoder = new ColumnDecoder(frame.compressed ? decompress(frame.payload) : frame.payload, classes);
+  const decoder = new ColumnDecoder(frame.compressed ? decompress(frame.body) : frame.body, classes);
   const columns: unknown[][] = [];
   for (let i = 0; i < frame.width; i++) columns.push(decoder.read(frame.length));
   return columns;

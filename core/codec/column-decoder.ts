@@ -1,8 +1,8 @@
-import type { Fields } from '../keys/kind.js';
+import type { ObjectFields } from '../keys/kind.js';
 import { ValueMap } from '../keys/value-map.js';
 import { ByteReader } from './bytes.js';
 import type { ClassTable } from './class-table.js';
-import { BINARY_CLASSES, Column, NULL_PROTOTYPE, PLAIN_OBJECT } from './column-type.js';
+import { BINARY_CLASSES, ColumnType, NULL_PROTOTYPE, PLAIN_OBJECT } from './column-type.js';
 import { setField, shapeOf } from './shape.js';
 
 /** Reads what `ColumnEncoder` wrote. The values share no memory with the bytes. */
@@ -16,69 +16,69 @@ export class ColumnDecoder {
   }
 
   read<T = unknown>(count: number): T[] {
-    return count === 0 ? [] : (this.column(this.input.byte() as Column, count) as T[]);
+    return count === 0 ? [] : (this.column(this.input.byte() as ColumnType, count) as T[]);
   }
 
-  private column(type: Column, count: number): unknown[] {
+  private column(type: ColumnType, count: number): unknown[] {
     switch (type) {
-      case Column.Undefined:
+      case ColumnType.Undefined:
         return new Array<undefined>(count).fill(undefined);
-      case Column.Null:
+      case ColumnType.Null:
         return new Array<null>(count).fill(null);
-      case Column.Boolean:
+      case ColumnType.Boolean:
         return this.read(count).map(Boolean);
-      case Column.Uint8:
-      case Column.Int32:
-      case Column.Float64:
+      case ColumnType.Uint8:
+      case ColumnType.Int32:
+      case ColumnType.Float64:
         return this.numbers(type, count);
-      case Column.Ascii:
+      case ColumnType.Ascii:
         return this.strings('latin1', count);
-      case Column.Utf8:
+      case ColumnType.Utf8:
         return this.strings('utf8', count);
-      case Column.Utf16:
+      case ColumnType.Utf16:
         return this.strings('utf16le', count);
-      case Column.BigInt:
+      case ColumnType.BigInt:
         return this.read<string>(count).map(BigInt);
-      case Column.Date:
+      case ColumnType.Date:
         return this.read<number>(count).map((time) => new Date(time));
-      case Column.RegExp:
+      case ColumnType.RegExp:
         return this.regExps(count);
-      case Column.Binary:
+      case ColumnType.Binary:
         return this.binary(count);
-      case Column.Tuple:
+      case ColumnType.Tuple:
         return this.tuples(count);
-      case Column.List:
+      case ColumnType.List:
         return this.lists(count);
-      case Column.ListWithFields:
+      case ColumnType.ListWithFields:
         return this.listsWithFields(count);
-      case Column.Struct:
+      case ColumnType.Struct:
         return this.structs(count);
-      case Column.Dictionary:
+      case ColumnType.Dictionary:
         return this.dictionaries(count);
-      case Column.Set:
+      case ColumnType.Set:
         return this.lists(count).map((items) => new Set(items));
-      case Column.Map:
+      case ColumnType.Map:
         return this.entries(count).map((entries) => new Map(entries));
-      case Column.ValueMap:
+      case ColumnType.ValueMap:
         return this.entries(count).map((entries) => new ValueMap(entries));
-      case Column.Union:
+      case ColumnType.Union:
         return this.union(count);
       default:
         throw new RangeError(`${String(type)} is not a type of column`);
     }
   }
 
-  private numbers(type: Column, count: number): number[] {
+  private numbers(type: ColumnType, count: number): number[] {
     const { view } = this.input;
-    const at = this.input.skip(count * (type === Column.Uint8 ? 1 : type === Column.Int32 ? 4 : 8));
+    const at = this.input.skip(count * (type === ColumnType.Uint8 ? 1 : type === ColumnType.Int32 ? 4 : 8));
     // Two allocation sites, so that V8 does not learn to store the integers as doubles.
-    if (type === Column.Float64) {
+    if (type === ColumnType.Float64) {
       const doubles = new Array<number>(count);
       for (let i = 0; i < count; i++) doubles[i] = view.getFloat64(at + i * 8, true);
       return doubles;
     }
     const integers = new Array<number>(count);
-    if (type === Column.Uint8) for (let i = 0; i < count; i++) integers[i] = view.getUint8(at + i);
+    if (type === ColumnType.Uint8) for (let i = 0; i < count; i++) integers[i] = view.getUint8(at + i);
     else for (let i = 0; i < count; i++) integers[i] = view.getInt32(at + i * 4, true);
     return integers;
   }
@@ -124,8 +124,8 @@ export class ColumnDecoder {
   private lists(count: number): unknown[][] {
     const lengths = this.read<number>(count);
     const total = sum(lengths);
-    const type = total === 0 ? Column.Undefined : (this.input.byte() as Column);
-    return type === Column.Float64 ? this.vectors(lengths, total) : cut(this.column(type, total), lengths);
+    const type = total === 0 ? ColumnType.Undefined : (this.input.byte() as ColumnType);
+    return type === ColumnType.Float64 ? this.vectors(lengths, total) : cut(this.column(type, total), lengths);
   }
 
   /** Lists of doubles are read again on every pass over cached points, so they skip the flat array in between. */
@@ -141,8 +141,8 @@ export class ColumnDecoder {
 
   private listsWithFields(count: number): unknown[][] {
     const rows = this.lists(count);
-    this.read<Fields>(count).forEach((fields, i) => {
-      for (const [name, value] of Object.entries(fields)) setField(rows[i] as unknown as Fields, name, value);
+    this.read<ObjectFields>(count).forEach((fields, i) => {
+      for (const [name, value] of Object.entries(fields)) setField(rows[i] as unknown as ObjectFields, name, value);
     });
     return rows;
   }

@@ -1,9 +1,9 @@
-import type { Fields } from '../keys/kind.js';
+import type { ObjectFields } from '../keys/kind.js';
 import { asBuffer, ByteWriter } from './bytes.js';
 import type { ClassTable } from './class-table.js';
-import { BINARY_CLASSES, Column, NULL_PROTOTYPE, PLAIN_OBJECT } from './column-type.js';
+import { BINARY_CLASSES, ColumnType, NULL_PROTOTYPE, PLAIN_OBJECT } from './column-type.js';
 import { groupByType, MAX_STRUCT_FIELDS, type Group } from './group-by-type.js';
-import { assertFinite, assertOnlyFields, unencodable } from './record-checks.js';
+import { assertAcyclic, assertOnlyFields, unencodable } from './record-checks.js';
 import { setField, shapeOf } from './shape.js';
 
 const MAX_TUPLE = 8;
@@ -44,7 +44,7 @@ export class ColumnEncoder {
     if (this.uniform(values, depth)) return;
     const { groups, tags } = groupByType(values);
     if (groups.length > 1) {
-      this.out.byte(Column.Union);
+      this.out.byte(ColumnType.Union);
       this.out.uint32(groups.length);
       this.numbers(tags);
     }
@@ -63,23 +63,23 @@ export class ColumnEncoder {
   }
 
   private group({ type, prototype, names, values }: Group, depth: number): void {
-    if (type === Column.Float64) return void this.numbers(values);
-    if (type === Column.Utf8) return void this.strings(values);
-    if (type === Column.List) {
+    if (type === ColumnType.Float64) return void this.numbers(values);
+    if (type === ColumnType.Utf8) return void this.strings(values);
+    if (type === ColumnType.List) {
       if (!this.arrays(values, depth)) throw unencodable(values, 'holds something that only poses as an array');
       return;
     }
-    if (type === Column.Struct) return void this.structs(values, prototype, names!, depth);
+    if (type === ColumnType.Struct) return void this.structs(values, prototype, names!, depth);
     this.out.byte(type);
     switch (type) {
-      case Column.Boolean:
+      case ColumnType.Boolean:
         return void this.numbers(values.map(Number));
-      case Column.BigInt:
+      case ColumnType.BigInt:
         return void this.strings(values.map(String));
-      case Column.Date:
+      case ColumnType.Date:
         this.inspect(values as Date[], assertNoFields);
         return void this.numbers((values as Date[]).map((date) => date.getTime()));
-      case Column.RegExp:
+      case ColumnType.RegExp:
         this.inspect(values as RegExp[], assertNoFields);
         this.strings((values as RegExp[]).map(({ source }) => source));
         this.strings((values as RegExp[]).map(({ flags }) => flags));
@@ -87,17 +87,17 @@ export class ColumnEncoder {
           (values as RegExp[]).map(({ lastIndex }) => lastIndex),
           depth + 1,
         );
-      case Column.Binary:
+      case ColumnType.Binary:
         return this.binary(values as (ArrayBufferView | ArrayBuffer)[], prototype);
-      case Column.Dictionary:
-        this.inspect(values as Fields[], assertOnlyFields);
+      case ColumnType.Dictionary:
+        this.inspect(values as ObjectFields[], assertOnlyFields);
         this.strings([this.classId(prototype)]);
-        return this.entries((values as Fields[]).map(Object.entries), depth);
-      case Column.Set:
+        return this.entries((values as ObjectFields[]).map(Object.entries), depth);
+      case ColumnType.Set:
         this.inspect(values as Set<unknown>[], assertNoFields);
         return this.lists((values as Set<unknown>[]).map(toArray), depth);
-      case Column.Map:
-      case Column.ValueMap:
+      case ColumnType.Map:
+      case ColumnType.ValueMap:
         this.inspect(values as Map<unknown, unknown>[], assertNoFields);
         return this.entries((values as Map<unknown, unknown>[]).map(toArray), depth);
     }
@@ -114,7 +114,7 @@ export class ColumnEncoder {
       bits |= n;
     }
     const small = integers && bits >>> 8 === 0;
-    this.out.byte(small ? Column.Uint8 : integers ? Column.Int32 : Column.Float64);
+    this.out.byte(small ? ColumnType.Uint8 : integers ? ColumnType.Int32 : ColumnType.Float64);
     const at = this.out.reserve(count * (small ? 1 : integers ? 4 : 8));
     const { view } = this.out;
     const numbers = values as readonly number[];
@@ -136,10 +136,10 @@ export class ColumnEncoder {
     const utf8Length = Buffer.byteLength(text);
     const [type, encoding, size] =
       utf8Length === text.length
-        ? ([Column.Ascii, 'latin1', utf8Length] as const)
+        ? ([ColumnType.Ascii, 'latin1', utf8Length] as const)
         : text.isWellFormed()
-          ? ([Column.Utf8, 'utf8', utf8Length] as const)
-          : ([Column.Utf16, 'utf16le', text.length * 2] as const);
+          ? ([ColumnType.Utf8, 'utf8', utf8Length] as const)
+          : ([ColumnType.Utf16, 'utf16le', text.length * 2] as const);
     this.out.byte(type);
     this.numbers(lengths);
     this.out.uint32(size);
@@ -162,16 +162,16 @@ export class ColumnEncoder {
     const rows = values as readonly unknown[][];
     this.inspect(rows, (row) => (hasFields ||= row.length <= 1000 && Object.keys(row).length > row.length));
     if (hasFields) {
-      this.out.byte(Column.ListWithFields);
+      this.out.byte(ColumnType.ListWithFields);
       this.lists(rows, depth);
       this.column(rows.map(fieldsOf), depth + 1);
     } else if (sameWidth) {
-      this.out.byte(Column.Tuple);
+      this.out.byte(ColumnType.Tuple);
       this.out.byte(width);
       this.beforeExpanding(rows.length * width, depth);
       for (let position = 0; position < width; position++) this.column(itemsAt(rows, position), depth + 1);
     } else {
-      this.out.byte(Column.List);
+      this.out.byte(ColumnType.List);
       this.lists(rows, depth);
     }
     return true;
@@ -211,9 +211,9 @@ export class ColumnEncoder {
     const columns = shapeOf(names, rows.length).split(rows, prototype);
     if (columns === undefined) return false;
     const classId = this.classId(prototype);
-    this.inspect(rows as readonly Fields[], assertOnlyFields);
+    this.inspect(rows as readonly ObjectFields[], assertOnlyFields);
     this.beforeExpanding(rows.length * names.length, depth);
-    this.out.byte(Column.Struct);
+    this.out.byte(ColumnType.Struct);
     this.out.uint32(names.length);
     this.strings([classId, ...names]);
     for (const column of columns) this.column(column, depth + 1);
@@ -243,7 +243,7 @@ export class ColumnEncoder {
   private beforeExpanding(cells: number, depth: number): void {
     if (this.unchecked === undefined) return;
     if (depth < SUSPECT_DEPTH && (depth < 2 || this.cells - this.cellsBefore + cells < SUSPECT_CELLS)) return;
-    for (const record of this.unchecked) assertFinite(record);
+    for (const record of this.unchecked) assertAcyclic(record);
     this.unchecked = undefined;
   }
 }
@@ -269,8 +269,8 @@ function assertNoFields(object: object): void {
   if (name !== undefined) throw unencodable(object, `would lose its property ${name} on leaving the task`);
 }
 
-function fieldsOf(row: readonly unknown[]): Fields {
-  const fields: Fields = {};
+function fieldsOf(row: readonly unknown[]): ObjectFields {
+  const fields: ObjectFields = {};
   for (const [name, value] of Object.entries(row).slice(row.length)) setField(fields, name, value);
   return fields;
 }

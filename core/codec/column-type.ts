@@ -1,5 +1,5 @@
 /** The byte that opens a column. Stored files hold these numbers: add to them, never change them. */
-export const Column = {
+export const ColumnType = {
   Undefined: 0,
   Null: 1,
   Boolean: 2,
@@ -23,7 +23,7 @@ export const Column = {
   ValueMap: 20,
   Union: 21,
 } as const;
-export type Column = (typeof Column)[keyof typeof Column];
+export type ColumnType = (typeof ColumnType)[keyof typeof ColumnType];
 
 /** The classes of a Binary column, which stores the position in this list. */
 export const BINARY_CLASSES = [

@@ -4,7 +4,7 @@ import { asBuffer } from './bytes.js';
 
 // The header, little-endian. The checksum covers everything after itself.
 const CHECKSUM = 0;
-const PAYLOAD_SIZE = 4;
+const BODY_SIZE = 4;
 const COUNT = 8;
 const BUCKET = 12;
 const WIDTH = 16;
@@ -19,15 +19,15 @@ export class Frame {
     this.bytes = bytes;
   }
 
-  static create(payload: Uint8Array, header: Pick<Frame, 'length' | 'bucket' | 'width' | 'compressed'>): Frame {
-    const bytes = Buffer.allocUnsafe(HEADER_SIZE + payload.length);
-    bytes.writeUInt32LE(payload.length, PAYLOAD_SIZE);
+  static create(body: Uint8Array, header: Pick<Frame, 'length' | 'bucket' | 'width' | 'compressed'>): Frame {
+    const bytes = Buffer.allocUnsafe(HEADER_SIZE + body.length);
+    bytes.writeUInt32LE(body.length, BODY_SIZE);
     bytes.writeUInt32LE(header.length, COUNT);
     bytes.writeUInt32LE(header.bucket, BUCKET);
     bytes[WIDTH] = header.width;
     bytes[COMPRESSED] = Number(header.compressed);
-    bytes.set(payload, HEADER_SIZE);
-    bytes.writeUInt32LE(crc32(bytes.subarray(PAYLOAD_SIZE)), CHECKSUM);
+    bytes.set(body, HEADER_SIZE);
+    bytes.writeUInt32LE(crc32(bytes.subarray(BODY_SIZE)), CHECKSUM);
     return new Frame(bytes);
   }
 
@@ -54,7 +54,7 @@ export class Frame {
     return this.bytes.readUInt32LE(CHECKSUM);
   }
 
-  get payload(): Buffer {
+  get body(): Buffer {
     return this.bytes.subarray(HEADER_SIZE);
   }
 }
@@ -94,10 +94,10 @@ export class FrameSplitter {
   private split(bytes: Buffer, frames: Frame[]): void {
     for (let at = 0; at < bytes.length; at += this.needed) {
       const left = bytes.length - at;
-      this.needed = HEADER_SIZE + (left < HEADER_SIZE ? 0 : bytes.readUInt32LE(at + PAYLOAD_SIZE));
+      this.needed = HEADER_SIZE + (left < HEADER_SIZE ? 0 : bytes.readUInt32LE(at + BODY_SIZE));
       if (left < this.needed) return this.keep(bytes.subarray(at));
       const frame = new Frame(bytes.subarray(at, at + this.needed));
-      if (frame.checksum !== crc32(frame.bytes.subarray(PAYLOAD_SIZE))) {
+      if (frame.checksum !== crc32(frame.bytes.subarray(BODY_SIZE))) {
         throw new MayflyError('CORRUPT', `${this.source} is damaged: a checksum does not match.`);
       }
       frames.push(frame);

@@ -1,11 +1,11 @@
 import { ValueMap } from '../keys/value-map.js';
-import { BINARY_CLASSES, Column } from './column-type.js';
+import { BINARY_CLASSES, ColumnType } from './column-type.js';
 import { unencodable } from './record-checks.js';
 import { hasNames } from './shape.js';
 
 /** Values that one column can hold. Float64 stands for all numbers, Utf8 for all strings, List for all arrays. */
 export interface Group {
-  readonly type: Column;
+  readonly type: ColumnType;
   readonly prototype: object | null;
   readonly names?: readonly string[];
   readonly values: unknown[];
@@ -15,14 +15,14 @@ export const MAX_STRUCT_FIELDS = 256;
 /** Past this many groups, objects are taken to be dictionaries whose field names are data. */
 const MAX_STRUCT_GROUPS = 16;
 
-const BUILT_IN = new Map<object, Column>([
-  [Array.prototype, Column.List],
-  [Date.prototype, Column.Date],
-  [RegExp.prototype, Column.RegExp],
-  [Set.prototype, Column.Set],
-  [Map.prototype, Column.Map],
-  [ValueMap.prototype, Column.ValueMap],
-  ...BINARY_CLASSES.map(({ prototype }): [object, Column] => [prototype, Column.Binary]),
+const BUILT_IN = new Map<object, ColumnType>([
+  [Array.prototype, ColumnType.List],
+  [Date.prototype, ColumnType.Date],
+  [RegExp.prototype, ColumnType.RegExp],
+  [Set.prototype, ColumnType.Set],
+  [Map.prototype, ColumnType.Map],
+  [ValueMap.prototype, ColumnType.ValueMap],
+  ...BINARY_CLASSES.map(({ prototype }): [object, ColumnType] => [prototype, ColumnType.Binary]),
 ]);
 
 /** The general path: sorts any mixture into uniform groups, and gives the group of each value. */
@@ -42,36 +42,36 @@ export function groupByType(values: readonly unknown[]): { groups: Group[]; tags
   return { groups, tags };
 }
 
-function belongs(group: Group, value: unknown, type: Column, prototype: object | null): boolean {
+function belongs(group: Group, value: unknown, type: ColumnType, prototype: object | null): boolean {
   if (group.prototype !== prototype) return false;
-  if (type !== Column.Struct) return group.type === type;
-  return group.names ? hasNames(value as object, group.names) : group.type === Column.Dictionary;
+  if (type !== ColumnType.Struct) return group.type === type;
+  return group.names ? hasNames(value as object, group.names) : group.type === ColumnType.Dictionary;
 }
 
-function newGroup(value: unknown, type: Column, prototype: object | null, roomForStruct: boolean): Group {
-  if (type !== Column.Struct) return { type, prototype, values: [] };
+function newGroup(value: unknown, type: ColumnType, prototype: object | null, roomForStruct: boolean): Group {
+  if (type !== ColumnType.Struct) return { type, prototype, values: [] };
   const isOrdinary = Object.prototype.toString.call(value) === '[object Object]' && !Array.isArray(value);
   if (!isOrdinary) throw unencodable(value);
   const names = Object.keys(value as object);
   return roomForStruct && names.length <= MAX_STRUCT_FIELDS
     ? { type, prototype, names, values: [] }
-    : { type: Column.Dictionary, prototype, values: [] };
+    : { type: ColumnType.Dictionary, prototype, values: [] };
 }
 
-function typeOf(value: unknown, prototype: object | null): Column {
+function typeOf(value: unknown, prototype: object | null): ColumnType {
   switch (typeof value) {
     case 'number':
-      return Column.Float64;
+      return ColumnType.Float64;
     case 'string':
-      return Column.Utf8;
+      return ColumnType.Utf8;
     case 'undefined':
-      return Column.Undefined;
+      return ColumnType.Undefined;
     case 'boolean':
-      return Column.Boolean;
+      return ColumnType.Boolean;
     case 'bigint':
-      return Column.BigInt;
+      return ColumnType.BigInt;
     case 'object':
-      return value === null ? Column.Null : (BUILT_IN.get(prototype!) ?? Column.Struct);
+      return value === null ? ColumnType.Null : (BUILT_IN.get(prototype!) ?? ColumnType.Struct);
     default:
       throw unencodable(value);
   }

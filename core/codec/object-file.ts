@@ -35,7 +35,7 @@ export async function* readObjectFile(chunks: AsyncIterable<Uint8Array>, name: s
       ended = frame.width === 0;
       records += frame.length;
       if (!ended) yield frame;
-      else if (frame.payload.readBigUInt64LE() !== BigInt(records)) throw damaged('some of its records are missing');
+      else if (frame.body.readBigUInt64LE() !== BigInt(records)) throw damaged('some of its records are missing');
     }
   }
   splitter.end();

@@ -32,12 +32,12 @@ export function assertOnlyFields(object: object): void {
 }
 
 /** Refuses values that contain themselves, which columns would expand without end, and those nested too deeply. */
-export function assertFinite(value: unknown, ancestors: Set<object> = new Set()): void {
+export function assertAcyclic(value: unknown, ancestors: Set<object> = new Set()): void {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return;
   if (ancestors.has(value)) throw unencodable(value, 'contains itself, which a record may not');
   if (ancestors.size > MAX_RECORD_DEPTH) throw unencodable(value, `lies over ${MAX_RECORD_DEPTH} levels deep`);
   ancestors.add(value);
   const children = value instanceof Map || value instanceof Set ? value : Object.values(value);
-  for (const child of children) assertFinite(child, ancestors);
+  for (const child of children) assertAcyclic(child, ancestors);
   ancestors.delete(value);
 }

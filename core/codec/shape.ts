@@ -1,12 +1,12 @@
 import { generate } from '../generate.js';
-import type { Fields } from '../keys/kind.js';
+import type { ObjectFields } from '../keys/kind.js';
 import { Lru } from '../lru.js';
 
 /** Turns objects that have the same fields into one array for each field, and back. */
 export interface Shape {
   /** Undefined unless every row has this prototype and exactly these fields, in this order. */
   split(rows: readonly unknown[], prototype: object | null): unknown[][] | undefined;
-  build(columns: readonly unknown[][], count: number): Fields[];
+  build(columns: readonly unknown[][], count: number): ObjectFields[];
 }
 
 /** Fewer rows than this do not repay generating code. */
@@ -25,7 +25,7 @@ export function hasNames(row: object, names: readonly string[]): boolean {
   return true;
 }
 
-export function setField(object: Fields, name: string, value: unknown): void {
+export function setField(object: ObjectFields, name: string, value: unknown): void {
   if (name !== '__proto__') object[name] = value;
   else Object.defineProperty(object, name, { value, writable: true, enumerable: true, configurable: true });
 }
@@ -35,11 +35,11 @@ function interpretedShape(names: readonly string[]): Shape {
     split(rows, prototype) {
       const fits = (row: unknown): boolean =>
         typeof row === 'object' && row !== null && Object.getPrototypeOf(row) === prototype && hasNames(row, names);
-      return rows.every(fits) ? names.map((name) => rows.map((row) => (row as Fields)[name])) : undefined;
+      return rows.every(fits) ? names.map((name) => rows.map((row) => (row as ObjectFields)[name])) : undefined;
     },
     build: (columns, count) =>
       Array.from({ length: count }, (_, i) => {
-        const row: Fields = {};
+        const row: ObjectFields = {};
         names.forEach((name, field) => setField(row, name, columns[field][i]));
         return row;
       }),

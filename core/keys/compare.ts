@@ -1,5 +1,5 @@
 import { MayflyError, show } from '../errors.js';
-import { classNameOf, Kind, kindOf, type Fields } from './kind.js';
+import { classNameOf, Kind, kindOf, type ObjectFields } from './kind.js';
 
 export type Comparator<T> = (a: T, b: T) => number;
 
@@ -18,7 +18,7 @@ export function compareKeys(a: unknown, b: unknown): number {
     case Kind.Array:
       return compareArrays(a as unknown[], b as unknown[]);
     case Kind.Object:
-      return compareObjects(a as Fields, b as Fields);
+      return compareObjects(a as ObjectFields, b as ObjectFields);
     case Kind.Date:
       return compareNumbers((a as Date).getTime(), (b as Date).getTime());
     case Kind.Bytes:
@@ -47,7 +47,7 @@ function compareArrays(a: unknown[], b: unknown[]): number {
   return a.length - b.length;
 }
 
-function compareObjects(a: Fields, b: Fields): number {
+function compareObjects(a: ObjectFields, b: ObjectFields): number {
   const names = Object.keys(a).sort();
   const order = compareKeys(classNameOf(a), classNameOf(b)) || compareArrays(names, Object.keys(b).sort());
   if (order !== 0) return order;

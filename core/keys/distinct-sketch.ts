@@ -1,7 +1,7 @@
 // A HyperLogLog sketch is an array of 2^p bytes. One word of a key's hash picks a byte, which remembers the most leading
 // zeros seen in the other word. `hashKey` has too few bits to tell billions of keys apart, so this has a hash of its own.
 import { hashKey, scramble } from './hash.js';
-import { classNameOf, Kind, kindOf, type Fields } from './kind.js';
+import { classNameOf, Kind, kindOf, type ObjectFields } from './kind.js';
 
 const WORD_BITS = 32;
 const float = new Float64Array(1);
@@ -34,8 +34,8 @@ function absorbKey(key: unknown): void {
     absorb((key as unknown[]).length);
     for (const item of key as unknown[]) absorbKey(item);
   } else if (kind === Kind.Object) {
-    const names = Object.keys(key as Fields).sort();
-    absorbKey([classNameOf(key as Fields), names, names.map((name) => (key as Fields)[name])]);
+    const names = Object.keys(key as ObjectFields).sort();
+    absorbKey([classNameOf(key as ObjectFields), names, names.map((name) => (key as ObjectFields)[name])]);
   } else {
     absorbText(String(key));
   }

@@ -1,4 +1,4 @@
-import { classNameOf, Kind, kindOf, type Fields } from './kind.js';
+import { classNameOf, Kind, kindOf, type ObjectFields } from './kind.js';
 
 /** Whether two keys are equal by value. `NaN` equals `NaN`, `0` equals `-0`, and field order is irrelevant. */
 export function keysEqual(a: unknown, b: unknown): boolean {
@@ -13,10 +13,10 @@ export function keysEqual(a: unknown, b: unknown): boolean {
   if (kind !== kindOf(b)) return false;
   if (kind === Kind.Date) return Object.is((a as Date).getTime(), (b as Date).getTime());
   if (kind === Kind.Bytes) return Buffer.compare(a as Uint8Array, b as Uint8Array) === 0;
-  return fieldsEqual(a as Fields, b as Fields);
+  return fieldsEqual(a as ObjectFields, b as ObjectFields);
 }
 
-function fieldsEqual(a: Fields, b: Fields): boolean {
+function fieldsEqual(a: ObjectFields, b: ObjectFields): boolean {
   if (Object.getPrototypeOf(a) !== Object.getPrototypeOf(b) && classNameOf(a) !== classNameOf(b)) return false;
   const names = Object.keys(a);
   if (names.length !== Object.keys(b).length) return false;

@@ -1,5 +1,5 @@
 import { MayflyError } from '../errors.js';
-import { Kind, kindOf, type Fields } from './kind.js';
+import { Kind, kindOf, type ObjectFields } from './kind.js';
 
 const MAX_DEPTH = 500;
 const float = new Float64Array(1);
@@ -46,8 +46,8 @@ function hashOther(key: unknown, depth: number): number {
     }
     case Kind.Object:
       // A sum, so that the order of the fields does not matter.
-      for (const name of Object.keys(key as Fields)) {
-        h = (h + scramble(hashString(name) ^ scramble(hashKey((key as Fields)[name], depth)))) | 0;
+      for (const name of Object.keys(key as ObjectFields)) {
+        h = (h + scramble(hashString(name) ^ scramble(hashKey((key as ObjectFields)[name], depth)))) | 0;
       }
       return h;
     case Kind.Bytes: {

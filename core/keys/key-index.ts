@@ -53,7 +53,7 @@ function loadKey(key: unknown, row: number): void {
 }
 
 /** Open addressing. A slot is a key's number + 1, or zero if it is free, and then the key's words. */
-class Table {
+class SlotTable {
   slots: Int32Array;
   shift = 32 - INITIAL_BITS;
   readonly stride: number;
@@ -87,18 +87,18 @@ export class KeyIndex {
   readonly keys: unknown[] = [];
   /** Keeps the compiler from dropping loads whose only purpose is to fill the cache. */
   prefetched = 0;
-  private readonly tables = WORDS_BY_TABLE.map((words) => new Table(words));
+  private readonly tables = WORDS_BY_TABLE.map((words) => new SlotTable(words));
 
   /** The key's number, or -1. */
   find(key: unknown): number {
     loadKey(key, 0);
-    return this.resolve(key, 0, false);
+    return this.probe(key, 0, false);
   }
 
   /** The key's number. A new key gets the next one, which is the length that `keys` had before. */
   intern(key: unknown): number {
     loadKey(key, 0);
-    return this.resolve(key, 0, true);
+    return this.probe(key, 0, true);
   }
 
   /**
@@ -109,7 +109,7 @@ export class KeyIndex {
     if (this.keys.length <= WORTH_PREFETCHING && this.findIntegers(keys, start, count, numbers)) return;
     for (let row = 0; row < count; row++) loadKey(keys[start + row], row);
     if (this.keys.length > WORTH_PREFETCHING) this.prefetch(count);
-    for (let row = 0; row < count; row++) numbers[row] = this.resolve(keys[start + row], row, adds);
+    for (let row = 0; row < count; row++) numbers[row] = this.probe(keys[start + row], row, adds);
   }
 
   /** With a few integer keys, such as clusters or buckets, staging would cost more than looking. False at any other. */
@@ -142,7 +142,7 @@ export class KeyIndex {
     this.prefetched = sum & 1;
   }
 
-  private resolve(key: unknown, row: number, adds: boolean): number {
+  private probe(key: unknown, row: number, adds: boolean): number {
     const kind = rowTables[row];
     const table = this.tables[kind];
     const { slots, stride } = table;

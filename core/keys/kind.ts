@@ -15,7 +15,7 @@ export const Kind = {
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
-export type Fields = Record<string, unknown>;
+export type ObjectFields = Record<string, unknown>;
 
 export function kindOf(key: unknown): Kind {
   if (typeof key === 'string') return Kind.String;
@@ -32,11 +32,11 @@ export function kindOf(key: unknown): Kind {
     // Anything else with a built-in tag keeps its content in internal slots, where comparing fields cannot see it.
     if (Object.prototype.toString.call(key) === '[object Object]') return Kind.Object;
   }
-  const wayOut =
+  const remedy =
     key instanceof Promise
       ? 'Use mapAsync to await it.'
       : 'Use a primitive, Date, Uint8Array, array, plain object or class instance.';
-  throw new MayflyError('BAD_RECORD', `${show(key)} cannot be compared by value, so it cannot be a key. ${wayOut}`);
+  throw new MayflyError('BAD_RECORD', `${show(key)} cannot be compared by value, so it cannot be a key. ${remedy}`);
 }
 
 /** The name of an object's class, or '' for a plain object. */

@@ -1,7 +1,7 @@
 import { FolderStore } from './folder-store.js';
 import { isS3 } from './paths.js';
 import { noRequests } from './store.js';
-import type { Children, Chunks, ObjectInfo, ReadOptions, RequestCounts, Staged, Store } from './store.js';
+import type { Children, Chunks, ObjectInfo, StoreReadOptions, RequestCounts, Staged, Store } from './store.js';
 
 /** Sends each path to the store that it names. The AWS SDK loads with the first `s3://` path. */
 export class AnyStore implements Store {
@@ -21,11 +21,11 @@ export class AnyStore implements Store {
     return (this.s3 ??= import('./s3-store.js').then(({ S3Store }) => new S3Store(this.requests)));
   }
 
-  async get(path: string, options?: ReadOptions): Promise<Buffer> {
+  async get(path: string, options?: StoreReadOptions): Promise<Buffer> {
     return (await this.storeOf(path)).get(path, options);
   }
 
-  async *stream(path: string, options?: ReadOptions): AsyncGenerator<Uint8Array> {
+  async *stream(path: string, options?: StoreReadOptions): AsyncGenerator<Uint8Array> {
     yield* (await this.storeOf(path)).stream(path, options);
   }
 

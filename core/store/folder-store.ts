@@ -5,7 +5,7 @@ import { lstat, mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { MayflyError } from '../errors.js';
 import { byPath, changedWhileReading } from './paths.js';
-import type { Children, Chunks, ObjectInfo, ReadOptions, Staged, Store } from './store.js';
+import type { Children, Chunks, ObjectInfo, StoreReadOptions, Staged, Store } from './store.js';
 
 const READ_BYTES = 256 << 10;
 const WRITE_BYTES = 256 << 10;
@@ -16,12 +16,12 @@ const NOT_A_FILE = 'is a pipe or a device, which tasks cannot share. Save it to 
  * and a trip through the thread pool costs more than a read from the page cache.
  */
 export class FolderStore implements Store {
-  async get(path: string, options: ReadOptions = {}): Promise<Buffer> {
+  async get(path: string, options: StoreReadOptions = {}): Promise<Buffer> {
     const [whole] = readChunks(path, options, Infinity);
     return whole ?? Buffer.alloc(0);
   }
 
-  async *stream(path: string, options: ReadOptions = {}): AsyncGenerator<Uint8Array> {
+  async *stream(path: string, options: StoreReadOptions = {}): AsyncGenerator<Uint8Array> {
     yield* readChunks(path, options, READ_BYTES);
   }
 
@@ -104,7 +104,11 @@ function versionOf(stats: Stats): string {
   return `${stats.size}-${stats.mtimeMs}`;
 }
 
-function* readChunks(path: string, { start = 0, end, version }: ReadOptions, chunkSize: number): Generator<Buffer> {
+function* readChunks(
+  path: string,
+  { start = 0, end, version }: StoreReadOptions,
+  chunkSize: number,
+): Generator<Buffer> {
   const file = attempt(path, () => openSync(path, 'r'));
   const assertUnchanged = (): void => {
     if (version !== undefined && version !== versionOf(fstatSync(file))) throw changedWhileReading(path);

@@ -3,13 +3,13 @@ import { GetObjectCommand, type S3Client } from '@aws-sdk/client-s3';
 import { MayflyError } from '../errors.js';
 import { changedWhileReading, parseS3 } from './paths.js';
 import { beforeRetry, STALL_MS } from './s3-requests.js';
-import type { ReadOptions } from './store.js';
+import type { StoreReadOptions } from './store.js';
 
 /** Streams an object. A body that is cut or stalls is resumed where it stopped, from the same version. */
 export async function* download(
   client: S3Client,
   path: string,
-  { start = 0, end, version }: ReadOptions,
+  { start = 0, end, version }: StoreReadOptions,
   cancel?: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
   let position = start;

@@ -8,12 +8,12 @@ import {
 } from '@aws-sdk/client-s3';
 import { hasCode, MayflyError } from '../errors.js';
 import { mapInParallel } from '../parallel.js';
-import { LateReads } from './late-reads.js';
+import { HedgedReads } from './hedged-reads.js';
 import { byPath, parseS3 } from './paths.js';
 import { download } from './s3-download.js';
 import { createS3Client, withRetries } from './s3-requests.js';
 import { abortUpload, completeUpload, MultipartUpload, partsOf } from './s3-upload.js';
-import type { Children, Chunks, ObjectInfo, ReadOptions, RequestCounts, Staged, Store } from './store.js';
+import type { Children, Chunks, ObjectInfo, StoreReadOptions, RequestCounts, Staged, Store } from './store.js';
 
 const KEYS_PER_DELETE = 1000;
 const PARALLEL_REQUESTS = 16;
@@ -21,22 +21,22 @@ const PARALLEL_REQUESTS = 16;
 /** S3. A staged object is a multipart upload that is not yet completed, so publishing it copies nothing. */
 export class S3Store implements Store {
   private readonly client: S3Client;
-  private readonly lateReads = new LateReads();
+  private readonly hedgedReads = new HedgedReads();
 
   constructor(counts: RequestCounts) {
     this.client = createS3Client(counts);
   }
 
-  get(path: string, options: ReadOptions = {}): Promise<Buffer> {
+  get(path: string, options: StoreReadOptions = {}): Promise<Buffer> {
     const read = async (cancel?: AbortSignal): Promise<Buffer> => {
       const chunks: Uint8Array[] = [];
       for await (const chunk of download(this.client, path, options, cancel)) chunks.push(chunk);
       return Buffer.concat(chunks);
     };
-    return options.end === undefined ? read() : this.lateReads.run(options.end - (options.start ?? 0), read);
+    return options.end === undefined ? read() : this.hedgedReads.run(options.end - (options.start ?? 0), read);
   }
 
-  stream(path: string, options: ReadOptions = {}): AsyncIterable<Uint8Array> {
+  stream(path: string, options: StoreReadOptions = {}): AsyncIterable<Uint8Array> {
     return download(this.client, path, options);
   }
 

@@ -4,7 +4,7 @@ export interface ByteRange {
   readonly end: number;
 }
 
-export interface ReadOptions extends Partial<ByteRange> {
+export interface StoreReadOptions extends Partial<ByteRange> {
   /** The version that a listing gave. Reading any other is an error. */
   readonly version?: string;
 }
@@ -41,8 +41,8 @@ export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
  */
 export interface Store {
   /** A whole object, or a range of it, that fits in memory. */
-  get(path: string, options?: ReadOptions): Promise<Buffer>;
-  stream(path: string, options?: ReadOptions): AsyncIterable<Uint8Array>;
+  get(path: string, options?: StoreReadOptions): Promise<Buffer>;
+  stream(path: string, options?: StoreReadOptions): AsyncIterable<Uint8Array>;
   /** Writes an object in bounded memory, all or nothing. */
   put(path: string, chunks: Chunks): Promise<void>;
   /** Writes an object that stays invisible. `group` comes from `beginStaging` on the object's folder. */

@@ -13,7 +13,7 @@ import { contextOptions } from './context-flags.js';
 import { EXIT } from './exit.js';
 
 /** Thrown for something that slows jobs down or cannot be known, and does not stop them. */
-class Concern extends Error {}
+class CheckWarning extends Error {}
 
 const COLOURS = { ok: 'green', warn: 'yellow', FAIL: 'red', skip: 'dim' } as const;
 const PROBE_SECONDS = 60;
@@ -61,7 +61,7 @@ async function check(name: string, canRun: boolean, probe: () => Promise<string>
   try {
     if (canRun) text = await probe();
   } catch (error) {
-    verdict = error instanceof Concern ? 'warn' : 'FAIL';
+    verdict = error instanceof CheckWarning ? 'warn' : 'FAIL';
     text = messageOf(error).replace(/^Task for partition .*? failed(?: \d+ times)?: |\n[^]*/g, '');
   }
   if (verdict === 'FAIL') process.exitCode = EXIT.failed;
@@ -89,7 +89,7 @@ async function checkConcurrency(FunctionName: string, wanted: number): Promise<s
     const { AccountLimit } = await client.send(new GetAccountSettingsCommand());
     return { reserved: false, limit: AccountLimit!.UnreservedConcurrentExecutions! };
   }).catch((error: unknown) => {
-    throw new Concern(
+    throw new CheckWarning(
       `Cannot read the quota (${describeAwsError(error)}). Jobs do not need to. ` +
         'To check it, allow lambda:GetAccountSettings and lambda:GetFunctionConcurrency.',
     );
@@ -101,5 +101,5 @@ async function checkConcurrency(FunctionName: string, wanted: number): Promise<s
     : 'Ask for more "Concurrent executions" in Service Quotas';
   throw limit === 0
     ? new Error(`${facts}. ${raise}.`)
-    : new Concern(`${facts}. ${raise}, or pass --concurrency ${limit}.`);
+    : new CheckWarning(`${facts}. ${raise}, or pass --concurrency ${limit}.`);
 }

@@ -7,7 +7,7 @@ import { contextOptions } from './context-flags.js';
 import { runJob } from './run-job.js';
 
 /** A save prepares its folder before it is planned, and tidies it after. Neither may happen here. */
-class LookOnlyStore extends AnyStore {
+class DryRunStore extends AnyStore {
   override async beginStaging(): Promise<string> {
     return '';
   }
@@ -21,7 +21,7 @@ export async function explain(path: string, args: string[], flags: object): Prom
   // A plan is the same on both back ends, and the local one needs nothing deployed.
   const options = { ...contextOptions(flags), backend: 'local', scratch: tmpdir(), signal: planned.signal } as const;
   const skipped: Site[] = [];
-  const sc = new Context(options, { store: new LookOnlyStore(), onSkippedPass: (site) => skipped.push(site) });
+  const sc = new Context(options, { store: new DryRunStore(), onSkippedPass: (site) => skipped.push(site) });
   const plan = new Promise<string>((resolve) =>
     sc.onEvent((event) => {
       if (event.type !== 'jobStart') return;

@@ -31,8 +31,8 @@ function contentOf(value: object, key: string): unknown {
   return isIterator ? [...(value as Iterable<unknown>)] : value;
 }
 
-function badResult(problem: string, wayOut: string): MayflyError {
-  return new MayflyError('BAD_INPUT', `What the job returned ${problem}, which cannot be printed. ${wayOut}`);
+function badResult(problem: string, remedy: string): MayflyError {
+  return new MayflyError('BAD_INPUT', `What the job returned ${problem}, which cannot be printed. ${remedy}`);
 }
 
 function layOut(value: unknown, indent: string): string {

@@ -39,7 +39,7 @@ export async function run(path: string, args: string[], flags: WatchFlags): Prom
   else finish(failure ? 'Failed' : 'Finished', failure && describeFailure(failure.error));
   if (failure) process.exitCode = reportFailure(failure.error);
 
-  if (server && process.stdin.isTTY && process.stderr.isTTY && !interrupt.signal.aborted) await linger(server);
+  if (server && process.stdin.isTTY && process.stderr.isTTY && !interrupt.signal.aborted) await keepServing(server);
   await server?.close();
 }
 
@@ -60,7 +60,7 @@ function onInterrupt(handle: () => void): void {
 }
 
 /** A short job would end before its page could be opened. Only a person is waited for, and never a script. */
-async function linger({ url }: LiveServer): Promise<void> {
+async function keepServing({ url }: LiveServer): Promise<void> {
   process.stderr.write(`The page stays at ${url} until you press Ctrl-C.\n`);
   process.removeAllListeners('SIGINT').removeAllListeners('SIGTERM');
   process.stdin.resume();

@@ -10,7 +10,7 @@ export interface Advice {
   readonly remedy: string;
 }
 
-type Backend = EventOf<'backendReady'>;
+type BackendInfo = EventOf<'backendReady'>;
 type Finding = Omit<Advice, 'stage'> | undefined;
 
 /** How many times the median makes a task an outlier. */
@@ -53,7 +53,7 @@ function skew({ info, partitions, readBytes, runMs, shuffleReadBytes, inputBytes
   return { kind: 'Skew', finding, remedy };
 }
 
-function spill({ spilledBytes }: StageRecord, { backend }: Backend): Finding {
+function spill({ spilledBytes }: StageRecord, { backend }: BackendInfo): Finding {
   if (spilledBytes < SPILLED_BYTES) return undefined;
   const moreMemory = backend === 'local' ? 'raise --memory-mb' : 'deploy with a larger --memory-size';
   return {
@@ -63,7 +63,7 @@ function spill({ spilledBytes }: StageRecord, { backend }: Backend): Finding {
   };
 }
 
-function fewPartitions({ info, runMs }: StageRecord, { concurrency }: Backend): Finding {
+function fewPartitions({ info, runMs }: StageRecord, { concurrency }: BackendInfo): Finding {
   const [median] = quantiles(runMs, [0.5]);
   if (info.partitions * 2 > concurrency || median < LONG_TASK_MS) return undefined;
   return {

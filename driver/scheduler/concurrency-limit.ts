@@ -12,7 +12,7 @@ export class ConcurrencyLimit {
   private readonly most: number;
   private limit: number;
   private changed = 0;
-  private waves = 0;
+  private consecutivePauses = 0;
 
   constructor(most: number) {
     this.most = this.limit = most;
@@ -33,11 +33,12 @@ export class ConcurrencyLimit {
     this.changed = now;
     if (running === 0) this.refusedSince ??= now;
     // Refusals that arrive during a pause belong to the wave that caused it.
-    if (now >= this.pausedUntil) this.pausedUntil = now + Math.max(retryAfterMs, backoffMs(this.waves++, 50, 5000));
+    if (now >= this.pausedUntil)
+      this.pausedUntil = now + Math.max(retryAfterMs, backoffMs(this.consecutivePauses++, 50, 5000));
   }
 
   admitted(): void {
-    this.waves = 0;
+    this.consecutivePauses = 0;
     this.refusedSince = undefined;
   }
 }

@@ -9,19 +9,19 @@ const HEAD_BYTES = 256 << 10;
 export const SIGNATURE_BYTES = 512;
 const FIRST_OVERRUN = 64 << 10;
 
-export type Reading = Pick<PartitionScope, 'store' | 'counters'>;
+export type ReadScope = Pick<PartitionScope, 'store' | 'counters'>;
 
 /** The file that a split is in, as it was when it was listed. */
 export class InputFile {
   readonly split: FileSplit;
   readonly name: string;
   readonly size: number;
-  private readonly run: Reading;
+  private readonly scope: ReadScope;
   private readonly headBytes: number;
   private fetchedHead: Promise<Buffer> | undefined;
 
-  constructor(run: Reading, split: FileSplit) {
-    this.run = run;
+  constructor(scope: ReadScope, split: FileSplit) {
+    this.scope = scope;
     this.split = split;
     this.name = split.name;
     this.size = split.size;
@@ -46,8 +46,8 @@ export class InputFile {
     const { path, version } = this.split;
     for (let overrun = FIRST_OVERRUN; start < end; overrun *= 4) {
       const stop = Math.min(end, Math.max(start, expectedEnd) + overrun);
-      for await (const chunk of this.run.store.stream(path, { start, end: stop, version })) {
-        this.run.counters.inputBytes += chunk.length;
+      for await (const chunk of this.scope.store.stream(path, { start, end: stop, version })) {
+        this.scope.counters.inputBytes += chunk.length;
         yield asBuffer(chunk);
       }
       start = stop;
@@ -61,8 +61,8 @@ export class InputFile {
 
   private async fetch(start: number, end: number): Promise<Buffer> {
     const { path, version } = this.split;
-    const bytes = await this.run.store.get(path, { start, end, version });
-    this.run.counters.inputBytes += bytes.length;
+    const bytes = await this.scope.store.get(path, { start, end, version });
+    this.scope.counters.inputBytes += bytes.length;
     return bytes;
   }
 }

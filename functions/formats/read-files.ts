@@ -13,14 +13,14 @@ import { readText, readWholeText } from './text/reader.js';
 const FILES_AHEAD = 12;
 
 export async function* readFiles(
-  run: PartitionScope,
+  scope: PartitionScope,
   format: ReadFormat,
   splits: readonly FileSplit[],
 ): AsyncGenerator<Batch> {
-  const waiting = splits.map((split) => new InputFile(run, split));
+  const waiting = splits.map((split) => new InputFile(scope, split));
   for (let file; (file = waiting.shift());) {
     for await (const batch of await readSplit(file, format)) {
-      if (batch.length > 0) yield format.withPath ? withPath(run, batch, file.name) : batch;
+      if (batch.length > 0) yield format.withPath ? withPath(scope, batch, file.name) : batch;
     }
     // This starts after the first file, which is all that `first` and `take` usually need. A failure comes up again.
     for (const next of waiting.slice(0, FILES_AHEAD)) if (isS3(next.split.path)) next.head().catch(() => {});
@@ -53,8 +53,8 @@ export async function readSplit(file: InputFile, format: ReadFormat): Promise<As
   }
 }
 
-function withPath(run: PartitionScope, batch: Batch, name: string): Pairs {
-  const rows = batch instanceof Frame ? rowsOf(run, batch) : batch;
+function withPath(scope: PartitionScope, batch: Batch, name: string): Pairs {
+  const rows = batch instanceof Frame ? rowsOf(scope, batch) : batch;
   const records = rows instanceof Pairs ? rows.keys.map((key, i) => [key, rows.values[i]]) : rows;
   return new Pairs(new Array<string>(records.length).fill(name), records);
 }

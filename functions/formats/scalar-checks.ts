@@ -23,7 +23,7 @@ function date(value: unknown): Date | undefined {
  * For each type of a binary format, the value to store, or undefined if it does not fit.
  * What a job could change later is copied.
  */
-export const STORED: Readonly<Record<ParquetScalar, (value: unknown) => unknown>> = {
+export const TO_STORED: Readonly<Record<ParquetScalar, (value: unknown) => unknown>> = {
   string: (value) => (typeof value === 'string' ? checkStorable(value) : undefined),
   number: double,
   float,

@@ -15,7 +15,7 @@ const MB = 1 << 20;
 /** What Node itself, the young generation and the buffers of I/O take. */
 const OVERHEAD_BYTES = 90 * MB;
 // As shares of the rest: when to collect garbage and look, and how much may then stay in memory.
-const LOOK_AT = 0.5;
+const COLLECT_AT = 0.5;
 const SPILL_AT = 0.36;
 /** How much more may be used before the next look, when spilling has not helped. */
 const HEADROOM = 0.12;
@@ -51,8 +51,8 @@ export class MemoryGuard {
   stride = FIRST_STRIDE;
   private readonly holders = new Set<Spillable>();
   private readonly dropCaches: () => void;
-  private nextLook = 0;
-  private nextResidentLook = 0;
+  private collectAtBytes = 0;
+  private collectAtResidentBytes = 0;
   private lastUsed = 0;
   private checks = 0;
   private grown = 0;
@@ -68,8 +68,8 @@ export class MemoryGuard {
   reset(): void {
     this.holders.clear();
     this.stride = FIRST_STRIDE;
-    this.nextLook = this.usableBytes * LOOK_AT;
-    this.nextResidentLook = this.limitBytes * RESIDENT_SHARE;
+    this.collectAtBytes = this.usableBytes * COLLECT_AT;
+    this.collectAtResidentBytes = this.limitBytes * RESIDENT_SHARE;
   }
 
   watch(holder: Spillable): void {
@@ -87,8 +87,8 @@ export class MemoryGuard {
     this.stride = excess > 1 ? Math.ceil(this.stride / excess / 2) : Math.min(this.stride * 2, MAX_STRIDE);
     this.grown += Math.max(0, excess);
     this.lastUsed = used;
-    if (this.residentSizeIsHigh()) this.relieve(WORTH_SPILLING);
-    else if (used > this.nextLook) this.relieve(SPILL_AT);
+    if (this.residentSizeIsHigh()) this.collectAndSpill(WORTH_SPILLING);
+    else if (used > this.collectAtBytes) this.collectAndSpill(SPILL_AT);
     return this.stride;
   }
 
@@ -96,22 +96,22 @@ export class MemoryGuard {
   private residentSizeIsHigh(): boolean {
     if (++this.checks % CHECKS_PER_RESIDENT_CHECK !== 0 && this.grown < 1) return false;
     this.grown = 0;
-    return process.memoryUsage.rss() >= this.nextResidentLook;
+    return process.memoryUsage.rss() >= this.collectAtResidentBytes;
   }
 
   /** Collects garbage, and spills if more than `share` of the usable memory is still in use. */
-  private relieve(share: number): void {
+  private collectAndSpill(share: number): void {
     let live = this.measureLive();
     if (live > this.usableBytes * share) {
       this.dropCaches();
       for (const holder of [...this.holders]) holder.spill();
       live = this.measureLive();
     }
-    if (live > this.usableBytes * LOOK_AT) for (const holder of [...this.holders]) holder.spillAsLastResort?.();
-    this.nextLook = Math.max(this.usableBytes * LOOK_AT, live + this.usableBytes * HEADROOM);
+    if (live > this.usableBytes * COLLECT_AT) for (const holder of [...this.holders]) holder.spillAsLastResort?.();
+    this.collectAtBytes = Math.max(this.usableBytes * COLLECT_AT, live + this.usableBytes * HEADROOM);
     if (process.memoryUsage.rss() - OVERHEAD_BYTES - live > this.limitBytes * IDLE_SHARE) returnFreePages();
     // Pages that stay resident are used again before any new ones are.
-    this.nextResidentLook = Math.max(
+    this.collectAtResidentBytes = Math.max(
       this.limitBytes * RESIDENT_SHARE,
       process.memoryUsage.rss() + this.limitBytes * 0.02,
     );

@@ -42,9 +42,9 @@ class CombinerTable implements Spillable {
   private combiners: unknown[] = [];
   /** Once set, every row goes here and the table stays empty. */
   private buckets: HashBuckets | undefined;
-  private nextPlace = 0;
+  private nextOrdinal = 0;
   /** In a bucket's table, the place of each key in the whole. */
-  private places: number[] = [];
+  private ordinals: number[] = [];
   private readonly space: Workspace;
   private readonly foldings: readonly Folding[];
   private readonly depth: number;
@@ -59,7 +59,7 @@ class CombinerTable implements Spillable {
   add(keys: unknown[], values: unknown[], input: number, merge: MergeLoop): void {
     const { buckets, index, combiners } = this;
     if (buckets !== undefined) {
-      for (let i = 0; i < keys.length; i++) buckets.add(keys[i], values[i], this.nextPlace++, input);
+      for (let i = 0; i < keys.length; i++) buckets.add(keys[i], values[i], this.nextOrdinal++, input);
       return;
     }
     for (let start = 0; start < keys.length; start += KEY_BATCH) {
@@ -76,15 +76,15 @@ class CombinerTable implements Spillable {
     if (keys.length <= 1 || this.depth > MAX_BUCKET_DEPTH) return;
     this.space.memory.unwatch(this);
     this.buckets = new HashBuckets(this.space, this.depth);
-    for (let i = 0; i < keys.length; i++) this.buckets.add(keys[i], this.combiners[i], this.places[i] ?? i, COMBINED);
-    this.nextPlace = keys.length;
+    for (let i = 0; i < keys.length; i++) this.buckets.add(keys[i], this.combiners[i], this.ordinals[i] ?? i, COMBINED);
+    this.nextOrdinal = keys.length;
     this.index = new KeyIndex();
     this.combiners = [];
-    this.places = [];
+    this.ordinals = [];
   }
 
   *finish(): Generator<Columns> {
-    const { space, foldings, depth, combiners, places } = this;
+    const { space, foldings, depth, combiners, ordinals } = this;
     space.memory.unwatch(this);
     if (this.buckets !== undefined) {
       return yield* this.buckets.solve((bucket) => {
@@ -96,16 +96,16 @@ class CombinerTable implements Spillable {
     const { keys } = this.index;
     for (let start = 0, end; start < keys.length; start = end) {
       end = start + space.memory.check();
-      yield [keys.slice(start, end), combiners.slice(start, end), places.slice(start, end)];
+      yield [keys.slice(start, end), combiners.slice(start, end), ordinals.slice(start, end)];
     }
   }
 
-  private addSpilled([keys, values, places, tags]: BucketRows): void {
+  private addSpilled([keys, values, ordinals, tags]: BucketRows): void {
     const { buckets, index, combiners, foldings } = this;
     for (let i = 0; i < keys.length; i++) {
       const value = values[i] as never;
       if (buckets !== undefined) {
-        buckets.add(keys[i], value, places[i], tags[i]);
+        buckets.add(keys[i], value, ordinals[i], tags[i]);
         continue;
       }
       const at = index.intern(keys[i]);
@@ -113,7 +113,7 @@ class CombinerTable implements Spillable {
         combiners[at] = foldings[tags[i]].merge(combiners[at] as never, value);
       } else {
         combiners.push(tags[i] === COMBINED ? value : foldings[tags[i]].create(value));
-        this.places.push(places[i]);
+        this.ordinals.push(ordinals[i]);
       }
     }
   }

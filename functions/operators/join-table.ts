@@ -5,19 +5,19 @@ import { HashBuckets, MAX_BUCKET_DEPTH, type BucketRows } from '../memory/spill/
 import type { Columns } from '../memory/spill/sorted-runs.js';
 
 export interface JoinMode {
-  readonly holdsLeft: boolean;
+  readonly buildsLeft: boolean;
   /** Whether a side's rows appear even without a match. */
-  readonly keepHeld: boolean;
+  readonly keepBuild: boolean;
   readonly keepStreamed: boolean;
 }
 
-const HELD = 0;
+const BUILD = 0;
 const STREAMED = 1;
 /** Held rows without a match come last, so their places lie beyond those of all streamed rows. */
-const HELD_PLACES = 2 ** 50;
+const BUILD_ORDINALS = 2 ** 50;
 const NONE = -1;
 
-/** The held side of a join. Call `hold` for all its rows, `probe` for all the other side's, and then `finish`. */
+/** The held side of a join. Call `build` for all its rows, `probe` for all the other side's, and then `finish`. */
 export class JoinTable implements Spillable {
   private readonly space: Workspace;
   private readonly mode: JoinMode;
@@ -26,11 +26,11 @@ export class JoinTable implements Spillable {
   // By row: its value, the number of its key, and in a bucket's table its place in the whole.
   private values: unknown[] = [];
   private keyOf: number[] = [];
-  private places: number[] = [];
+  private ordinals: number[] = [];
   /** The first row of each key, and the next row of the same key after each row. Made when probing starts. */
   private chains: { first: Int32Array; next: Int32Array; matched: Uint8Array } | undefined;
   private buckets: HashBuckets | undefined;
-  private heldRows = 0;
+  private buildRows = 0;
   private streamedRows = 0;
 
   constructor(space: Workspace, mode: JoinMode, depth = 0) {
@@ -40,31 +40,31 @@ export class JoinTable implements Spillable {
     space.memory.watch(this);
   }
 
-  hold(keys: unknown[], values: unknown[], places?: number[]): void {
-    const { buckets, keyOf, values: held } = this;
+  build(keys: unknown[], values: unknown[], ordinals?: number[]): void {
+    const { buckets, keyOf, values: buildValues } = this;
     if (buckets !== undefined) {
-      for (let i = 0; i < keys.length; i++) buckets.add(keys[i], values[i], places?.[i] ?? this.heldRows + i, HELD);
+      for (let i = 0; i < keys.length; i++) buckets.add(keys[i], values[i], ordinals?.[i] ?? this.buildRows + i, BUILD);
     } else {
       const numbers = this.numbersOf(keys, true);
       for (let i = 0; i < keys.length; i++) {
         keyOf.push(numbers[i]);
-        held.push(values[i]);
-        if (places !== undefined) this.places.push(places[i]);
+        buildValues.push(values[i]);
+        if (ordinals !== undefined) this.ordinals.push(ordinals[i]);
       }
     }
-    this.heldRows += keys.length;
-    if (held.length > MOST_ROWS_HELD) this.spill();
+    this.buildRows += keys.length;
+    if (buildValues.length > MOST_ROWS_HELD) this.spill();
   }
 
-  *probe(keys: unknown[], values: unknown[], places?: number[]): Generator<Columns> {
-    const { buckets, values: held } = this;
+  *probe(keys: unknown[], values: unknown[], ordinals?: number[]): Generator<Columns> {
+    const { buckets, values: buildValues } = this;
     const { memory } = this.space;
     if (buckets !== undefined) {
       for (let i = 0; i < keys.length; i++)
-        buckets.add(keys[i], values[i], places?.[i] ?? this.streamedRows++, STREAMED);
+        buckets.add(keys[i], values[i], ordinals?.[i] ?? this.streamedRows++, STREAMED);
       return void memory.check();
     }
-    const { holdsLeft, keepStreamed } = this.mode;
+    const { buildsLeft, keepStreamed } = this.mode;
     const { first, next, matched } = this.link();
     const numbers = this.numbersOf(keys, false);
     this.prefetch(numbers);
@@ -76,9 +76,9 @@ export class JoinTable implements Spillable {
       else if (!keepStreamed) continue;
       let row = key === NONE ? NONE : first[key];
       do {
-        const other = row === NONE ? undefined : held[row];
-        out[1].push(holdsLeft ? [other, values[i]] : [values[i], other]);
-        if (places !== undefined) out[2].push(places[i]);
+        const other = row === NONE ? undefined : buildValues[row];
+        out[1].push(buildsLeft ? [other, values[i]] : [values[i], other]);
+        if (ordinals !== undefined) out[2].push(ordinals[i]);
         if (out[0].push(keys[i]) >= limit) {
           yield out;
           out = [[], [], []];
@@ -92,30 +92,31 @@ export class JoinTable implements Spillable {
   *finish(): Generator<Columns> {
     if (this.buckets !== undefined) return yield* this.buckets.solve((rows) => this.joinBucket(rows));
     const { matched } = this.link();
-    const { values, keyOf, places, index, mode } = this;
-    for (let row = 0; mode.keepHeld && row < values.length;) {
+    const { values, keyOf, ordinals, index, mode } = this;
+    for (let row = 0; mode.keepBuild && row < values.length;) {
       const out: Columns = [[], [], []];
       for (const limit = this.space.memory.check(); row < values.length && out[0].length < limit; row++) {
         if (matched[keyOf[row]]) continue;
         out[0].push(index.keys[keyOf[row]]);
-        out[1].push(mode.holdsLeft ? [values[row], undefined] : [undefined, values[row]]);
-        out[2].push(HELD_PLACES + (places[row] ?? row));
+        out[1].push(mode.buildsLeft ? [values[row], undefined] : [undefined, values[row]]);
+        out[2].push(BUILD_ORDINALS + (ordinals[row] ?? row));
       }
       if (out[0].length > 0) yield out;
     }
   }
 
   spill(): void {
-    const { values, keyOf, places } = this;
+    const { values, keyOf, ordinals } = this;
     const { keys } = this.index;
     if (keys.length <= 1 || this.depth > MAX_BUCKET_DEPTH) return;
     this.space.memory.unwatch(this);
     const buckets = (this.buckets = new HashBuckets(this.space, this.depth));
-    for (let row = 0; row < values.length; row++) buckets.add(keys[keyOf[row]], values[row], places[row] ?? row, HELD);
+    for (let row = 0; row < values.length; row++)
+      buckets.add(keys[keyOf[row]], values[row], ordinals[row] ?? row, BUILD);
     this.index = new KeyIndex();
     this.values = [];
     this.keyOf = [];
-    this.places = [];
+    this.ordinals = [];
   }
 
   private numbersOf(keys: unknown[], adds: boolean): Int32Array {
@@ -154,11 +155,11 @@ export class JoinTable implements Spillable {
 
   private *joinBucket(bucket: Iterable<BucketRows>): Generator<Columns> {
     const table = new JoinTable(this.space, this.mode, this.depth + 1);
-    for (const [keys, values, places, tags] of bucket) {
+    for (const [keys, values, ordinals, tags] of bucket) {
       // All held rows precede all streamed ones.
       const cut = tags.includes(STREAMED) ? tags.indexOf(STREAMED) : tags.length;
-      table.hold(keys.slice(0, cut), values.slice(0, cut), places.slice(0, cut));
-      if (cut < tags.length) yield* table.probe(keys.slice(cut), values.slice(cut), places.slice(cut));
+      table.build(keys.slice(0, cut), values.slice(0, cut), ordinals.slice(0, cut));
+      if (cut < tags.length) yield* table.probe(keys.slice(cut), values.slice(cut), ordinals.slice(cut));
     }
     yield* table.finish();
   }

@@ -44,17 +44,17 @@ export async function* join(
     // Reading whichever is behind finds the smaller side, whatever the sizes of the batches.
     const behind = (): Side => (left.count < right.count ? left : right);
     while (!behind().ended) await behind().readAhead();
-    const holdsLeft = behind() === left;
-    const [held, streamed] = holdsLeft ? [left, right] : [right, left];
-    const [keepHeld, keepStreamed] = holdsLeft ? [keepLeft, keepRight] : [keepRight, keepLeft];
-    const table = new JoinTable(space, { holdsLeft, keepHeld, keepStreamed });
+    const buildsLeft = behind() === left;
+    const [buildSide, streamedSide] = buildsLeft ? [left, right] : [right, left];
+    const [keepBuild, keepStreamed] = buildsLeft ? [keepLeft, keepRight] : [keepRight, keepLeft];
+    const table = new JoinTable(space, { buildsLeft, keepBuild, keepStreamed });
     const pairsIn = emitter<Pairs>(space, [], 'pairs', operation);
 
-    for await (const batch of held.batches()) {
-      for (const { keys, values } of pairsIn(batch)) table.hold(keys, values);
+    for await (const batch of buildSide.batches()) {
+      for (const { keys, values } of pairsIn(batch)) table.build(keys, values);
       space.memory.check();
     }
-    for await (const batch of streamed.batches()) {
+    for await (const batch of streamedSide.batches()) {
       for (const pairs of pairsIn(batch)) {
         for (const [keys, values] of table.probe(pairs.keys, pairs.values)) yield new Pairs(keys, values);
       }

@@ -4,7 +4,7 @@ import { MayflyError, show } from '../../core/errors.js';
 import { LARGE_GROUP_MARK } from '../../core/protocol/crash-markers.js';
 import type { Workspace } from '../worker/partition-scope.js';
 
-const HOPELESS_SHARE = 0.8;
+const FAIL_AT_SHARE = 0.8;
 const MANY_VALUES = 1000;
 
 /**
@@ -19,7 +19,7 @@ export function reportOversizedGroup({ memory }: Workspace, key: unknown, group:
   if (count < MANY_VALUES) return;
   const used = getHeapStatistics().used_heap_size;
   const description = `key ${show(key)} holds over ${count.toLocaleString('en-US')} values, and ${Math.round(used / 2 ** 20)} MB are in use`;
-  if (used >= memory.usableBytes * HOPELESS_SHARE) throw new MayflyError('OUT_OF_MEMORY', description);
+  if (used >= memory.usableBytes * FAIL_AT_SHARE) throw new MayflyError('OUT_OF_MEMORY', description);
   try {
     writeSync(2, `${LARGE_GROUP_MARK}${description}\n`);
   } catch {

@@ -12,11 +12,11 @@ const STDERR_KEPT = 4 << 10;
 
 /** Writes the records to a command's stdin, one to a line, and yields the lines of its stdout. */
 export async function* pipe(
-  run: PartitionScope,
+  scope: PartitionScope,
   input: RecordStream,
   { command, env }: { command: string | readonly string[]; env: Record<string, string> },
 ): AsyncGenerator<Batch> {
-  const cwd = run.container.sideFiles.folder;
+  const cwd = scope.container.sideFiles.folder;
   const PATH = [cwd, process.env.PATH].filter(Boolean).join(delimiter);
   // A process group of its own lets a shell's children be ended with it.
   const options = { cwd, env: { ...process.env, PATH, ...env }, detached: process.platform !== 'win32' };
@@ -28,7 +28,7 @@ export async function* pipe(
     if (child.pid === undefined || child.exitCode !== null || child.signalCode !== null) return;
     process.kill(options.detached ? -child.pid : child.pid, 'SIGKILL');
   };
-  run.onEnd(kill);
+  scope.onEnd(kill);
   if (options.detached && child.pid !== undefined) child.on('exit', killWithParent(child.pid));
 
   let stderr = '';
@@ -39,7 +39,7 @@ export async function* pipe(
       resolve(code === 0 ? undefined : signal ? `was killed by ${signal}` : `exited with status ${code}`);
     });
   });
-  const feeding = feed(child.stdin, encodeLines(recordsOf(run, input)));
+  const feeding = feed(child.stdin, encodeLines(recordsOf(scope, input)));
   feeding.catch(kill);
 
   try {

@@ -18,11 +18,11 @@ export interface LoopEnd {
 }
 
 type Loop<R> = (batch: Batch | Lazy) => R;
-type Factory<R> = (fns: unknown[], target: unknown, check: () => number, fail: Failures) => (batch: unknown) => R;
+type LoopFactory<R> = (fns: unknown[], target: unknown, check: () => number, fail: Failures) => (batch: unknown) => R;
 type Failures = Record<'notPair' | 'notIterable' | 'promise', (step: number, value: unknown) => never>;
 
 /** Keyed by the text of the functions too, so that a later task of the same stage finds its loop already optimised. */
-const factories = new Lru<string, Factory<unknown>>(256);
+const factories = new Lru<string, LoopFactory<unknown>>(256);
 
 // New arrays for each batch are young, so that storing in them costs the collector nothing.
 const IN_COLUMNS: EndCode = {
@@ -112,7 +112,7 @@ function fuse<R>(
     const key = [input, kinds, JSON.stringify(end.code), ...fns, ...(end.calls ?? [])].map(textOf).join('\0');
     const factory = factories.obtain(key, () =>
       generate(['fns', 'target', 'check', 'fail'], loopSource(input, kinds, end.code)),
-    ) as Factory<R>;
+    ) as LoopFactory<R>;
     return factory(fns, end.target, check, failures([...steps, end]));
   };
   return (batch) => {

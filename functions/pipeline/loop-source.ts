@@ -59,18 +59,18 @@ class LoopBody {
   private depth = 1;
   private variables = 0;
   private whole: string | undefined;
-  private halves: [key: string, value: string] | undefined;
+  private keyAndValue: [key: string, value: string] | undefined;
 
   constructor(input: InputForm) {
     if (input === 'pairs') {
       this.code = 'for (let i = 0, ks = batch.keys, vs = batch.values; i < ks.length; i++) {';
-      this.halves = [this.define('ks[i]'), this.define('vs[i]')];
+      this.keyAndValue = [this.define('ks[i]'), this.define('vs[i]')];
     } else if (input === 'array') {
       this.code = 'for (let i = 0; i < batch.length; i++) {';
       this.whole = this.define('batch[i]');
     } else {
       this.code = 'for (const item of batch) {';
-      this.whole = this.settled('item', -1);
+      this.whole = this.refusePromise('item', -1);
     }
   }
 
@@ -83,12 +83,12 @@ class LoopBody {
   }
 
   record(): string {
-    return (this.whole ??= this.define(`[${this.halves!.join(', ')}]`));
+    return (this.whole ??= this.define(`[${this.keyAndValue!.join(', ')}]`));
   }
 
   pair(index: number): [string, string] {
     const { whole } = this;
-    if (whole === undefined) return this.halves!;
+    if (whole === undefined) return this.keyAndValue!;
     this.code += `\nif (!Array.isArray(${whole}) || ${whole}.length !== 2) fail.notPair(${index}, ${whole});`;
     return [this.define(`${whole}[0]`), this.define(`${whole}[1]`)];
   }
@@ -98,23 +98,27 @@ class LoopBody {
     if (kind === 'filter') {
       const verdict = call(this.record());
       this.code += `\nif (${verdict} !== true) { if (!${verdict}) continue;`;
-      this.settled(verdict, index);
+      this.refusePromise(verdict, index);
       this.code += '}';
     } else if (kind === 'map' || kind === 'flatMap') {
       const result = call(this.record());
-      this.whole = this.settled(kind === 'map' ? result : this.each(result, index), index);
+      this.whole = this.refusePromise(kind === 'map' ? result : this.each(result, index), index);
     } else if (kind === 'keyBy') {
       const record = this.record();
-      this.become(this.settled(call(record), index), record);
+      this.setPair(this.refusePromise(call(record), index), record);
     } else {
       const [key, value] = this.pair(index);
       if (kind === 'keys' || kind === 'values') this.whole = kind === 'keys' ? key : value;
-      else this.become(key, this.settled(kind === 'mapValues' ? call(value) : this.each(call(value), index), index));
+      else
+        this.setPair(
+          key,
+          this.refusePromise(kind === 'mapValues' ? call(value) : this.each(call(value), index), index),
+        );
     }
   }
 
-  private become(key: string, value: string): void {
-    this.halves = [key, value];
+  private setPair(key: string, value: string): void {
+    this.keyAndValue = [key, value];
     this.whole = undefined;
   }
 
@@ -124,7 +128,7 @@ class LoopBody {
     return name;
   }
 
-  private settled(value: string, index: number): string {
+  private refusePromise(value: string, index: number): string {
     this.code += `\nif (typeof ${value} === 'object' && ${value} instanceof Promise) fail.promise(${index}, ${value});`;
     return value;
   }

@@ -10,9 +10,9 @@ const PARALLEL_READS = 16;
 const READ_AHEAD_SHARE = 0.06;
 
 /** Yields the frames of the blocks in order, with one ranged read for each block. Small ones are fetched ahead. */
-export async function* readBlocks(run: PartitionScope, blocks: readonly Block[]): AsyncGenerator<Frame> {
-  const { store } = run;
-  const budget = run.memory.usableBytes * READ_AHEAD_SHARE;
+export async function* readBlocks(scope: PartitionScope, blocks: readonly Block[]): AsyncGenerator<Frame> {
+  const { store } = scope;
+  const budget = scope.memory.usableBytes * READ_AHEAD_SHARE;
   const fetches: (Promise<Buffer> | undefined)[] = [];
   let bytesAhead = 0;
   const fetchAhead = (current: number): void => {
@@ -37,35 +37,35 @@ export async function* readBlocks(run: PartitionScope, blocks: readonly Block[])
       yield* fetch ? splitFrames(await fetch, block.path) : streamFrames(store.stream(block.path, block), block.path);
     } catch (error) {
       if (!hasCode(error, 'NOT_FOUND', 'CORRUPT')) throw error;
-      const others = error.code === 'NOT_FOUND' ? await findMissing(run, blocks.slice(i + 1)) : [];
+      const others = error.code === 'NOT_FOUND' ? await findMissing(scope, blocks.slice(i + 1)) : [];
       throw new LostInput([block.path, ...others]);
     }
     if (fetch) bytesAhead -= sizeOf(block);
-    run.counters.shuffleReadBytes += sizeOf(block);
+    scope.counters.shuffleReadBytes += sizeOf(block);
   }
 }
 
 /** A cached partition, from the container's memory if it is there. */
-export async function* readCached(run: PartitionScope, blocks: readonly Block[]): AsyncGenerator<Frame> {
-  const { partitions } = run.container;
+export async function* readCached(scope: PartitionScope, blocks: readonly Block[]): AsyncGenerator<Frame> {
+  const { partitions } = scope.container;
   for (const block of blocks) {
     const kept = partitions.get(block.path);
-    const frames = kept ?? readBlocks(run, [block]);
+    const frames = kept ?? readBlocks(scope, [block]);
     // A local file is in the page cache, and a copy in every worker that reads it would only take memory.
-    yield* kept || !isS3(block.path) ? frames : keepWhileReading(run, block.path, frames);
+    yield* kept || !isS3(block.path) ? frames : keepWhileReading(scope, block.path, frames);
   }
 }
 
 /** Passes frames on, and leaves them in the container's memory if they all fit. */
 export async function* keepWhileReading(
-  run: PartitionScope,
+  scope: PartitionScope,
   path: string,
   source: AsyncIterable<Frame> | Iterable<Frame>,
 ): AsyncGenerator<Frame> {
-  const { partitions } = run.container;
+  const { partitions } = scope.container;
   let frames: Frame[] | undefined = [];
   const holder = { spill: () => (frames = undefined) };
-  run.memory.watch(holder);
+  scope.memory.watch(holder);
   let size = 0;
   for await (const frame of source) {
     size += frame.bytes.length;
@@ -73,7 +73,7 @@ export async function* keepWhileReading(
     frames?.push(frame);
     yield frame;
   }
-  run.memory.unwatch(holder);
+  scope.memory.unwatch(holder);
   if (frames !== undefined) partitions.set(path, frames, size);
 }
 

@@ -27,7 +27,7 @@ export class Payloads {
   /** Paths where a worker found something damaged, so that what is there must not be trusted. */
   private readonly suspect = new Set<string>();
   /** The last write in each of the lines that take turns. */
-  private readonly lines: Promise<unknown>[] = Array.from({ length: PARALLEL_WRITES }, async () => {});
+  private readonly queueTails: Promise<unknown>[] = Array.from({ length: PARALLEL_WRITES }, async () => {});
 
   constructor(store: Store, scratch: Scratch) {
     this.store = store;
@@ -40,8 +40,11 @@ export class Payloads {
     const path = this.scratch.contentObject(payload.id, audience === 'every context');
     let publishing = this.published.get(path);
     if (publishing === undefined) {
-      this.published.set(path, (publishing = this.lines.shift()!.then(() => this.publish(payload, path, audience))));
-      this.lines.push(publishing.catch(() => this.published.delete(path)));
+      this.published.set(
+        path,
+        (publishing = this.queueTails.shift()!.then(() => this.publish(payload, path, audience))),
+      );
+      this.queueTails.push(publishing.catch(() => this.published.delete(path)));
     }
     return publishing;
   }

@@ -38,18 +38,18 @@ export class ProgressBars implements ProgressView {
     const room = Math.max(2, (this.terminal.rows || 24) - 2);
     const lines = stages.slice(0, room).map((stage) => this.lineOf(stage, now));
     if (stages.length > room) lines[room - 1] = `… and ${stages.length - room + 1} more stages`;
-    this.write(`${this.takeEraser()}${NO_WRAP}${lines.join('\n')}${WRAP}\n`);
+    this.write(`${this.takeEraseCodes()}${NO_WRAP}${lines.join('\n')}${WRAP}\n`);
     this.rowsDrawn = lines.length;
   }
 
   showEnded(stage: StageRecord): void {
     const line = `${this.isMidLine ? '\n' : ''}${NO_WRAP}${this.lineOf(stage)}${WRAP}\n`;
-    this.write(this.takeEraser() + (this.keepsEnded ? line : ''));
+    this.write(this.takeEraseCodes() + (this.keepsEnded ? line : ''));
     if (this.keepsEnded) this.isMidLine = false;
   }
 
   close(): void {
-    this.write(this.takeEraser());
+    this.write(this.takeEraseCodes());
     for (const restore of this.restorers) restore();
   }
 
@@ -65,7 +65,7 @@ export class ProgressBars implements ProgressView {
     return `${label} ${bar} ${describeProgress(stage, now)}`;
   }
 
-  private takeEraser(): string {
+  private takeEraseCodes(): string {
     const rows = this.rowsDrawn;
     this.rowsDrawn = 0;
     return ERASE_ROW_ABOVE.repeat(rows);
@@ -75,7 +75,7 @@ export class ProgressBars implements ProgressView {
   private eraseBeforeWrites(stream: WriteStream): () => void {
     const { write } = stream;
     stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
-      if (this.rowsDrawn > 0) this.write(this.takeEraser());
+      if (this.rowsDrawn > 0) this.write(this.takeEraseCodes());
       if (chunk.length > 0) this.isMidLine = chunk.at(-1) !== '\n' && chunk.at(-1) !== 0x0a;
       return Reflect.apply(write, stream, [chunk, ...rest]) as boolean;
     };

@@ -56,9 +56,9 @@ export async function serveLive(log: EventLog, port?: number): Promise<LiveServe
     async close() {
       clearInterval(timer);
       const sent = [...pages.keys()].map((page) => (push(page), once(page.end(), 'close')));
-      const patience = new AbortController();
-      await Promise.race([Promise.allSettled(sent), sleep(LAST_PUSH_MS, undefined, patience)]);
-      patience.abort();
+      const timeout = new AbortController();
+      await Promise.race([Promise.allSettled(sent), sleep(LAST_PUSH_MS, undefined, timeout)]);
+      timeout.abort();
       server.close().closeAllConnections();
     },
   };

@@ -14,7 +14,7 @@ export interface Cost {
 }
 
 /** A running mean of what attempts have taken. */
-interface Sample {
+interface AttemptTotals {
   count: number;
   ms: number;
   dollars: number;
@@ -27,8 +27,8 @@ const FIRST_GUESS_MS = 100;
 export class Meter {
   readonly prices: Prices;
   private readonly used = { invocations: 0, unanswered: 0, gbSeconds: 0, s3Reads: 0, s3Writes: 0 };
-  private readonly overall: Sample = { count: 0, ms: 0, dollars: 0 };
-  private readonly byStage = new Map<number, Sample>();
+  private readonly overall: AttemptTotals = { count: 0, ms: 0, dollars: 0 };
+  private readonly byStage = new Map<number, AttemptTotals>();
   /** The function's memory. Undefined on the local back end, where only S3 costs anything. */
   private gigabytes: number | undefined;
 
@@ -81,10 +81,10 @@ export class Meter {
     if (measuredMs === undefined) return void this.used.unanswered++;
 
     if (!this.byStage.has(stage)) this.byStage.set(stage, { count: 0, ms: 0, dollars: 0 });
-    for (const sample of [this.byStage.get(stage)!, this.overall]) {
-      sample.count++;
-      sample.ms += ms;
-      sample.dollars += this.priceOf(1, ms) + requestDollars;
+    for (const totals of [this.byStage.get(stage)!, this.overall]) {
+      totals.count++;
+      totals.ms += ms;
+      totals.dollars += this.priceOf(1, ms) + requestDollars;
     }
   }
 }

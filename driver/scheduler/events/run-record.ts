@@ -109,21 +109,21 @@ export class RunRecord {
   }
 }
 
-function count(tally: TaskTotals, { kind }: StageInfo, event: EventOf<'taskEnd'>): void {
+function count(totals: TaskTotals, { kind }: StageInfo, event: EventOf<'taskEnd'>): void {
   const { status, metrics, output } = event;
-  tally.running--;
+  totals.running--;
   if (event.unsent) return;
-  if (status === 'throttled') return void tally.throttles++;
-  if (status === 'failed' || status === 'lost') tally.failed++;
-  if (event.backup) tally.backups++;
-  else if (event.attempt > 0) tally.retries++;
-  if (metrics?.cold) tally.coldStarts++;
+  if (status === 'throttled') return void totals.throttles++;
+  if (status === 'failed' || status === 'lost') totals.failed++;
+  if (event.backup) totals.backups++;
+  else if (event.attempt > 0) totals.retries++;
+  if (metrics?.cold) totals.coldStarts++;
   if (status !== 'done') return;
-  tally.done++;
-  tally.inputBytes += metrics?.inputBytes ?? 0;
-  tally.shuffleReadBytes += metrics?.shuffleReadBytes ?? 0;
-  tally.spilledBytes += metrics?.spilledBytes ?? 0;
-  if (kind === 'shuffle') tally.shuffleWriteBytes += output?.bytes ?? 0;
+  totals.done++;
+  totals.inputBytes += metrics?.inputBytes ?? 0;
+  totals.shuffleReadBytes += metrics?.shuffleReadBytes ?? 0;
+  totals.spilledBytes += metrics?.spilledBytes ?? 0;
+  if (kind === 'shuffle') totals.shuffleWriteBytes += output?.bytes ?? 0;
 }
 
 /** The value below which each of `shares` of the values lie. The lower one is taken where two would do. */

@@ -21,9 +21,9 @@ export function findHeader(file: InputFile, rows: readonly SampleRow[]): number 
   );
   if (index > 0 && !hasTitleAbove(rows, index)) throw twoHeaders(file, rows[0], rows[index]);
   const [header, below] = [rows[index], rows.at(index + 1)];
-  if (below && isOverGroups(header, below)) throw twoHeaders(file, header, below);
-  const rival = headerBelowPreamble(rows, index);
-  if (rival) throw twoHeaders(file, header, rival);
+  if (below && isTwoRowHeader(header, below)) throw twoHeaders(file, header, below);
+  const otherCandidate = headerBelowPreamble(rows, index);
+  if (otherCandidate) throw twoHeaders(file, header, otherCandidate);
   return index;
 }
 
@@ -49,7 +49,7 @@ function hasTitleAbove(rows: readonly SampleRow[], index: number): boolean {
 }
 
 /** Merged cells over groups of columns leave gaps in one row, and the columns' own names in the next. */
-function isOverGroups(upper: SampleRow, lower: SampleRow): boolean {
+function isTwoRowHeader(upper: SampleRow, lower: SampleRow): boolean {
   const names = lower.fields.slice(0, lower.used);
   const gaps = names.filter((_, i) => i > 0 && upper.fields[i]?.trim() === '').length;
   return gaps > 0 && names.every((name) => name.trim() !== '' && !isNumeric(name));

@@ -5,7 +5,7 @@ type DecimalMark = '.' | ',';
 export type MarkInUse = DecimalMark | 'unknown' | 'point unless a comma shows';
 
 /** Digits, perhaps in groups of three or in Indian groups of two, then a fraction and an exponent. */
-function spelling(mark: DecimalMark): RegExp {
+function numberPattern(mark: DecimalMark): RegExp {
   const separator = `[${mark === '.' ? ',' : '.'} \u00a0\u202f\u2009'’]`;
   const grouped = String.raw`[1-9]\d{0,2}(?<separator>${separator})(?:(?:\d{3}\k<separator>)*|(?:\d{2}\k<separator>)+)\d{3}`;
   return new RegExp(
@@ -14,7 +14,7 @@ function spelling(mark: DecimalMark): RegExp {
   );
 }
 
-const SPELLINGS = { '.': spelling('.'), ',': spelling(',') };
+const NUMBER_PATTERNS = { '.': numberPattern('.'), ',': numberPattern(',') };
 const PLAIN_INTEGER = /^-?\d+$/;
 const PLAIN_DECIMAL = /^-?\d+(?:\.\d+)?$/;
 const FULL_WIDTH = /[\uff01-\uff5e]+/g;
@@ -23,11 +23,11 @@ const SIGNED = /^(?:\((?<bracketed>.*)\)|(?<trailed>.*)-|(?<sign>[-+\u2212]?)(?<
 const NOT_FINITE = /^(?:nan|[-+]?inf(?:inity)?)$/i;
 
 /** The number as JavaScript spells it, or undefined if it is none under this mark. */
-function respell(text: string, mark: DecimalMark): string | undefined {
+function normalizeNumber(text: string, mark: DecimalMark): string | undefined {
   const { bracketed, trailed, sign, digits } = SIGNED.exec(
     text.replace(FULL_WIDTH, (wide) => wide.normalize('NFKC')),
   )!.groups!;
-  const parts = SPELLINGS[mark].exec(bracketed ?? trailed ?? digits)?.groups;
+  const parts = NUMBER_PATTERNS[mark].exec(bracketed ?? trailed ?? digits)?.groups;
   if (!parts) return undefined;
   const { whole, fraction, exponent = '' } = parts;
   const minus = sign === '' || sign === '+' ? '' : '-';
@@ -38,16 +38,18 @@ function respell(text: string, mark: DecimalMark): string | undefined {
 export function marksShownBy(cells: readonly string[]): DecimalMark[] {
   const needs = (mark: DecimalMark, other: DecimalMark): boolean =>
     cells.some((cell) =>
-      cell.includes(mark) || cell.includes(other) ? respell(cell, mark) && !respell(cell, other) : false,
+      cell.includes(mark) || cell.includes(other)
+        ? normalizeNumber(cell, mark) && !normalizeNumber(cell, other)
+        : false,
     );
   return [...(needs('.', ',') ? (['.'] as const) : []), ...(needs(',', '.') ? ([','] as const) : [])];
 }
 
-function respeller(mark: MarkInUse): CellReader<string> {
+function numberNormalizer(mark: MarkInUse): CellReader<string> {
   const plain = mark === ',' || mark === 'unknown' ? PLAIN_INTEGER : PLAIN_DECIMAL;
   return (text) => {
     if (plain.test(text)) return text;
-    const [byPoint, byComma] = [respell(text, '.'), respell(text, ',')];
+    const [byPoint, byComma] = [normalizeNumber(text, '.'), normalizeNumber(text, ',')];
     if (byPoint === undefined && byComma === undefined) {
       return new Unreadable(
         "is not a number. If it stands for no value, list it in nullValues; or read the column as 'string'.",
@@ -67,7 +69,7 @@ function respeller(mark: MarkInUse): CellReader<string> {
 }
 
 export function numberReader(type: 'number' | 'integer' | 'bigint', mark: MarkInUse): CellReader<number | bigint> {
-  const read = respeller(mark);
+  const read = numberNormalizer(mark);
   return (text) => {
     const digits = read(text);
     if (digits instanceof Unreadable) {

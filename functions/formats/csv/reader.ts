@@ -3,23 +3,27 @@ import type { ByteRange } from '../../../core/store/store.js';
 import type { InputFile } from '../input-file.js';
 import { RECORD_LIMIT } from '../limits.js';
 import { isWellFormed } from '../text/charset.js';
-import { Fault, Faults, recordsBefore, undecodable } from '../text/faults.js';
+import { Fault, FaultHandler, recordsBefore, undecodable } from '../text/faults.js';
 import { wholeLines } from '../text/split-records.js';
 import { TextFile } from '../text/text-file.js';
 import { CsvParser, usedWidth } from './parser.js';
 import { recordMaker } from './records.js';
-import { describeTable, type Table } from './table.js';
+import { describeTable, type CsvTable } from './table.js';
 
 const TAIL_BYTES = 64 << 10;
 const UNCLOSED = "Look for a quote that is never closed. If quotes are ordinary characters, pass { quote: '' }.";
 
-async function open(input: InputFile, settings: CsvSettings): Promise<{ file: TextFile; table: Table | undefined }> {
+async function open(input: InputFile, settings: CsvSettings): Promise<{ file: TextFile; table: CsvTable | undefined }> {
   const file = await TextFile.open(input, { encoding: settings.encoding });
   return { file, table: file.range && (await describeTable(file, settings)) };
 }
 
 /** How many of a range's first lines are title or header. */
-async function linesToSkip(file: TextFile, { linesAbove, bytesAbove }: Table, { start }: ByteRange): Promise<number> {
+async function linesToSkip(
+  file: TextFile,
+  { linesAbove, bytesAbove }: CsvTable,
+  { start }: ByteRange,
+): Promise<number> {
   return start > bytesAbove ? 0 : Math.max(0, linesAbove - (await recordsBefore(file, start)));
 }
 
@@ -28,18 +32,18 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
   const { file, table } = await open(input, format);
   if (!table) return;
   const range = file.range!;
-  const faults = new Faults(file, format.marksMalformed);
+  const faults = new FaultHandler(file, format.marksMalformed);
   const makeRecord = recordMaker(input, table, format);
-  let isOthersRow = input.split.startsInQuotes ?? false;
+  let inPreviousSplitsRow = input.split.startsInQuotes ?? false;
   let rowsLeft = Infinity;
-  const parser = new CsvParser(table.dialect, await linesToSkip(file, table, range), isOthersRow);
+  const parser = new CsvParser(table.dialect, await linesToSkip(file, table, range), inPreviousSplitsRow);
   const refuseLength = (): Promise<never> =>
     faults.refuseLength(parser.inQuotes ? parser.rowLine : parser.line + 1, UNCLOSED);
   const records: unknown[] = [];
 
   const onRow = (fields: string[]): void => {
     const { rowLine, problem, hasQuotes } = parser;
-    if (isOthersRow || rowsLeft-- <= 0) isOthersRow = false;
+    if (inPreviousSplitsRow || rowsLeft-- <= 0) inPreviousSplitsRow = false;
     else if (problem) records.push(new Fault(rowLine, problem));
     else if (file.isDamaged && !fields.every(isWellFormed)) records.push(undecodable(file, rowLine, fields.join()));
     else if (hasQuotes || usedWidth(fields) > 0 || (format.keepEmptyRows && fields.length > 1)) {
@@ -49,15 +53,15 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
   async function* parse(pieces: AsyncIterable<string>): AsyncGenerator<unknown[]> {
     for await (const text of wholeLines(pieces, refuseLength)) {
       parser.parse(text, onRow);
-      yield* faults.settle(records.splice(0));
+      yield* faults.handle(records.splice(0));
       if (rowsLeft <= 0) return;
-      if (isOthersRow) parser.forgetRow();
+      if (inPreviousSplitsRow) parser.forgetRow();
       else if (parser.isOversized) await refuseLength();
     }
   }
 
   yield* parse(file.pieces());
-  if (!parser.inQuotes || isOthersRow) return;
+  if (!parser.inQuotes || inPreviousSplitsRow) return;
   rowsLeft = 1;
   if (range.end < input.size) yield* parse(file.pieces({ start: range.end, end: input.size }, range.end));
   if (rowsLeft > 0)
@@ -75,7 +79,7 @@ export async function* readQuoteCarry(input: InputFile, settings: CsvSettings): 
   yield [tail && tail[0] === tail[1] ? tail : await carryOver(file, table, input.split)];
 }
 
-async function carryOver(file: TextFile, table: Table, range: ByteRange): Promise<QuoteCarry> {
+async function carryOver(file: TextFile, table: CsvTable, range: ByteRange): Promise<QuoteCarry> {
   const skipped = await linesToSkip(file, table, range);
   let parsers = [false, true].map((inQuotes) => new CsvParser(table.dialect, skipped, inQuotes));
   const refuseLength = (): Promise<never> =>

@@ -7,12 +7,12 @@ import { Unreadable, type CellReader } from './cell.js';
 import { dateReader, orderShownBy } from './dates.js';
 import { marksShownBy, numberReader, type MarkInUse } from './numbers.js';
 import { usedWidth } from './parser.js';
-import type { Table } from './table.js';
+import type { CsvTable } from './table.js';
 
 /** Returns a record or a `Fault`. */
 type RecordMaker = (fields: string[], line: number) => unknown;
 
-interface Column {
+interface TypedColumn {
   readonly name: string;
   readonly type: CsvType;
   readonly isOptional: boolean;
@@ -26,7 +26,7 @@ const DECIMAL_COMMA = /^\s*-?[\d.]+,\d\d?\s*$/;
 const REPEATED_HEADER =
   'The row repeats the header, as when files are joined. If it is a record, give the names as header, with skipLines.';
 
-export function recordMaker(file: InputFile, table: Table, settings: CsvSettings): RecordMaker {
+export function recordMaker(file: InputFile, table: CsvTable, settings: CsvSettings): RecordMaker {
   const { names, header = [], dialect } = table;
   if (names === undefined) return (fields) => fields;
   const plain = rowMaker(names, 'values');
@@ -54,8 +54,8 @@ function repeatsHeader(fields: readonly string[], header: readonly string[]): bo
   return fields[0].replace(/^\ufeff"(.*)"$/, '$1').trim() === header[0];
 }
 
-function typedMaker(file: InputFile, table: Table, types: CsvColumns, settings: CsvSettings): RecordMaker {
-  const columns = Object.entries(types).map(([name, type]): Column => {
+function typedMaker(file: InputFile, table: CsvTable, types: CsvColumns, settings: CsvSettings): RecordMaker {
+  const columns = Object.entries(types).map(([name, type]): TypedColumn => {
     const position = positionOf(file, table.names!, name);
     const sample = table.sample.map(({ fields }) => fields[position]?.trim() ?? '');
     return { name, position, sample, type: type.replace('?', '') as CsvType, isOptional: type.endsWith('?') };
@@ -91,7 +91,7 @@ function positionOf(file: InputFile, names: readonly string[], wanted: string): 
 }
 
 function withNulls(
-  { type, isOptional }: Column,
+  { type, isOptional }: TypedColumn,
   read: CellReader<unknown>,
   { nullValues = [] }: CsvSettings,
 ): CellReader<unknown> {
@@ -105,7 +105,12 @@ function withNulls(
   };
 }
 
-function cellReader(column: Column, all: readonly Column[], table: Table, settings: CsvSettings): CellReader<unknown> {
+function cellReader(
+  column: TypedColumn,
+  all: readonly TypedColumn[],
+  table: CsvTable,
+  settings: CsvSettings,
+): CellReader<unknown> {
   switch (column.type) {
     case 'string':
       return (text) => text;
@@ -121,7 +126,7 @@ function cellReader(column: Column, all: readonly Column[], table: Table, settin
 }
 
 /** What the column's first cells show, or else those of the file's other numbers. */
-function markOf({ type, sample }: Column, all: readonly Column[], table: Table): MarkInUse {
+function markOf({ type, sample }: TypedColumn, all: readonly TypedColumn[], table: CsvTable): MarkInUse {
   let shown = marksShownBy(sample);
   if (shown.length === 0)
     shown = marksShownBy(all.flatMap((other) => (NUMERIC.includes(other.type) ? other.sample : [])));

@@ -11,7 +11,7 @@ const SAMPLE_LENGTHS = [64 << 10, 1 << 20, 16 << 20];
 const SEP_LINE = /^"?sep=(.)"?[,;\t| ]*(?:[\r\n]|$)/i;
 
 /** What the start of a CSV file says about the rest. Every split works it out alike. */
-export interface Table {
+export interface CsvTable {
   readonly dialect: Dialect;
   /** Undefined where rows stay arrays. */
   readonly names: readonly string[] | undefined;
@@ -26,7 +26,7 @@ export interface Table {
 }
 
 /** Undefined for a file with no rows. */
-export async function describeTable(file: TextFile, settings: CsvSettings): Promise<Table | undefined> {
+export async function describeTable(file: TextFile, settings: CsvSettings): Promise<CsvTable | undefined> {
   for (const length of SAMPLE_LENGTHS) {
     const { text, isAll } = await file.sample(length);
     const lines = isAll ? text : text.slice(0, Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r')) + 1);
@@ -46,7 +46,7 @@ function dialectOf({ delimiter = ',', quote = '"', escape, comment, multiline = 
   return { delimiter, quote, escape: escape === quote ? undefined : escape, comment, multiline, trim: false };
 }
 
-function tableIn(file: TextFile, text: string, settings: CsvSettings): Table | undefined {
+function tableIn(file: TextFile, text: string, settings: CsvSettings): CsvTable | undefined {
   const { input } = file;
   const { header = true, skipLines } = settings;
   const declared = SEP_LINE.exec(text)?.[1];

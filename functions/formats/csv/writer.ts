@@ -3,14 +3,17 @@ import { isStruct, type WriteFormatOf } from '../../../core/protocol/file-settin
 import { checkFields, fieldOf } from '../fields.js';
 import { checkStorable, encodeLines, lineOf } from '../text/writer.js';
 
-type Format = WriteFormatOf<'csv'>;
+type CsvWriteFormat = WriteFormatOf<'csv'>;
 
 const FORMULA = /^(?:[\t\r]|\s*[-=+@＝＋－＠].)/s;
 const SIGNED_NUMBER = /^[-+][.,]?\d[\d.,]*(?:e[-+]?\d+)?$/i;
 /** Any delimiter that a reader might detect is quoted, as are spaces that it might trim. */
 const NEEDS_QUOTES = /[",;\t|\r\n]|^\s|\s$|^sep=/i;
 
-export async function* encodeCsv(batches: AsyncIterable<unknown[]>, format: Format): AsyncGenerator<Uint8Array> {
+export async function* encodeCsv(
+  batches: AsyncIterable<unknown[]>,
+  format: CsvWriteFormat,
+): AsyncGenerator<Uint8Array> {
   const { columns, header = true, delimiter = ',', bom } = format;
   const toCell = cellWriter(format);
   const toLine = (values: readonly unknown[]): string => {
@@ -25,7 +28,7 @@ export async function* encodeCsv(batches: AsyncIterable<unknown[]>, format: Form
   yield* encodeLines(batches, (record) => toLine(valuesOf(record)));
 }
 
-function valueLister({ columns, inferred }: Format): (record: unknown) => readonly unknown[] {
+function valueLister({ columns, inferred }: CsvWriteFormat): (record: unknown) => readonly unknown[] {
   const known = new Set(columns);
   return (record) => {
     if (isStruct(record) && columns) {
@@ -39,7 +42,7 @@ function valueLister({ columns, inferred }: Format): (record: unknown) => readon
   };
 }
 
-function cellWriter({ delimiter = ',', escape = '"', rawFormulas }: Format): (value: unknown) => string {
+function cellWriter({ delimiter = ',', escape = '"', rawFormulas }: CsvWriteFormat): (value: unknown) => string {
   return (value) => {
     if (value === null || value === undefined) return '';
     let text = lineOf(value);

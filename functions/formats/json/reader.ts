@@ -1,13 +1,13 @@
 import type { JsonSettings, ReadFormatOf } from '../../../core/protocol/file-settings.js';
 import type { InputFile } from '../input-file.js';
 import { MAX_RECORD_CHARACTERS } from '../limits.js';
-import { Fault, Faults } from '../text/faults.js';
+import { Fault, FaultHandler } from '../text/faults.js';
 import { LINE_END, splitRecords } from '../text/split-records.js';
 import { TextFile } from '../text/text-file.js';
 import { parseJson } from './parse.js';
 import { JsonScanner } from './scanner.js';
 
-type Layout = NonNullable<JsonSettings['layout']>;
+type JsonLayout = NonNullable<JsonSettings['layout']>;
 
 /** Only its name can tell a file whose one line is the record `["a", 1]` from an array of two records. */
 const NAMED_AS_LINES = /(\.(jsonl|ndjson)(\.\w+)?|[\\/]part-\d{5}[^\\/]*)$/i;
@@ -15,14 +15,14 @@ const NAMED_AS_LINES = /(\.(jsonl|ndjson)(\.\w+)?|[\\/]part-\d{5}[^\\/]*)$/i;
 export async function* readJson(input: InputFile, format: ReadFormatOf<'json'>): AsyncGenerator<unknown[]> {
   const file = await TextFile.open(input, format);
   if (file.range === undefined) return;
-  const faults = new Faults(file, format.marksMalformed);
+  const faults = new FaultHandler(file, format.marksMalformed);
   const layout = format.layout ?? (await layoutOf(file));
   for await (const values of layout === 'lines' ? readLines(file, faults) : readValues(file, faults, layout)) {
-    yield* faults.settle(values);
+    yield* faults.handle(values);
   }
 }
 
-async function layoutOf(file: TextFile): Promise<Layout> {
+async function layoutOf(file: TextFile): Promise<JsonLayout> {
   const { text } = await file.sample();
   const [first, second] = text
     .trim()
@@ -45,7 +45,7 @@ function isRunOfObjects(line: string, isValue: (text: string) => boolean): boole
   return values.length > 1 && values.every((text) => text[0] === '{' && isValue(text));
 }
 
-async function* readLines(file: TextFile, faults: Faults): AsyncGenerator<unknown[]> {
+async function* readLines(file: TextFile, faults: FaultHandler): AsyncGenerator<unknown[]> {
   let line = 0;
   const refuseLength = (): Promise<never> => faults.refuseLength(line + 1, 'Write one record a line, or one array.');
   for await (const lines of splitRecords(file.pieces(), undefined, refuseLength)) {
@@ -60,7 +60,11 @@ async function* readLines(file: TextFile, faults: Faults): AsyncGenerator<unknow
   }
 }
 
-async function* readValues(file: TextFile, faults: Faults, layout: 'array' | 'documents'): AsyncGenerator<unknown[]> {
+async function* readValues(
+  file: TextFile,
+  faults: FaultHandler,
+  layout: 'array' | 'documents',
+): AsyncGenerator<unknown[]> {
   file.forbidSplitting();
   const values: unknown[] = [];
   const scanner = new JsonScanner(layout, (text, line) => values.push(parseJson(file, text, line)));

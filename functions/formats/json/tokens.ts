@@ -23,16 +23,16 @@ export function isLongInteger(token: string): boolean {
 }
 
 /** Respells each integer in some JSON that lies beyond 2^53. */
-export function replaceLongIntegers(text: string, respell: (digits: string) => string): string {
-  return MAY_HOLD_LONG_INTEGER.test(text) ? replaceEach(text, respell) : text;
+export function replaceLongIntegers(text: string, rewrite: (digits: string) => string): string {
+  return MAY_HOLD_LONG_INTEGER.test(text) ? replaceEach(text, rewrite) : text;
 }
 
-function replaceEach(text: string, respell: (digits: string) => string): string {
+function replaceEach(text: string, rewrite: (digits: string) => string): string {
   let replaced = '';
   let copied = 0;
   someToken(text, (token, at) => {
     if (isLongInteger(token)) {
-      replaced += text.slice(copied, at) + respell(token);
+      replaced += text.slice(copied, at) + rewrite(token);
       copied = at + token.length;
     }
     return false;

@@ -9,7 +9,7 @@ import {
   type WriteFormatOf,
 } from '../../../core/protocol/file-settings.js';
 import { checkFields, fieldOf } from '../fields.js';
-import { STORED } from '../scalar-checks.js';
+import { TO_STORED } from '../scalar-checks.js';
 import { schemaOf } from './schema.js';
 
 /** A row group ends once its values take about this much memory. */
@@ -43,7 +43,7 @@ class RowGroup {
     const known = new Set(names);
     const checkers = names.map((name) => this.checker(fields[name], path ? `${path}.${name}` : name));
     return (value) => {
-      if (!isStruct(value)) throw misfit(value, fields, path);
+      if (!isStruct(value)) throw typeMismatch(value, fields, path);
       if (this.inferred) checkFields(value, known);
       return names.map((name, i) => checkers[i](fieldOf(value, name)));
     };
@@ -51,7 +51,7 @@ class RowGroup {
 
   private checker(type: ParquetType, path: string): (value: unknown) => unknown {
     let store: (value: unknown) => unknown;
-    if (typeof type === 'string') store = STORED[type];
+    if (typeof type === 'string') store = TO_STORED[type];
     else if (Array.isArray(type)) {
       const item = this.checker(type[0], `${path}[]`);
       store = (value) => (Array.isArray(value) ? Array.from(value, item) : undefined);
@@ -65,7 +65,7 @@ class RowGroup {
       this.bytes += BYTES_PER_VALUE;
       if (value === null || value === undefined) return null;
       const stored = store(value);
-      if (stored === undefined) throw misfit(value, type, path);
+      if (stored === undefined) throw typeMismatch(value, type, path);
       if (Object.is(stored, -0)) this.hasNegativeZero = true;
       if (hasLength) this.bytes += (stored as string).length;
       return stored;
@@ -73,7 +73,7 @@ class RowGroup {
   }
 }
 
-function misfit(value: unknown, type: ParquetType, path: string): MayflyError {
+function typeMismatch(value: unknown, type: ParquetType, path: string): MayflyError {
   const message = path
     ? `does not fit the column ${show(path)}, which is ${show(type)}. Convert it, or give the types in the columns option`
     : 'has no named fields, which a Parquet row needs. Map each record to an object';

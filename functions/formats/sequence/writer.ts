@@ -3,11 +3,11 @@ import { deflateSync, gzipSync } from 'node:zlib';
 import { ByteWriter } from '../../../core/codec/bytes.js';
 import { MayflyError, show } from '../../../core/errors.js';
 import type { WritableType, WriteFormatOf } from '../../../core/protocol/file-settings.js';
-import { STORED } from '../scalar-checks.js';
+import { TO_STORED } from '../scalar-checks.js';
 import { CODEC_CLASSES, MAGIC, SYNC_BYTES, SYNC_ESCAPE } from './header.js';
 import { PACKAGE } from './writables.js';
 
-type Format = WriteFormatOf<'sequence'>;
+type SequenceWriteFormat = WriteFormatOf<'sequence'>;
 
 /** About this many bytes of records lie between sync markers, which is where the file can be split. */
 const SECTION_BYTES = 100 << 10;
@@ -59,22 +59,27 @@ type Writable = readonly [
 ];
 
 const WRITABLES: Readonly<Record<WritableType, Writable>> = {
-  text: ['Text', STORED.string, (output, text) => output.text(text)],
-  int: ['IntWritable', STORED.int32, (output, value) => output.int(value)],
-  long: ['LongWritable', STORED.bigint, (output, value) => output.number('writeBigInt64BE', 8, value)],
-  float: ['FloatWritable', STORED.float, (output, value) => output.number('writeFloatBE', 4, value)],
-  double: ['DoubleWritable', STORED.number, (output, value) => output.number('writeDoubleBE', 8, value)],
-  boolean: ['BooleanWritable', STORED.boolean, (output, value) => output.byte(Number(value))],
+  text: ['Text', TO_STORED.string, (output, text) => output.text(text)],
+  int: ['IntWritable', TO_STORED.int32, (output, value) => output.int(value)],
+  long: ['LongWritable', TO_STORED.bigint, (output, value) => output.number('writeBigInt64BE', 8, value)],
+  float: ['FloatWritable', TO_STORED.float, (output, value) => output.number('writeFloatBE', 4, value)],
+  double: ['DoubleWritable', TO_STORED.number, (output, value) => output.number('writeDoubleBE', 8, value)],
+  boolean: ['BooleanWritable', TO_STORED.boolean, (output, value) => output.byte(Number(value))],
   bytes: [
     'BytesWritable',
-    STORED.bytes,
+    TO_STORED.bytes,
     (output, bytes: Uint8Array) => (output.int(bytes.length), output.bytes(bytes)),
   ],
   null: ['NullWritable', (value) => (value === null || value === undefined ? null : undefined), () => {}],
 };
 
 /** Appends a key or a value, and returns its length. */
-function append(output: DataOutput, value: unknown, format: Format, option: 'keyType' | 'valueType'): number {
+function append(
+  output: DataOutput,
+  value: unknown,
+  format: SequenceWriteFormat,
+  option: 'keyType' | 'valueType',
+): number {
   const [, store, write] = WRITABLES[format[option]];
   const stored = store(value);
   if (stored === undefined) {
@@ -97,9 +102,9 @@ interface Section {
 
 class PlainSection implements Section {
   private readonly output = new DataOutput();
-  private readonly format: Format;
+  private readonly format: SequenceWriteFormat;
 
-  constructor(format: Format) {
+  constructor(format: SequenceWriteFormat) {
     this.format = format;
   }
 
@@ -123,10 +128,10 @@ class PlainSection implements Section {
 
 class CompressedSection implements Section {
   private readonly buffers = Array.from({ length: 4 }, () => new DataOutput());
-  private readonly format: Format;
+  private readonly format: SequenceWriteFormat;
   private count = 0;
 
-  constructor(format: Format) {
+  constructor(format: SequenceWriteFormat) {
     this.format = format;
   }
 
@@ -153,7 +158,7 @@ class CompressedSection implements Section {
   }
 }
 
-function headerOf({ keyType, valueType, compression }: Format, sync: Buffer): Buffer {
+function headerOf({ keyType, valueType, compression }: SequenceWriteFormat, sync: Buffer): Buffer {
   const output = new DataOutput();
   output.bytes(MAGIC);
   for (const type of [keyType, valueType]) output.text(PACKAGE + WRITABLES[type][0]);
@@ -165,7 +170,10 @@ function headerOf({ keyType, valueType, compression }: Format, sync: Buffer): Bu
   return output.written;
 }
 
-export async function* encodeSequence(batches: AsyncIterable<unknown[]>, format: Format): AsyncGenerator<Uint8Array> {
+export async function* encodeSequence(
+  batches: AsyncIterable<unknown[]>,
+  format: SequenceWriteFormat,
+): AsyncGenerator<Uint8Array> {
   // It is random so that no record can hold it, not even one that is itself a sequence file.
   const sync = randomBytes(SYNC_BYTES);
   const begin = (): Section =>

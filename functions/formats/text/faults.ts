@@ -42,7 +42,7 @@ export async function recordsBefore(file: TextFile, offset: number): Promise<num
 }
 
 /** Turns one split's faults into errors that say where they are or, if they are to be skipped, into marks. */
-export class Faults {
+export class FaultHandler {
   private readonly file: TextFile;
   private readonly marksMalformed: boolean;
   private before: number | undefined;
@@ -53,7 +53,7 @@ export class Faults {
   }
 
   /** Passes on a batch that may hold faults. The records before a fatal one come first, since they may be enough. */
-  async *settle(records: unknown[]): AsyncGenerator<unknown[]> {
+  async *handle(records: unknown[]): AsyncGenerator<unknown[]> {
     for (let i = 0; i < records.length; i++) {
       const fault = records[i];
       if (!(fault instanceof Fault)) continue;

@@ -4,7 +4,7 @@ import { MAX_RECORD_CHARACTERS, RECORD_LIMIT } from '../limits.js';
 import type { Charset } from './charset.js';
 
 /** Finds the places where a record is sure to end, whatever came earlier in the file. */
-interface Cutter {
+interface BoundaryFinder {
   /** How many bytes on either side of a place decide it. A multiple of the code unit. */
   readonly reach: number;
   /** The first such place after `from`, or -1. `bytes` start at a code unit. */
@@ -16,7 +16,7 @@ function holdsAt(bytes: Buffer, pattern: Buffer, at: number): boolean {
   return true;
 }
 
-function lineCutter({ unit, encode }: Charset): Cutter {
+function lineBoundaries({ unit, encode }: Charset): BoundaryFinder {
   const [lf, cr] = [encode('\n'), encode('\r')];
   return {
     reach: unit,
@@ -30,7 +30,7 @@ function lineCutter({ unit, encode }: Charset): Cutter {
 }
 
 /** Where a delimiter overlaps itself, as `\n\n` does in three line feeds, only the first of the run is sure. */
-function delimiterCutter(delimiter: Buffer, unit: number): Cutter {
+function delimiterBoundaries(delimiter: Buffer, unit: number): BoundaryFinder {
   const { length } = delimiter;
   const isOverlapped = (bytes: Buffer, at: number): boolean => {
     for (let back = unit; back < length; back += unit) if (holdsAt(bytes, delimiter, at - back)) return true;
@@ -48,22 +48,22 @@ function delimiterCutter(delimiter: Buffer, unit: number): Cutter {
 }
 
 /** The first cut after `offset`, or the end of the file. Undefined if the search passes `limit` without either. */
-async function cutAfter(
+async function boundaryAfter(
   file: InputFile,
-  cutter: Cutter,
+  finder: BoundaryFinder,
   unit: number,
   offset: number,
   limit: number,
 ): Promise<number | undefined> {
-  const { reach } = cutter;
+  const { reach } = finder;
   let base = Math.max(0, offset - (offset % unit) - reach);
   let window = Buffer.alloc(0);
   for await (const chunk of file.bytes(base, file.size, offset)) {
     window = Buffer.concat([window, chunk]);
     const decided = window.length - (base + window.length === file.size ? 0 : reach);
     if (decided <= offset - base) continue;
-    const cut = cutter.next(window, offset - base);
-    if (cut >= 0 && cut <= decided) return base + cut;
+    const boundary = finder.next(window, offset - base);
+    if (boundary >= 0 && boundary <= decided) return base + boundary;
     offset = base + decided;
     if (offset > limit) return undefined;
     const dropped = Math.max(0, decided - (decided % unit) - reach);
@@ -84,10 +84,11 @@ export async function* ownedRecords(
   delimiter: string | undefined,
 ): AsyncGenerator<Buffer> {
   const { unit } = charset;
-  const cutter = delimiter === undefined ? lineCutter(charset) : delimiterCutter(charset.encode(delimiter), unit);
-  const from = start === 0 ? 0 : await cutAfter(file, cutter, unit, start, end);
+  const finder =
+    delimiter === undefined ? lineBoundaries(charset) : delimiterBoundaries(charset.encode(delimiter), unit);
+  const from = start === 0 ? 0 : await boundaryAfter(file, finder, unit, start, end);
   if (from === undefined || from > end) return;
-  const to = end === file.size ? end : await cutAfter(file, cutter, unit, end, end + 4 * MAX_RECORD_CHARACTERS);
+  const to = end === file.size ? end : await boundaryAfter(file, finder, unit, end, end + 4 * MAX_RECORD_CHARACTERS);
   if (to === undefined) throw file.bad(`has a record of over ${RECORD_LIMIT} at byte ${end}. Check the delimiter.`);
   yield* file.bytes(from, to);
 }

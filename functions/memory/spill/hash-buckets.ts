@@ -9,10 +9,10 @@ const BUCKET_BITS = 6;
 /** Keys that still share a bucket this deep have the same hash, and no further split will part them. */
 export const MAX_BUCKET_DEPTH = 5;
 
-/** `places` give the order in which the rows would have come out of memory. The meaning of `tags` is the operator's. */
-export type BucketRows = [keys: unknown[], values: unknown[], places: number[], tags: number[]];
+/** `ordinals` give the order in which the rows would have come out of memory. The meaning of `tags` is the operator's. */
+export type BucketRows = [keys: unknown[], values: unknown[], ordinals: number[], tags: number[]];
 
-const PLACES = 2;
+const ORDINALS = 2;
 
 /**
  * Splits a keyed problem that outgrew memory into smaller ones on disk. A key's rows stay in their order, and the
@@ -30,14 +30,14 @@ export class HashBuckets {
     this.writer.spill();
   }
 
-  add(key: unknown, value: unknown, place: number, tag: number): void {
-    this.writer.add(scramble(hashKey(key) ^ this.seed) >>> (32 - BUCKET_BITS), key, value, place, tag);
+  add(key: unknown, value: unknown, ordinal: number, tag: number): void {
+    this.writer.add(scramble(hashKey(key) ^ this.seed) >>> (32 - BUCKET_BITS), key, value, ordinal, tag);
   }
 
   /** `solveBucket` yields columns of keys, values and ascending places. So does this, for all buckets together. */
   *solve(solveBucket: (rows: Iterable<BucketRows>) => Iterable<Columns>): Generator<Columns> {
     const frames = this.writer.finish();
-    const answers = new SortedRuns(this.space, PLACES);
+    const answers = new SortedRuns(this.space, ORDINALS);
     for (let bucket = 0; bucket < 1 << BUCKET_BITS; bucket++) answers.add(solveBucket(this.rowsIn(frames, bucket)));
     frames.close();
     yield* answers.merge((a, b) => (a as number) - (b as number));

@@ -93,7 +93,7 @@ export class SortedRuns {
         out ??= columns.map(() => []);
         for (let column = 0; column < out.length; column++) out[column].push(columns[column][least.row]);
         const moved = advance(least) ? least : heap.pop()!;
-        if (heap.length > 0) sink(heap, moved, order);
+        if (heap.length > 0) siftDown(heap, moved, order);
       }
       yield out!;
     }
@@ -102,7 +102,7 @@ export class SortedRuns {
 }
 
 /** Puts a cursor in the place of the heap's root and restores the order. */
-function sink(heap: Cursor[], cursor: Cursor, order: Comparator<Cursor>): void {
+function siftDown(heap: Cursor[], cursor: Cursor, order: Comparator<Cursor>): void {
   let at = 0;
   for (let child = 1; child < heap.length; child = 2 * at + 1) {
     if (child + 1 < heap.length && order(heap[child + 1], heap[child]) < 0) child++;

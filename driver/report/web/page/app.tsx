@@ -5,7 +5,7 @@ import { Errors, Logs } from './messages.js';
 import type { Model } from './model.js';
 import { Overview } from './overview.js';
 import { Badge } from './parts.js';
-import { hrefOf, placeOf, type Place } from './routes.js';
+import { hrefOf, routeOf, type Route } from './routes.js';
 import { StageView } from './stage-view.js';
 import { TaskView } from './task-view.js';
 
@@ -13,7 +13,7 @@ const ENDINGS = { Finished: 'done', Failed: 'failed', Interrupted: 'stopped' } a
 
 export function App({ model, hash }: { model: Model; hash: string }): JSX.Element {
   const { run, attempts, record } = model;
-  const place = placeOf(hash);
+  const route = routeOf(hash);
   const tabs = [
     { href: '#', name: 'Overview', count: 0 },
     { href: '#errors', name: 'Errors', count: attempts.filter(({ error }) => error).length },
@@ -35,8 +35,8 @@ export function App({ model, hash }: { model: Model; hash: string }): JSX.Elemen
             <Badge status={ENDINGS[run.end.ending]} label={run.end.ending} />
           ) : (
             <Badge
-              status={model.isCutOff ? 'stopped' : 'running'}
-              label={model.isCutOff ? 'Disconnected' : 'Running'}
+              status={model.isDisconnected ? 'stopped' : 'running'}
+              label={model.isDisconnected ? 'Disconnected' : 'Running'}
             />
           )}
           {model.meter.isOnLambda && <span class="spent">about {formatDollars(model.meter.cost.dollars)}</span>}
@@ -50,8 +50,8 @@ export function App({ model, hash }: { model: Model; hash: string }): JSX.Elemen
         </div>
       </header>
       <main key={hash}>
-        {place && <Trail place={place} />}
-        <View model={model} hash={hash} place={place} />
+        {route && <Breadcrumbs route={route} />}
+        <View model={model} hash={hash} route={route} />
       </main>
       <footer>
         Started {new Date(run.started).toLocaleString()}
@@ -62,22 +62,22 @@ export function App({ model, hash }: { model: Model; hash: string }): JSX.Elemen
   );
 }
 
-function View({ model, hash, place }: { model: Model; hash: string; place: Place | undefined }): JSX.Element {
+function View({ model, hash, route }: { model: Model; hash: string; route: Route | undefined }): JSX.Element {
   if (hash === '#errors') return <Errors model={model} />;
   if (hash === '#logs') return <Logs model={model} />;
-  if (place === undefined) return <Overview model={model} />;
-  const job = model.record.jobs.get(place.job);
-  if (job && place.stage === undefined) return <JobView model={model} job={job} />;
-  const stage = job?.stages.get(place.stage!);
+  if (route === undefined) return <Overview model={model} />;
+  const job = model.record.jobs.get(route.job);
+  if (job && route.stage === undefined) return <JobView model={model} job={job} />;
+  const stage = job?.stages.get(route.stage!);
   if (stage === undefined) return <p class="note">This run has no such job or stage.</p>;
-  return place.partition === undefined ? (
+  return route.partition === undefined ? (
     <StageView model={model} stage={stage} />
   ) : (
-    <TaskView model={model} place={place} />
+    <TaskView model={model} route={route} />
   );
 }
 
-function Trail({ place: { job, stage, partition } }: { place: Place }): JSX.Element {
+function Breadcrumbs({ route: { job, stage, partition } }: { route: Route }): JSX.Element {
   return (
     <nav class="trail" aria-label="Back to">
       <a href="#">All jobs</a>

@@ -1,12 +1,12 @@
-import { startOf, type Attempt } from './model.js';
+import { startOf, type AttemptRecord } from './model.js';
 
 export interface Lane {
   readonly label: string;
-  readonly attempts: Attempt[];
+  readonly attempts: AttemptRecord[];
 }
 
 /** A lane for each container. Only a reply names the container, so attempts without one share lanes at the end. */
-export function lanesOf(attempts: readonly Attempt[]): Lane[] {
+export function lanesOf(attempts: readonly AttemptRecord[]): Lane[] {
   const byContainer = new Map<string, Lane>();
   const spare: Record<string, Lane[]> = { 'no reply': [], running: [] };
   for (const attempt of attempts.toSorted((a, b) => startOf(a) - startOf(b))) {

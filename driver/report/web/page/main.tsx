@@ -17,7 +17,7 @@ function receive(json: string): void {
   // A later run has taken the same port.
   if (model && model.run.started !== data.run.started) return location.reload();
   model ??= new Model(data);
-  model.isCutOff = false;
+  model.isDisconnected = false;
   model.update(data);
   document.title = `${data.run.title} · Mayfly`;
 }
@@ -32,7 +32,7 @@ function follow(): void {
     isDrawPending = true;
   };
   source.onerror = () => {
-    if (model) model.isCutOff = true;
+    if (model) model.isDisconnected = true;
     draw();
   };
 }

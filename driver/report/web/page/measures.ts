@@ -1,9 +1,9 @@
 import { formatBytes, formatCount, formatDuration } from '../../../units.js';
-import type { Attempt } from './model.js';
+import type { AttemptRecord } from './model.js';
 
 export interface Measure {
   readonly title: string;
-  value(attempt: Attempt): number | undefined;
+  value(attempt: AttemptRecord): number | undefined;
   format(value: number): string;
 }
 
@@ -23,6 +23,6 @@ export const MEASURES: readonly Measure[] = [
 ];
 
 /** "1, backup, cold start". */
-export function describeAttempt({ attempt, backup, metrics }: Attempt): string {
+export function describeAttempt({ attempt, backup, metrics }: AttemptRecord): string {
   return [attempt, ...(backup ? ['backup'] : []), ...(metrics?.cold ? ['cold start'] : [])].join(', ');
 }

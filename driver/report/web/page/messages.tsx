@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Attempt, Model } from './model.js';
+import type { AttemptRecord, Model } from './model.js';
 import { Card, Failure } from './parts.js';
 import { hrefOf } from './routes.js';
 import { Table } from './table.js';
@@ -33,7 +33,7 @@ function Texts({
   field,
 }: {
   title: string;
-  attempts: readonly Attempt[];
+  attempts: readonly AttemptRecord[];
   field: 'error' | 'printed';
 }): JSX.Element {
   const [search, setSearch] = useState('');

@@ -6,25 +6,25 @@ import { RunRecord, type JobRecord, type StageRecord } from '../../../scheduler/
 type Ended = EventOf<'taskEnd'>;
 
 /** An attempt that has ended, or one that is running and has lasted this long so far. */
-export type Attempt = Omit<Ended, 'type' | 'status'> & { readonly status: Ended['status'] | 'running' };
+export type AttemptRecord = Omit<Ended, 'type' | 'status'> & { readonly status: Ended['status'] | 'running' };
 
-export type Status = Attempt['status'] | 'waiting' | 'skipped' | 'stopped';
+export type Status = AttemptRecord['status'] | 'waiting' | 'skipped' | 'stopped';
 
 /** All that the views show. */
 export class Model {
   run: RunInfo;
   now: number;
   /** Whether a live page has lost its server before the run's end. */
-  isCutOff = false;
+  isDisconnected = false;
   readonly record = new RunRecord();
   readonly meter: Meter;
   readonly accumulators = new Map<number, EventOf<'accumulator'>>();
   readonly caches = new Map<number, EventOf<'cache'>>();
   readonly warnings: EventOf<'warning'>[] = [];
   /** Those that have ended, then those that are running. */
-  attempts: readonly Attempt[] = [];
+  attempts: readonly AttemptRecord[] = [];
   private readonly lastRuns = new Map<number, StageRecord>();
-  private readonly ended: Attempt[] = [];
+  private readonly ended: AttemptRecord[] = [];
   private readonly running = new Map<string, EventOf<'taskStart'>>();
 
   constructor({ run, now }: PageData) {
@@ -37,7 +37,7 @@ export class Model {
     this.run = run;
     this.now = run.end?.time ?? now;
     for (const event of events) this.apply(event);
-    const running = [...this.running.values()].map((start): Attempt => ({
+    const running = [...this.running.values()].map((start): AttemptRecord => ({
       ...start,
       status: 'running',
       time: this.now,
@@ -53,7 +53,7 @@ export class Model {
 
   statusOfStage(stage: StageRecord): Status {
     const { job, started, isActive, done, wanted, failed } = stage;
-    if (this.workOf(stage) !== stage) return 'skipped';
+    if (this.lastRunOf(stage) !== stage) return 'skipped';
     const { ended, error } = this.record.jobs.get(job)!;
     if (started === undefined) return ended === undefined ? 'waiting' : error === undefined ? 'skipped' : 'stopped';
     if (done >= wanted && !isActive) return 'done';
@@ -61,7 +61,7 @@ export class Model {
   }
 
   /** The stage as the job that did its work ran it. Shuffles and caches are written once, and later jobs reuse them. */
-  workOf(stage: StageRecord): StageRecord {
+  lastRunOf(stage: StageRecord): StageRecord {
     return stage.started === undefined ? (this.lastRuns.get(stage.info.id) ?? stage) : stage;
   }
 
@@ -83,10 +83,15 @@ export function statusOfJob({ ended, error }: JobRecord): Status {
   return ended === undefined ? 'running' : error === undefined ? 'done' : 'failed';
 }
 
-export function startOf({ time, durationMs }: Attempt): number {
+export function startOf({ time, durationMs }: AttemptRecord): number {
   return time - durationMs;
 }
 
-function keyOf({ job, stage, partition, attempt }: Pick<Attempt, 'job' | 'stage' | 'partition' | 'attempt'>): string {
+function keyOf({
+  job,
+  stage,
+  partition,
+  attempt,
+}: Pick<AttemptRecord, 'job' | 'stage' | 'partition' | 'attempt'>): string {
   return [job, stage, partition, attempt].join();
 }

@@ -50,7 +50,7 @@ function arrow(from: Box, to: Box): string {
 }
 
 export function StageGraph({ model, job }: { model: Model; job: JobRecord }): JSX.Element {
-  const { boxes, width, height } = layOut([...job.stages.values()].map((stage) => model.workOf(stage)));
+  const { boxes, width, height } = layOut([...job.stages.values()].map((stage) => model.lastRunOf(stage)));
   const arrows = [...boxes.values()].flatMap((to) => to.stage.info.inputs.map((id) => arrow(boxes.get(id)!, to)));
   return (
     <div class="scroll padded">

@@ -3,10 +3,10 @@ import { adviceFor } from '../../advice.js';
 import { formatBytes, formatCount, formatDuration } from '../../../units.js';
 import { quantiles, type StageRecord } from '../../../scheduler/events/run-record.js';
 import { describeAttempt, MEASURES } from './measures.js';
-import type { Attempt, Model } from './model.js';
+import type { AttemptRecord, Model } from './model.js';
 import { AdviceList, Badge, Card, Figures, SiteLabel } from './parts.js';
 import { hrefOf } from './routes.js';
-import { figure, Table, type Column } from './table.js';
+import { figure, Table, type TableColumn } from './table.js';
 import { Timeline } from './timeline.js';
 
 const SHARES = { Least: 0, '25%': 0.25, Median: 0.5, '75%': 0.75, Most: 1 };
@@ -14,7 +14,8 @@ const SHARES = { Least: 0, '25%': 0.25, Median: 0.5, '75%': 0.75, Most: 1 };
 export function StageView({ model, stage }: { model: Model; stage: StageRecord }): JSX.Element {
   const { info, job } = stage;
   const attempts = model.attempts.filter((attempt) => attempt.job === job && attempt.stage === info.id);
-  const urgency = ({ error, status }: Attempt): number => (error !== undefined ? 0 : status === 'running' ? 1 : 2);
+  const urgency = ({ error, status }: AttemptRecord): number =>
+    error !== undefined ? 0 : status === 'running' ? 1 : 2;
   const status = model.statusOfStage(stage);
   const figures = {
     Time: formatDuration(model.durationOf(stage)),
@@ -58,7 +59,7 @@ export function StageView({ model, stage }: { model: Model; stage: StageRecord }
   );
 }
 
-function Spread({ attempts }: { attempts: readonly Attempt[] }): JSX.Element {
+function Spread({ attempts }: { attempts: readonly AttemptRecord[] }): JSX.Element {
   const rows = MEASURES.map(({ title, value, format }) => {
     const values = quantiles(
       attempts.map((attempt) => value(attempt) ?? 0),
@@ -68,7 +69,7 @@ function Spread({ attempts }: { attempts: readonly Attempt[] }): JSX.Element {
     return { title, format, values, most, skew: median > 0 ? most / median : undefined };
   }).filter(({ most }) => most > 0);
   type Row = (typeof rows)[number];
-  const columns = Object.keys(SHARES).map((title, i): Column<Row> => ({
+  const columns = Object.keys(SHARES).map((title, i): TableColumn<Row> => ({
     title,
     value: ({ values }) => values[i],
     cell: ({ values, format }) => format(values[i]),

@@ -4,14 +4,18 @@ import { formatCount } from '../../../units.js';
 
 const ROWS_PER_PAGE = 50;
 
-export interface Column<Row> {
+export interface TableColumn<Row> {
   readonly title: string;
   cell(row: Row): ComponentChildren;
   /** Makes it a column of figures, which can be sorted by. */
   value?(row: Row): number | undefined;
 }
 
-export function figure<Row>(title: string, value: (row: Row) => number | undefined, format = formatCount): Column<Row> {
+export function figure<Row>(
+  title: string,
+  value: (row: Row) => number | undefined,
+  format = formatCount,
+): TableColumn<Row> {
   const cell = (row: Row): string => {
     const amount = value(row);
     return amount ? format(amount) : '–';
@@ -20,7 +24,13 @@ export function figure<Row>(title: string, value: (row: Row) => number | undefin
 }
 
 /** Shows a page of rows at a time, so that its cost does not grow with the job. */
-export function Table<Row>({ rows, columns }: { rows: readonly Row[]; columns: readonly Column<Row>[] }): JSX.Element {
+export function Table<Row>({
+  rows,
+  columns,
+}: {
+  rows: readonly Row[];
+  columns: readonly TableColumn<Row>[];
+}): JSX.Element {
   const [order, setOrder] = useState<{ column: number; sign: number }>();
   const [wantedPage, setPage] = useState(0);
   if (rows.length === 0) return <p class="empty">None.</p>;

@@ -1,11 +1,11 @@
 import type { JSX } from 'preact';
 import { formatCount, formatDuration } from '../../../units.js';
 import { describeAttempt, MEASURES } from './measures.js';
-import type { Attempt, Model } from './model.js';
+import type { AttemptRecord, Model } from './model.js';
 import { Badge, Card, Failure, Figures } from './parts.js';
-import type { Place } from './routes.js';
+import type { Route } from './routes.js';
 
-export function TaskView({ model, place: { job, stage, partition } }: { model: Model; place: Place }): JSX.Element {
+export function TaskView({ model, route: { job, stage, partition } }: { model: Model; route: Route }): JSX.Element {
   const attempts = model.attempts.filter(
     (each) => each.job === job && each.stage === stage && each.partition === partition,
   );
@@ -30,7 +30,7 @@ export function TaskView({ model, place: { job, stage, partition } }: { model: M
   );
 }
 
-function figuresOf(attempt: Attempt): Record<string, string> {
+function figuresOf(attempt: AttemptRecord): Record<string, string> {
   const figures: Record<string, string> = {};
   for (const { title, value, format } of MEASURES) {
     const amount = value(attempt);

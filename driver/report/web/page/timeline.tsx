@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { countOf, formatDuration } from '../../../units.js';
 import { lanesOf, ticksBetween, type Lane } from './lanes.js';
-import { startOf, type Attempt } from './model.js';
+import { startOf, type AttemptRecord } from './model.js';
 import { Card } from './parts.js';
 import { hrefOf } from './routes.js';
 
@@ -27,7 +27,7 @@ const MARKS = {
 };
 type Mark = keyof typeof MARKS;
 
-function markOf({ status, backup, attempt }: Attempt): Mark {
+function markOf({ status, backup, attempt }: AttemptRecord): Mark {
   if (status === 'failed' || status === 'lost') return 'failed';
   if (backup) return 'backup';
   if (status === 'running' || status === 'cancelled') return status;
@@ -55,7 +55,13 @@ function draw(lanes: readonly Lane[], xOf: (time: number) => number): Partial<Re
 }
 
 /** Attempts by container. Times are counted from `origin`. */
-export function Timeline({ attempts, origin }: { attempts: readonly Attempt[]; origin: number }): JSX.Element | null {
+export function Timeline({
+  attempts,
+  origin,
+}: {
+  attempts: readonly AttemptRecord[];
+  origin: number;
+}): JSX.Element | null {
   const [zoom, setZoom] = useState<readonly [number, number]>();
   const [pointer, setPointer] = useState<{ x: number; lane: number }>();
   const [dragStart, setDragStart] = useState<number>();
@@ -69,7 +75,7 @@ export function Timeline({ attempts, origin }: { attempts: readonly Attempt[]; o
 
   const lanePx = Math.min(TALLEST_LANE_PX, HEIGHT_PX / lanes.length);
   const percent = (x: number): string => `${(100 * x) / WIDTH}%`;
-  const attemptAt = ({ x, lane }: { x: number; lane: number }, slack: number): Attempt | undefined =>
+  const attemptAt = ({ x, lane }: { x: number; lane: number }, slack: number): AttemptRecord | undefined =>
     lanes[lane]?.attempts.find((attempt) => xOf(startOf(attempt)) - slack <= x && x <= xOf(attempt.time) + slack);
   const hovered = pointer && (attemptAt(pointer, 0) ?? attemptAt(pointer, 2));
   const locate = (event: PointerEvent): { x: number; lane: number } => {

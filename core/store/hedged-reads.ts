@@ -7,7 +7,7 @@ const TIMES_THE_MEDIAN = 5;
 const BYTES_PER_MS = 2000;
 
 /** S3's latency has a long tail, and a second request usually misses it. Repeats each read that runs late, once. */
-export class LateReads {
+export class HedgedReads {
   private readonly recentMs: number[] = [];
 
   async run<T>(bytes: number, read: (cancel: AbortSignal) => Promise<T>): Promise<T> {
@@ -18,7 +18,7 @@ export class LateReads {
       // The first read decides whether the whole fails, so a failure of the second is dropped.
       const repeat = (): void => void (finished.signal.aborted || read(finished.signal).then(resolve, () => {}));
       // After a long computation the timer is overdue while the answer waits unread, so let the sockets go first.
-      timer = setTimeout(() => (timer = setTimeout(repeat, 20)), this.patienceMs(bytes));
+      timer = setTimeout(() => (timer = setTimeout(repeat, 20)), this.hedgeAfterMs(bytes));
     });
     try {
       const result = await Promise.race([read(finished.signal), repeated]);
@@ -30,7 +30,7 @@ export class LateReads {
     }
   }
 
-  private patienceMs(bytes: number): number {
+  private hedgeAfterMs(bytes: number): number {
     const sorted = this.recentMs.toSorted((a, b) => a - b);
     const usual =
       sorted.length < LEAST_SAMPLES ? WAIT_WITHOUT_SAMPLES_MS : sorted[sorted.length >> 1] * TIMES_THE_MEDIAN;
