@@ -30,7 +30,10 @@ export class Lru<K, V> {
   /** The entry, made first if it is absent. */
   obtain(key: K, make: () => V): V {
     let value = this.get(key);
-    if (value === undefined) this.set(key, (value = make()));
+    if (value === undefined) {
+      value = make();
+      this.set(key, value);
+    }
     return value;
   }
 

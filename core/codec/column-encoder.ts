@@ -63,22 +63,33 @@ export class ColumnEncoder {
   }
 
   private group({ type, prototype, names, values }: Group, depth: number): void {
-    if (type === ColumnType.Float64) return void this.numbers(values);
-    if (type === ColumnType.Utf8) return void this.strings(values);
-    if (type === ColumnType.List) {
-      if (!this.arrays(values, depth)) throw unencodable(values, 'holds something that only poses as an array');
-      return;
+    // These four write their own type byte, since the values decide it.
+    switch (type) {
+      case ColumnType.Float64:
+        this.numbers(values);
+        return;
+      case ColumnType.Utf8:
+        this.strings(values);
+        return;
+      case ColumnType.List:
+        if (!this.arrays(values, depth)) throw unencodable(values, 'holds something that only poses as an array');
+        return;
+      case ColumnType.Struct:
+        this.structs(values, prototype, names!, depth);
+        return;
     }
-    if (type === ColumnType.Struct) return void this.structs(values, prototype, names!, depth);
     this.out.byte(type);
     switch (type) {
       case ColumnType.Boolean:
-        return void this.numbers(values.map(Number));
+        this.numbers(values.map(Number));
+        return;
       case ColumnType.BigInt:
-        return void this.strings(values.map(String));
+        this.strings(values.map(String));
+        return;
       case ColumnType.Date:
         this.inspect(values as Date[], assertNoFields);
-        return void this.numbers((values as Date[]).map((date) => date.getTime()));
+        this.numbers((values as Date[]).map((date) => date.getTime()));
+        return;
       case ColumnType.RegExp:
         this.inspect(values as RegExp[], assertNoFields);
         this.strings((values as RegExp[]).map(({ source }) => source));

@@ -16,13 +16,16 @@ export class HedgedReads {
     let timer: NodeJS.Timeout | undefined;
     const repeated = new Promise<T>((resolve) => {
       // The first read decides whether the whole fails, so a failure of the second is dropped.
-      const repeat = (): void => void (finished.signal.aborted || read(finished.signal).then(resolve, () => {}));
+      const repeat = (): void => {
+        if (!finished.signal.aborted) read(finished.signal).then(resolve, () => {});
+      };
       // After a long computation the timer is overdue while the answer waits unread, so let the sockets go first.
       timer = setTimeout(() => (timer = setTimeout(repeat, 20)), this.hedgeAfterMs(bytes));
     });
     try {
       const result = await Promise.race([read(finished.signal), repeated]);
-      if (this.recentMs.push(performance.now() - started) > REMEMBERED) this.recentMs.shift();
+      this.recentMs.push(performance.now() - started);
+      if (this.recentMs.length > REMEMBERED) this.recentMs.shift();
       return result;
     } finally {
       clearTimeout(timer);

@@ -79,12 +79,17 @@ class LocalWorker {
     });
     this.child.on('message', (reply: Reply) => this.settle({ kind: 'reply', reply }));
     this.exited = new Promise<string>((resolve) => {
-      this.child.on('error', (error) => this.child.pid === undefined && resolve(`could not start: ${error.message}`));
+      this.child.on('error', (error) => {
+        if (this.child.pid === undefined) resolve(`could not start: ${error.message}`);
+      });
       this.child.on('exit', (status, signal) => {
         this.alive = false;
         const how = signal ? `was killed by ${signal}` : `exited with status ${status}`;
         const grace = setTimeout(resolve, STDERR_GRACE_MS, how);
-        this.child.on('close', () => (clearTimeout(grace), resolve(how)));
+        this.child.on('close', () => {
+          clearTimeout(grace);
+          resolve(how);
+        });
       });
     }).then((how) => this.reportCrash(how));
     this.holdProcess(false);
@@ -101,7 +106,11 @@ class LocalWorker {
     this.holdProcess(true);
     // A send fails only if the worker is gone, which its exit reports.
     this.child.send?.(request, () => {});
-    return { response, cancel: () => void (this.answer === answer && this.end()) };
+    const cancel = (): void => {
+      // The worker may have moved on to another task, which must not be killed.
+      if (this.answer === answer) void this.end();
+    };
+    return { response, cancel };
   }
 
   end(): Promise<void> {

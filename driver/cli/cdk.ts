@@ -45,7 +45,10 @@ export class Cdk {
       },
       stdio: ['inherit', 'pipe', 'pipe'],
     });
-    const interrupt = (): never => (child.kill(), process.exit(EXIT.interrupted));
+    const interrupt = (): never => {
+      child.kill();
+      process.exit(EXIT.interrupted);
+    };
     process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
     let output = '';
     for (const stream of [child.stdout, child.stderr]) {

@@ -45,7 +45,10 @@ async function feed(repl: REPLServer, input: PassThrough): Promise<void> {
   const displayPrompt = repl.displayPrompt.bind(repl);
   for await (const line of createInterface({ input: process.stdin })) {
     await new Promise<void>((resolve) => {
-      repl.displayPrompt = (preserveCursor) => (displayPrompt(preserveCursor), resolve());
+      repl.displayPrompt = (preserveCursor) => {
+        displayPrompt(preserveCursor);
+        resolve();
+      };
       input.write(`${line}\n`);
     });
   }

@@ -24,7 +24,9 @@ export interface Watch {
   finish(ending: Ending, error?: string): void;
 }
 
-const say = (line: string): void => void process.stderr.write(`${line}\n`);
+function say(line: string): void {
+  process.stderr.write(`${line}\n`);
+}
 
 /** Attaches the views that the flags ask for. Behind a prompt, progress leaves no lines. */
 export async function watch(sc: Context, title: string, flags: WatchFlags, hasPrompt = false): Promise<Watch> {

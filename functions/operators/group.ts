@@ -3,7 +3,10 @@ import type { Folding } from './merge-loop.js';
 /** Gathers each key's values in an array. */
 export const GROUP: Folding = {
   create: (value) => [value],
-  merge: (values: unknown[], value) => (values.push(value), values),
+  merge(values: unknown[], value) {
+    values.push(value);
+    return values;
+  },
 };
 
 /** Gathers each key's values in one array for each of `count` inputs. */
@@ -14,6 +17,9 @@ export function cogroupFoldings(count: number): Folding[] {
       for (let i = 0; i < count; i++) groups.push(i === input ? [value] : []);
       return groups;
     },
-    merge: (groups: unknown[][], value) => (groups[input].push(value), groups),
+    merge(groups: unknown[][], value) {
+      groups[input].push(value);
+      return groups;
+    },
   }));
 }

@@ -62,7 +62,8 @@ export class JoinTable implements Spillable {
     if (buckets !== undefined) {
       for (let i = 0; i < keys.length; i++)
         buckets.add(keys[i], values[i], ordinals?.[i] ?? this.streamedRows++, STREAMED);
-      return void memory.check();
+      memory.check();
+      return;
     }
     const { buildsLeft, keepStreamed } = this.mode;
     const { first, next, matched } = this.link();

@@ -18,7 +18,10 @@ class Side {
 
   async readAhead(): Promise<void> {
     const next = await this.rest.next();
-    if (next.done) return void (this.ended = true);
+    if (next.done) {
+      this.ended = true;
+      return;
+    }
     this.count += next.value.length;
     this.buffer.push(next.value);
   }

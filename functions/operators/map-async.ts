@@ -49,7 +49,9 @@ export async function* mapAsync(
           else await oneSettles();
         }
         if (failures.length > 0) throw failures[0];
-        void start(record, window[window.push({ settled: false }) - 1]);
+        const call: Call = { settled: false };
+        window.push(call);
+        void start(record, call);
       }
     }
   } finally {

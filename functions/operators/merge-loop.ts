@@ -25,7 +25,10 @@ const SOURCE = `
   function isNumbers(value) {
     if (!Array.isArray(value) || value.length < 2 || value.length > 8 || value.constructor !== Array) return false;
     for (let i = 0; i < value.length; i++) if (typeof value[i] !== 'number') return false;
-    if (inspections > 0 && (inspections--, Reflect.ownKeys(value).length > value.length + 1)) copies = false;
+    if (inspections > 0) {
+      inspections--;
+      if (Reflect.ownKeys(value).length > value.length + 1) copies = false;
+    }
     return copies;
   }
   return function (combiners, numbers, values, start, count) {

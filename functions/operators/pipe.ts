@@ -46,7 +46,10 @@ export async function* pipe(
     yield* decodeLines(child.stdout, `The output of ${show(command)}`);
     await feeding;
     const failure = await ended;
-    if (failure === undefined) return void process.stderr.write(stderr);
+    if (failure === undefined) {
+      process.stderr.write(stderr);
+      return;
+    }
     throw new MayflyError('TASK_FAILED', `The command of pipe, ${show(command)}, ${failure}.\n${stderr}`.trimEnd());
   } finally {
     kill();
@@ -58,7 +61,10 @@ export async function* pipe(
 /** A command may stop reading early, as `head` does. Its exit status decides whether that is a failure. */
 async function feed(stdin: Writable, chunks: AsyncIterable<Uint8Array>): Promise<void> {
   stdin.on('error', () => {});
-  for await (const chunk of chunks) if (await new Promise((resolve) => stdin.write(chunk, resolve))) return;
+  for await (const chunk of chunks) {
+    const error = await new Promise((resolve) => stdin.write(chunk, resolve));
+    if (error) return;
+  }
   stdin.end();
 }
 
@@ -70,5 +76,7 @@ function killWithParent(group: number): () => void {
     stdio: ['pipe', 'ignore', 'ignore'],
   });
   watcher.on('error', () => {});
-  return () => void watcher.kill('SIGKILL');
+  return () => {
+    watcher.kill('SIGKILL');
+  };
 }

@@ -27,7 +27,10 @@ export class Uploads {
 
   async send(splits: readonly FileSplit[], throwIfStopped: () => void): Promise<void> {
     const copies = new Set(splits.filter(({ path }) => this.isOutOfReach(path)).map((split) => this.copyOf(split)));
-    await mapInParallel([...copies], PARALLEL_UPLOADS, async (copy) => (throwIfStopped(), copy.get()));
+    await mapInParallel([...copies], PARALLEL_UPLOADS, async (copy) => {
+      throwIfStopped();
+      return copy.get();
+    });
   }
 
   /** The split as a worker reads it. It must have been sent. */

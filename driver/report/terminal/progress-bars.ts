@@ -79,6 +79,8 @@ export class ProgressBars implements ProgressView {
       if (chunk.length > 0) this.isMidLine = chunk.at(-1) !== '\n' && chunk.at(-1) !== 0x0a;
       return Reflect.apply(write, stream, [chunk, ...rest]) as boolean;
     };
-    return () => void (stream.write = write);
+    return () => {
+      stream.write = write;
+    };
   }
 }

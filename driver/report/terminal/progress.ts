@@ -24,7 +24,9 @@ export class Progress {
   constructor(record: RunRecord, view: ProgressView, now: () => number) {
     this.record = record;
     this.view = view;
-    this.timer = setInterval(() => this.running.size > 0 && view.showRunning([...this.running], now()), view.refreshMs);
+    this.timer = setInterval(() => {
+      if (this.running.size > 0) view.showRunning([...this.running], now());
+    }, view.refreshMs);
     this.timer.unref();
   }
 
@@ -61,8 +63,9 @@ export function describeProgress(stage: StageRecord, now?: number): string {
 
 /** For a pipe or a log file: whole lines, with no escape codes. */
 export function progressLines(stream: { write(text: string): unknown }): ProgressView {
-  const show = (stage: StageRecord, now?: number): void =>
-    void stream.write(`Stage ${stage.info.id} (${describeSite(stage.info.site)}): ${describeProgress(stage, now)}\n`);
+  const show = (stage: StageRecord, now?: number): void => {
+    stream.write(`Stage ${stage.info.id} (${describeSite(stage.info.site)}): ${describeProgress(stage, now)}\n`);
+  };
   return {
     refreshMs: LINE_MS,
     showRunning(stages, now) {

@@ -4,7 +4,7 @@ import type { Listener } from '../../scheduler/events/events.js';
 const MAX_JOB_CHARACTERS = 1 << 20;
 
 /** Shows warnings, and what tasks print with each line labelled by its task. */
-export function reportToStderr(write: (text: string) => void = (text) => void process.stderr.write(text)): Listener {
+export function reportToStderr(write: (text: string) => void = (text) => process.stderr.write(text)): Listener {
   const printedByJob = new Map<number, number>();
   return (event) => {
     if (event.type === 'warning') write(`Warning: ${event.message}\n`);

@@ -23,7 +23,10 @@ export class EventLog {
   }
 
   add(event: MayflyEvent): void {
-    if (event.type !== 'taskEnd' || !(event.printed || event.error)) return void this.events.push(event);
+    if (event.type !== 'taskEnd' || !(event.printed || event.error)) {
+      this.events.push(event);
+      return;
+    }
     this.events.push({ ...event, printed: this.fit('printed', event.printed), error: this.fit('error', event.error) });
   }
 

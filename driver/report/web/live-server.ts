@@ -49,13 +49,18 @@ export async function serveLive(log: EventLog, port?: number): Promise<LiveServe
   } catch (error) {
     throw new MayflyError('BAD_ARGUMENT', `Cannot serve the page (${messageOf(error)}). Give --ui-port another port.`);
   }
-  const timer = setInterval(() => pages.forEach((_, page) => page.writableNeedDrain || push(page)), PUSH_MS).unref();
+  const timer = setInterval(() => {
+    for (const page of pages.keys()) if (!page.writableNeedDrain) push(page);
+  }, PUSH_MS).unref();
 
   return {
     url: `http://${HOST}:${(server.address() as AddressInfo).port}/`,
     async close() {
       clearInterval(timer);
-      const sent = [...pages.keys()].map((page) => (push(page), once(page.end(), 'close')));
+      const sent = [...pages.keys()].map((page) => {
+        push(page);
+        return once(page.end(), 'close');
+      });
       const timeout = new AbortController();
       await Promise.race([Promise.allSettled(sent), sleep(LAST_PUSH_MS, undefined, timeout)]);
       timeout.abort();

@@ -78,7 +78,10 @@ export class Meter {
     const ms = measuredMs ?? Math.max(durationMs, this.expected(stage).ms);
     this.used.invocations++;
     this.used.gbSeconds += (ms / 1000) * this.gigabytes;
-    if (measuredMs === undefined) return void this.used.unanswered++;
+    if (measuredMs === undefined) {
+      this.used.unanswered++;
+      return;
+    }
 
     if (!this.byStage.has(stage)) this.byStage.set(stage, { count: 0, ms: 0, dollars: 0 });
     for (const totals of [this.byStage.get(stage)!, this.overall]) {

@@ -113,7 +113,10 @@ function count(totals: TaskTotals, { kind }: StageInfo, event: EventOf<'taskEnd'
   const { status, metrics, output } = event;
   totals.running--;
   if (event.unsent) return;
-  if (status === 'throttled') return void totals.throttles++;
+  if (status === 'throttled') {
+    totals.throttles++;
+    return;
+  }
   if (status === 'failed' || status === 'lost') totals.failed++;
   if (event.backup) totals.backups++;
   else if (event.attempt > 0) totals.retries++;

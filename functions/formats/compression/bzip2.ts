@@ -11,7 +11,10 @@ export async function* decodeBzip2(chunks: ByteChunks): AsyncGenerator<Buffer> {
   let byte = 0;
   let bitsLeft = 0;
   const bits = (count: number | null): number => {
-    if (count === null) return (bitsLeft = 0);
+    if (count === null) {
+      bitsLeft = 0;
+      return 0;
+    }
     let value = 0;
     for (; count > 0; count--) {
       if (bitsLeft === 0) {

@@ -91,6 +91,7 @@ export function dateReader(asked: DateOrder | undefined, shown: DateOrder | unde
     const date = new Date(0);
     date.setUTCFullYear(isShort ? year + (year < 69 ? 2000 : 1900) : year, month - 1, day);
     if (date.getUTCMonth() !== month - 1 || date.getUTCDate() !== day) return NO_SUCH_DATE;
-    return Number.isNaN(date.setTime(date.getTime() + (time ? timeIn(time) : 0))) ? NO_SUCH_DATE : date;
+    date.setTime(date.getTime() + (time ? timeIn(time) : 0));
+    return Number.isNaN(date.getTime()) ? NO_SUCH_DATE : date;
   };
 }

@@ -50,6 +50,8 @@ export class DataInput {
 
   private skip(count: number): number {
     if (!(count >= 0 && this.position + count <= this.buffer.length)) throw new RangeError('it ends too early');
-    return (this.position += count) - count;
+    const start = this.position;
+    this.position += count;
+    return start;
   }
 }

@@ -119,7 +119,8 @@ async function gather(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
   const parts: Buffer[] = [];
   let length = 0;
   for await (const chunk of chunks) {
-    checkLength((length += chunk.length));
+    length += chunk.length;
+    checkLength(length);
     parts.push(chunk);
   }
   return Buffer.concat(parts);

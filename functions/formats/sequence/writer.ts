@@ -68,7 +68,10 @@ const WRITABLES: Readonly<Record<WritableType, Writable>> = {
   bytes: [
     'BytesWritable',
     TO_STORED.bytes,
-    (output, bytes: Uint8Array) => (output.int(bytes.length), output.bytes(bytes)),
+    (output, bytes: Uint8Array) => {
+      output.int(bytes.length);
+      output.bytes(bytes);
+    },
   ],
   null: ['NullWritable', (value) => (value === null || value === undefined ? null : undefined), () => {}],
 };

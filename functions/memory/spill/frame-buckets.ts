@@ -21,7 +21,8 @@ export class FrameBuckets implements Spillable {
 
   append(bucket: number, frame: Frame): void {
     (this.buckets[bucket] ??= []).push(this.file?.write(frame) ?? frame);
-    if ((this.bytes += frame.bytes.length) > this.space.memory.usableBytes * FRAMES_SHARE) this.spill();
+    this.bytes += frame.bytes.length;
+    if (this.bytes > this.space.memory.usableBytes * FRAMES_SHARE) this.spill();
   }
 
   /** A bucket can be read once. Its frames are let go as they are read. */

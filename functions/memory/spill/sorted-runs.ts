@@ -37,7 +37,8 @@ export class SortedRuns {
   }
 
   add(rows: Iterable<Columns>): void {
-    const run = this.firstKeys.push([]) - 1;
+    const run = this.firstKeys.length;
+    this.firstKeys.push([]);
     for (const columns of rows) {
       let row = 0;
       for (const frame of this.encoder.encodeAll(columns)) {

@@ -37,7 +37,10 @@ function follow(): void {
   };
 }
 
-addEventListener('hashchange', () => (draw(), scrollTo(0, 0)));
+addEventListener('hashchange', () => {
+  draw();
+  scrollTo(0, 0);
+});
 const embedded = document.getElementById(DATA_ELEMENT)?.textContent;
 if (embedded) receive(embedded);
 else follow();

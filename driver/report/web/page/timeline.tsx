@@ -120,7 +120,10 @@ export function Timeline({
           class={hovered ? 'plot pointing' : 'plot'}
           style={{ height: `${lanePx * lanes.length}px` }}
           onPointerMove={(event) => setPointer(locate(event))}
-          onPointerLeave={() => (setPointer(undefined), setDragStart(undefined))}
+          onPointerLeave={() => {
+            setPointer(undefined);
+            setDragStart(undefined);
+          }}
           onPointerDown={(event) => setDragStart(locate(event).x)}
           onPointerUp={release}
         >
