@@ -4,7 +4,8 @@ import type { ByteRange } from '../../../core/store/store.js';
 import { ByteCursor } from '../byte-cursor.js';
 import { checkDecodedHead, codecOf, decompress } from '../compression/decompress.js';
 import { SIGNATURE_BYTES, type InputFile } from '../input-file.js';
-import { charsetOf, unmarkedUtf16, type Charset } from './charset.js';
+import type { Charset } from './charset.js';
+import { charsetOf, unmarkedUtf16 } from './detect-charset.js';
 import { ownedLines } from './owned-lines.js';
 import { ownedRecords } from './owned-records.js';
 
