@@ -14,7 +14,10 @@ export function wasClockSkew(error: unknown): boolean {
   return (error as AwsError).$metadata?.clockSkewCorrected === true;
 }
 
-/** The error for a fault in the AWS set-up, which no retry can mend. Undefined for any other. */
+/**
+ * Explains an error that comes from missing or rejected credentials or a missing region, which no retry can fix.
+ * Returns undefined for any other error.
+ */
 export function explainAwsSetup(error: unknown): MayflyError | undefined {
   const { name, message } = error as AwsError;
   const setup = (text: string): MayflyError => new MayflyError('SETUP', text, { cause: error });
@@ -34,7 +37,7 @@ export function explainAwsSetup(error: unknown): MayflyError | undefined {
   return undefined;
 }
 
-/** Says what a failed request came to. Node reports a refused connection with a code and no message. */
+/** Describes a failed request. Falls back on the error's code, because Node gives a refused connection no message. */
 export function describeAwsError(error: unknown): string {
   const { code, message } = error as AwsError;
   const status = statusOf(error);

@@ -4,7 +4,10 @@ import { MayflyError, show } from './errors.js';
 import type { ObjectFields } from './keys/kind.js';
 import { ValueMap } from './keys/value-map.js';
 
-/** A deep copy of a record that, unlike `structuredClone`, keeps prototypes. It refuses what it would change. */
+/**
+ * A deep copy of a record that, unlike `structuredClone`, keeps prototypes. Throws if it cannot copy a value
+ * faithfully.
+ */
 export function copyRecord<T>(value: T): T {
   return copyAt(value, 0) as T;
 }
@@ -41,7 +44,7 @@ function copyFields(from: object, to: object, depth: number): object {
   return to;
 }
 
-/** A view's copy holds only the bytes in view. */
+/** Of a typed array or DataView, only the bytes that it covers are copied, not its whole underlying buffer. */
 function copyBinary(value: ArrayBuffer | ArrayBufferView): object {
   if (value instanceof ArrayBuffer) return value.slice(0);
   if (Buffer.isBuffer(value)) return Buffer.from(value);

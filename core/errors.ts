@@ -18,7 +18,7 @@ export type ErrorCode =
   | 'TASK_FAILED'
   | 'ABORTED';
 
-/** An error whose message names the cause and the way out, so it is shown without a stack. */
+/** An error whose message gives the cause and the remedy, so it is shown without a stack. */
 export class MayflyError extends Error {
   override name = 'MayflyError';
   readonly code: ErrorCode;

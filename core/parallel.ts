@@ -1,4 +1,6 @@
-/** Maps with at most `limit` calls under way. After a failure it starts no more, and waits for the rest to end. */
+/**
+ * Maps with at most `limit` calls in flight. After a failure it starts no more, waits for those in flight, and throws.
+ */
 export async function mapInParallel<T, U>(
   items: readonly T[],
   limit: number,

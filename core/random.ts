@@ -18,14 +18,17 @@ export function seededRandom(seed: number, stream: number): Random {
   return () => ((next() >>> 5) * 2 ** 26 + (next() >>> 6)) / 2 ** 53;
 }
 
-/** How many events fall in a span that has `mean` of them on average. */
+/** Draws from a Poisson distribution with the given mean. */
 export function poisson(random: Random, mean: number): number {
   let count = 0;
   for (let left = mean; (left += Math.log(1 - random())) > 0;) count++;
   return count;
 }
 
-/** How many of `trials` succeed. It skips from one success to the next, so it takes as long as there are successes. */
+/**
+ * Draws from a binomial distribution. It skips from one success to the next, so its time grows with the number of
+ * successes and not with `trials`.
+ */
 export function binomial(random: Random, trials: number, chance: number): number {
   if (chance >= 1) return trials;
   let count = 0;

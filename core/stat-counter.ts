@@ -16,7 +16,7 @@ export class StatCounter {
   private least = Infinity;
   private greatest = -Infinity;
 
-  /** Takes in a number (by Welford's method), or all that another counter has (by Chan's). Changes this counter. */
+  /** Adds a number (by Welford's method), or merges in another counter (by Chan's). Changes this counter. */
   merge(other: number | StatCounter): this {
     if (typeof other === 'number') {
       const delta = other - this.mu;

@@ -18,7 +18,7 @@ export function toJson(value: unknown, formatBigint: FormatBigint = String, conv
   }
 }
 
-/** A collection is always replaced by the same object, so that `JSON.stringify` still notices a cycle through it. */
+/** Each Map or Set is always replaced by the same object, so that `JSON.stringify` still detects a cycle through it. */
 function replacerFor(
   replaced: Map<object, unknown>,
   formatBigint: FormatBigint,

@@ -88,7 +88,8 @@ export class MayflyWorker extends Construct {
         }),
         // The driver commits and overwrites output, so it alone deletes.
         ...bucketStatements([this.scratchBucket, ...settings.writeBuckets], 'delete'),
-        // Output is staged as unfinished uploads, and those of losing attempts are found by listing.
+        // Output is staged as unfinished multipart uploads. The driver lists them to abort those that it did not
+        // commit.
         new iam.PolicyStatement({
           actions: ['s3:ListBucketMultipartUploads'],
           resources: [this.scratchBucket, ...settings.writeBuckets].map((bucket) => bucket.bucketArn),

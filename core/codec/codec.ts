@@ -7,12 +7,15 @@ import { Frame } from './frame.js';
 const FRAME_BYTES = 64 << 10;
 const FIRST_FRAME_ROWS = 16;
 const MAX_FRAME_ROWS = 4096;
-/** After a frame that did not compress, this many go by untried. */
+/** After a frame that did not compress well, this many frames are written without trying to compress them. */
 const FRAMES_TO_SKIP = 15;
 /** Roughly what a decoded value costs V8 beyond its content. */
 const HEAP_BYTES_PER_CELL = 24;
 
-/** Encodes one stream of records as frames. What it learns of their size depends on the records alone. */
+/**
+ * Encodes one stream of records as frames. It adapts the rows per frame to the size of the records and to nothing else,
+ * so the same records always give the same frames.
+ */
 export class FrameEncoder {
   /** The mean encoded size of a row in the latest frame, before compression. */
   rowBytes = FRAME_BYTES / FIRST_FRAME_ROWS;

@@ -128,7 +128,10 @@ export class ColumnDecoder {
     return type === ColumnType.Float64 ? this.vectors(lengths, total) : cut(this.column(type, total), lengths);
   }
 
-  /** Lists of doubles are read again on every pass over cached points, so they skip the flat array in between. */
+  /**
+   * Decodes lists of doubles straight into their rows, with no flat array in between. This matters to iterative jobs,
+   * which decode their cached vectors on every pass.
+   */
   private vectors(lengths: readonly number[], total: number): number[][] {
     const { view } = this.input;
     const rows = new Array<number[]>(lengths.length);

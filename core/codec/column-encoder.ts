@@ -7,12 +7,15 @@ import { assertAcyclic, assertOnlyFields, unencodable } from './record-checks.js
 import { setField, shapeOf } from './shape.js';
 
 const MAX_TUPLE = 8;
-/** A cycle shows as columns that go ever deeper or wider. Past either mark the records are checked for one. */
+/**
+ * A record that contains itself would expand into ever deeper or wider columns. Checking for cycles is slow, so it is
+ * done only once the nesting depth or the number of cells passes one of these thresholds.
+ */
 const SUSPECT_DEPTH = 12;
 const SUSPECT_CELLS = 1 << 21;
 /**
- * Listing an object's hidden properties takes 150 to 400 ns, many times the cost of encoding it.
- * So it is done for this many objects, and from then on for the first of each column.
+ * Checking an object for properties that encoding would lose takes 150 to 400 ns, many times the cost of encoding it.
+ * So this many objects are checked, and after that only the first of each column.
  */
 const FULL_INSPECTIONS = 1000;
 

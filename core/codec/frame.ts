@@ -2,7 +2,8 @@ import { crc32 } from 'node:zlib';
 import { MayflyError } from '../errors.js';
 import { asBuffer } from './bytes.js';
 
-// The header, little-endian. The checksum covers everything after itself.
+// Byte offsets of the fields in a frame's header, which is little-endian. The checksum covers the rest of the header
+// and the body.
 const CHECKSUM = 0;
 const BODY_SIZE = 4;
 const COUNT = 8;

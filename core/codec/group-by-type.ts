@@ -25,7 +25,7 @@ const BUILT_IN = new Map<object, ColumnType>([
   ...BINARY_CLASSES.map(({ prototype }): [object, ColumnType] => [prototype, ColumnType.Binary]),
 ]);
 
-/** The general path: sorts any mixture into uniform groups, and gives the group of each value. */
+/** The slow path, for values of mixed types: divides them into groups of one type. `tags` gives each value's group. */
 export function groupByType(values: readonly unknown[]): { groups: Group[]; tags: number[] } {
   const groups: Group[] = [];
   const tags = new Array<number>(values.length);

@@ -22,7 +22,7 @@ export function unencodable(value: unknown, why = 'is not a kind of value that c
   return new MayflyError('BAD_RECORD', `${show(value)} ${why}. Map it to plain data first.`);
 }
 
-/** Refuses an object with properties that its enumerable fields would not carry. */
+/** Refuses an object with symbol-keyed, non-enumerable or accessor properties, which encoding would lose. */
 export function assertOnlyFields(object: object): void {
   for (const key of Reflect.ownKeys(object)) {
     const { enumerable, get, set } = Object.getOwnPropertyDescriptor(object, key)!;

@@ -46,7 +46,10 @@ function interpretedShape(names: readonly string[]): Shape {
   };
 }
 
-/** Code of its own gives each shape inline caches of its own. The names come in as variables, never as text. */
+/**
+ * Generates code for one list of fields, so that V8's inline caches each see a single object shape. The field names are
+ * passed in as variables and never spliced into the source.
+ */
 function generatedShape(names: readonly string[]): Shape {
   const each = (part: (field: number) => string): string => names.map((_, field) => part(field)).join('');
   return generate<(names: readonly string[], fits: typeof hasNames) => Shape>(

@@ -59,15 +59,15 @@ function compareObjects(a: ObjectFields, b: ObjectFields): number {
 }
 
 /**
- * The default order, or the user's comparator if there is one. That is made to fail loudly where
- * `Array.prototype.sort` would take `a > b` or NaN and sort wrongly.
+ * The default order, or the user's comparator if there is one. The user's is wrapped to throw if it returns a boolean
+ * (as `a > b` does), NaN or any other non-number, which `Array.prototype.sort` would accept and sort wrongly.
  */
 export function orderOf<T>(compare: Comparator<T> | undefined, operation: string): Comparator<T> {
   if (compare === undefined) return compareKeys;
   return (a, b) => {
     const order = compare(a, b);
     if (typeof order === 'number' && order === order) return order;
-    // Infinity - Infinity is NaN, and `(a, b) => a - b` is not to blame.
+    // A correct comparator such as `(a, b) => a - b` gives NaN for two equal infinities.
     if (a === b) return 0;
     throw new MayflyError(
       'BAD_ARGUMENT',

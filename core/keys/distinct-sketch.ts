@@ -42,7 +42,7 @@ function absorbKey(key: unknown): void {
 }
 
 export function addToSketch(sketch: Uint8Array, key: unknown): Uint8Array {
-  // This refuses a key that contains itself.
+  // `hashKey` throws for a key that contains itself, on which `absorbKey` would recurse without end.
   halves[0] = typeof key === 'object' ? hashKey(key) : 0x243f6a88;
   halves[1] = 0x13198a2e;
   absorbKey(key);
@@ -58,7 +58,7 @@ export function mergeSketches(a: Uint8Array, b: Uint8Array): Uint8Array {
   return a;
 }
 
-/** Ertl's improved estimator, which needs no tables to be unbiased for few keys as for many. */
+/** Ertl's improved estimator, which is unbiased for small and large counts alike without bias-correction tables. */
 export function estimateDistinct(sketch: Uint8Array): number {
   const size = sketch.length;
   const counts = new Array<number>(WORD_BITS + 2).fill(0);

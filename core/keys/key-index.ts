@@ -5,7 +5,8 @@ import { OVERRUN_WORDS, packKey } from './packed-key.js';
 /** The most keys that one call of `numberAll` takes. */
 export const KEY_BATCH = 256;
 
-// The tables. The last holds only a hash, so a match there is confirmed against the key itself.
+// There is one hash table for each class of key: 32-bit integers, keys that pack into 3 words, keys that pack into 7,
+// and all others. The last stores only a hash, so a match there is confirmed against the key itself.
 const INTEGERS = 0;
 const SHORT = 1;
 const LONG = 2;
@@ -20,7 +21,8 @@ const WORTH_PREFETCHING = 4096;
 /** V8 makes a substring of this length or more a view that keeps the whole original alive. */
 const SHORTEST_VIEW = 13;
 
-// The keys that are being looked up: for each row its words, their hash and its table.
+// Working space for the batch of keys being looked up. `loadKey` fills one row with a key's packed words, its hash and
+// the table that it belongs in.
 const ROW_WORDS = LONG_WORDS + OVERRUN_WORDS;
 const rowWords = new Int32Array(KEY_BATCH * ROW_WORDS);
 const rowHashes = new Int32Array(KEY_BATCH);
@@ -52,7 +54,7 @@ function loadKey(key: unknown, row: number): void {
   rowHashes[row] = hash;
 }
 
-/** Open addressing. A slot is a key's number + 1, or zero if it is free, and then the key's words. */
+/** A hash table with open addressing. Each slot holds the key's number + 1 (zero marks a free slot), then its words. */
 class SlotTable {
   slots: Int32Array;
   shift = 32 - INITIAL_BITS;
@@ -102,8 +104,9 @@ export class KeyIndex {
   }
 
   /**
-   * Does `intern`, or unless `adds` then `find`, for `count` keys from `start`. In a large table nearly all the time of
-   * one lookup is a wait for memory. Here the slots are first all touched in a tight loop, where the waits overlap.
+   * Looks up `count` keys from `start` and writes their numbers to `numbers`: like `intern` if `adds` is true, and like
+   * `find` otherwise. In a large table a lookup mostly waits on a cache miss, so the slots of the whole batch are first
+   * prefetched in a tight loop, where the misses overlap.
    */
   numberAll(keys: readonly unknown[], start: number, count: number, adds: boolean, numbers: Int32Array): void {
     if (this.keys.length <= WORTH_PREFETCHING && this.findIntegers(keys, start, count, numbers)) return;
@@ -112,7 +115,10 @@ export class KeyIndex {
     for (let row = 0; row < count; row++) numbers[row] = this.probe(keys[start + row], row, adds);
   }
 
-  /** With a few integer keys, such as clusters or buckets, staging would cost more than looking. False at any other. */
+  /**
+   * The fast path for a small table of integer keys, such as cluster ids, where `loadKey` would cost more than the
+   * lookup. Returns false as soon as a key is not an integer that is already in the table.
+   */
   private findIntegers(keys: readonly unknown[], start: number, count: number, numbers: Int32Array): boolean {
     const { slots, shift } = this.tables[INTEGERS];
     for (let row = 0; row < count; row++) {

@@ -17,7 +17,10 @@ const STRING = 0x40;
 const float = new Float64Array(1);
 const floatWords = new Int32Array(float.buffer);
 
-/** Writes a key at `at`, and returns where it ends. It fits if that is not past `limit`, which is at most 16 words on. */
+/**
+ * Writes a key into `words` at `at`, and returns where it ends. A result past `limit` means that the key does not fit.
+ * `limit` may be at most 16 words after `at`.
+ */
 export function packKey(key: unknown, words: Int32Array, at: number, limit: number): number {
   if (typeof key === 'string') return packString(key, words, at, limit);
   if (typeof key === 'number') return packNumber(key, words, at);

@@ -38,7 +38,7 @@ export class ValueMap<K, V> extends Map<K, V> {
   }
 }
 
-/** A Map of the entries whose `get` and `has` compare by value. Primitive keys need no more than the built-in one. */
+/** A Map of the entries whose `get` and `has` compare by value. If all keys are primitives, a plain Map does that. */
 export function mapByValue<K, V>(entries: readonly (readonly [K, V])[]): Map<K, V> {
   return entries.some(([key]) => typeof key === 'object' && key !== null) ? new ValueMap(entries) : new Map(entries);
 }

@@ -6,7 +6,7 @@ export const OUT_OF_MEMORY_MARK = 'mayfly: resident size over the limit';
 /** Starts a line that describes a group that could not be spilled when memory was short. */
 export const LARGE_GROUP_MARK = 'mayfly: memory is short, and ';
 
-/** The last such description in `stderr`. */
+/** The last description of a large group in a worker's `stderr`, if there is one. */
 export function largeGroupIn(stderr: string): string | undefined {
   return [...stderr.matchAll(new RegExp(`${LARGE_GROUP_MARK}(.*)\\n`, 'g'))].at(-1)?.[1];
 }

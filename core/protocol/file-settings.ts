@@ -7,7 +7,7 @@ export interface FileSplit extends ByteRange {
   readonly name: string;
   readonly size: number;
   readonly version?: string;
-  /** Whether its first line goes on with a quoted CSV field of an earlier split. */
+  /** Whether the split's first line continues a quoted CSV field that began in an earlier split. */
   readonly startsInQuotes?: boolean;
 }
 
@@ -50,14 +50,17 @@ export interface CsvSettings extends Encoded {
   readonly columns?: CsvColumns;
   /** What counts as an empty cell in typed columns, such as `['NA']`. */
   readonly nullValues?: readonly string[];
-  /** The decimal mark. By default, what each file's first rows show. */
+  /** The decimal mark. By default it is detected from each file's first rows. */
   readonly decimal?: '.' | ',';
-  /** How to read `01/02/03`. By default, what each file's first rows show. */
+  /** How to read `01/02/03`. By default it is detected from each file's first rows. */
   readonly dateOrder?: 'dmy' | 'mdy' | 'ymd';
 }
 
 export interface JsonSettings extends Encoded {
-  /** One value a line, the items of one array, or values that span lines. By default, what each file's start shows. */
+  /**
+   * One value a line, the items of one array, or values that span lines. By default it is detected from each file's
+   * start.
+   */
   readonly layout?: 'lines' | 'array' | 'documents';
 }
 
@@ -76,7 +79,10 @@ export interface ParquetSettings extends Int64Settings {
 export type ReadFormat = {
   /** Pairs each record with the name of its file. */
   readonly withPath?: boolean;
-  /** Has a malformed record yield a symbol, which no real record can be, whose description says what is wrong. */
+  /**
+   * Instead of failing on a malformed record, the reader yields a symbol whose description says what is wrong. No real
+   * record can be a symbol.
+   */
   readonly marksMalformed?: boolean;
 } & (
   | ({ readonly kind: 'text' } & TextSettings)
@@ -93,7 +99,7 @@ export type ReadFormat = {
 
 export type ReadFormatOf<K extends ReadFormat['kind']> = ReadFormat & { readonly kind: K };
 
-/** Whether a split of CSV ends inside quotes, if it starts outside them and if it starts inside. */
+/** Whether a CSV split ends inside quotes, for each of the two states that it could start in. */
 export type QuoteCarry = readonly [fromOutside: boolean, fromInside: boolean];
 
 export const TEXT_COMPRESSIONS = ['none', 'gzip', 'zstd'] as const;

@@ -3,7 +3,7 @@ import { isS3 } from './paths.js';
 import { noRequests } from './store.js';
 import type { Children, Chunks, ObjectInfo, StoreReadOptions, RequestCounts, Staged, Store } from './store.js';
 
-/** Sends each path to the store that it names. The AWS SDK loads with the first `s3://` path. */
+/** Routes each call to the local file system or to S3, by its path. The AWS SDK is loaded at the first `s3://` path. */
 export class AnyStore implements Store {
   private readonly requests = noRequests();
   private readonly folder = new FolderStore();
@@ -61,7 +61,7 @@ export class AnyStore implements Store {
     return (await this.storeOf(folder)).children(folder, prefix, wanted);
   }
 
-  /** The paths are all of one store. */
+  /** The paths must be all local or all in S3. */
   async remove(paths: readonly string[]): Promise<void> {
     if (paths.length > 0) await (await this.storeOf(paths[0])).remove(paths);
   }

@@ -38,7 +38,9 @@ export class FolderStore implements Store {
     return group;
   }
 
-  /** Never makes the group's folder, so an attempt that outlives its job cannot leave anything behind. */
+  /**
+   * Does not create the staging folder. An attempt that outlives its job finds it gone, and so leaves no file behind.
+   */
   async stage(path: string, group: string, chunks: Chunks): Promise<Staged> {
     const ticket = join(group, randomUUID());
     return { path, ticket, size: await writeFile(ticket, chunks) };
@@ -87,14 +89,14 @@ function infoOf(path: string, stats: Stats, fault?: string): ObjectInfo {
   return { path, size: stats.size, version: versionOf(stats), modified: stats.mtimeMs, ...(fault && { fault }) };
 }
 
-/** What a folder lists under this path. Undefined for a folder, and for what has been removed since. */
+/** Describes one entry of a folder listing. Undefined for a subfolder, or for an entry removed since the listing. */
 async function entryAt(path: string): Promise<ObjectInfo | undefined> {
   const stats = await stat(path).catch(ignoreMissing(path));
   if (stats) return stats.isDirectory() ? undefined : infoOf(path, stats, stats.isFile() ? undefined : NOT_A_FILE);
   const link = await lstat(path).catch(ignoreMissing(path));
   if (link?.isSymbolicLink())
     return infoOf(path, link, 'is a link to something that does not exist. Mend or remove it.');
-  // Node lists such a name with U+FFFD in it, and then finds nothing by that name.
+  // Node lists a name that is not valid UTF-8 with U+FFFD in it, and then finds no file by that name.
   if (!link && basename(path).includes('\ufffd'))
     throw new MayflyError('BAD_INPUT', `${path} has a name that is not valid UTF-8. Rename it.`);
   return undefined;
@@ -159,7 +161,7 @@ async function writeFile(path: string, chunks: Chunks): Promise<number> {
   }
 }
 
-/** A write may stop short, as it does just before the disk is full. */
+/** Writes every byte. One system call may write only some of them, as happens just before the disk is full. */
 export function writeAll(file: number, chunks: readonly Uint8Array[], position: number): void {
   for (let rest = chunks; rest.length > 0;) {
     let written = writevSync(file, rest, position);

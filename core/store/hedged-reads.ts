@@ -3,10 +3,13 @@ const LEAST_SAMPLES = 8;
 const LEAST_WAIT_MS = 250;
 const WAIT_WITHOUT_SAMPLES_MS = 2000;
 const TIMES_THE_MEDIAN = 5;
-/** A slow share of a function's network. */
+/** A pessimistic transfer rate for one of a function's concurrent reads. */
 const BYTES_PER_MS = 2000;
 
-/** S3's latency has a long tail, and a second request usually misses it. Repeats each read that runs late, once. */
+/**
+ * Hedged requests: when a read takes much longer than recent ones, one duplicate is sent and the first answer wins.
+ * S3's latency has a long tail, and the duplicate usually avoids it.
+ */
 export class HedgedReads {
   private readonly recentMs: number[] = [];
 
@@ -15,11 +18,12 @@ export class HedgedReads {
     const finished = new AbortController();
     let timer: NodeJS.Timeout | undefined;
     const repeated = new Promise<T>((resolve) => {
-      // The first read decides whether the whole fails, so a failure of the second is dropped.
+      // Only the original read can fail the call. A failure of the duplicate is ignored.
       const repeat = (): void => {
         if (!finished.signal.aborted) read(finished.signal).then(resolve, () => {});
       };
-      // After a long computation the timer is overdue while the answer waits unread, so let the sockets go first.
+      // After a long computation the timer may be overdue while the response already waits in the socket. The second,
+      // short timer lets the event loop read it before a duplicate is sent.
       timer = setTimeout(() => (timer = setTimeout(repeat, 20)), this.hedgeAfterMs(bytes));
     });
     try {

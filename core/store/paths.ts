@@ -16,7 +16,7 @@ export function joinPath(folder: string, ...names: string[]): string {
   return isS3(folder) ? [folder, ...names].join('/') : join(folder, ...names);
 }
 
-/** What lies below `folder` in `path`, as a list of names. */
+/** The segments of `path` that follow `folder`. */
 export function namesBelow(folder: string, path: string): string[] {
   return path
     .slice(folder.length)

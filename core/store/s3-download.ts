@@ -21,7 +21,7 @@ export async function* download(
       body?.destroy(new Error('the response stalled'));
     };
     cancel?.addEventListener('abort', abort);
-    // Time that the consumer spends on a chunk is no stall.
+    // Only time spent waiting for S3 counts as a stall, not time that the consumer spends on a chunk.
     let waiting = true;
     const watch = setTimeout(() => waiting && abort(), STALL_MS);
     try {

@@ -7,14 +7,15 @@ import { changedWhileReading } from './paths.js';
 import type { RequestCounts } from './store.js';
 
 const TRIES = 10;
-/** Where nothing listens or no such host exists, more patience only looks like a hang. */
+/** A refused connection or an unknown host gets fewer tries, because more would only look like a hang. */
 const TRIES_WHEN_UNREACHABLE = 3;
 /** How long a request may go without progress. */
 export const STALL_MS = 30_000;
 
 export function createS3Client(counts: RequestCounts): S3Client {
   const client = new S3Client({
-    // The SDK's retry budget runs dry under sustained SlowDown, and it never retries a cut body.
+    // Retries are done here and not by the SDK, whose retry quota runs out under sustained SlowDown responses, and
+    // which never retries a truncated body.
     maxAttempts: 1,
     followRegionRedirects: true,
     forcePathStyle: Boolean(process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL),
@@ -49,7 +50,9 @@ export async function beforeRetry(path: string, error: unknown, retry: number): 
   await sleep(backoffMs(retry, 25, 5000));
 }
 
-/** Sends a request until it succeeds. `bytes` is the size of its body, which buys it more time. */
+/**
+ * Sends a request, retrying transient failures. `bytes` is the size of its body: a larger one gets a longer timeout.
+ */
 export async function withRetries<T>(
   path: string,
   send: (options: { abortSignal: AbortSignal }, retry: number) => Promise<T>,

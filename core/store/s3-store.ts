@@ -116,7 +116,7 @@ export class S3Store implements Store {
   }
 
   close(): void {
-    // A request that this cuts short would otherwise be tried again, on a new connection.
+    // Rejects all later requests. Otherwise one that `destroy` interrupts would be retried on a new connection.
     this.client.middlewareStack.add(
       () => () => Promise.reject(new MayflyError('ABORTED', 'The store has been closed.')),
     );
@@ -142,7 +142,10 @@ export class S3Store implements Store {
     return { objects, folders };
   }
 
-  /** Uploads in parts and returns them staged, unless `mayPut` lets an object of one part go in one request. */
+  /**
+   * Makes a multipart upload and returns it staged, that is, not yet completed. With `mayPut`, an object that fits in
+   * one part is instead written by a single PutObject, and the result is undefined.
+   */
   private async upload(path: string, chunks: Chunks, mayPut: boolean): Promise<Staged | undefined> {
     const upload = new MultipartUpload(this.client, path);
     try {

@@ -12,7 +12,7 @@ import { withRetries } from './s3-requests.js';
 import type { Chunks, Staged } from './store.js';
 
 const PART_BYTES = 8 << 20;
-/** Parts grow by their first size this often, so that S3's 10,000 parts hold over 400 GB. */
+/** The part size grows by `PART_BYTES` after every this many parts, so that S3's 10,000 parts hold over 400 GB. */
 const PARTS_PER_STEP = 1000;
 const PARTS_IN_FLIGHT = 2;
 
@@ -60,7 +60,7 @@ export class MultipartUpload {
     return this.id !== undefined;
   }
 
-  /** Starts sending a part, once few enough are under way. */
+  /** Starts sending a part, after waiting until fewer than `PARTS_IN_FLIGHT` are being sent. */
   async add(Body: Buffer): Promise<void> {
     const { client, path } = this;
     const create = new CreateMultipartUploadCommand(parseS3(path));
@@ -80,7 +80,7 @@ export class MultipartUpload {
     return { path: this.path, size: this.size, ticket: JSON.stringify(ticket) };
   }
 
-  /** Best effort: the caller has a better error to report. */
+  /** Aborts the upload. A failure to do so is ignored, because the caller has a more useful error to report. */
   async abandon(): Promise<void> {
     await Promise.allSettled(this.etags);
     if (this.id !== undefined) await abortUpload(this.client, this.path, this.id).catch(() => {});
@@ -98,7 +98,8 @@ export async function completeUpload(client: S3Client, { path, size, ticket }: S
       return client.send(command, options);
     });
   } catch (error) {
-    // When the answer to a try that worked is lost, the next try finds the upload gone.
+    // If a try succeeded but its response was lost, the retry finds the upload gone. An object of the right size shows
+    // that this is what happened.
     if (!retried || !hasCode(error, 'NOT_FOUND')) throw error;
     const head = await withRetries(path, (options) => client.send(new HeadObjectCommand(parseS3(path)), options));
     if (head.ContentLength !== size) throw error;

@@ -15,7 +15,7 @@ export interface ObjectInfo {
   /** Changes whenever the content does. */
   readonly version: string;
   readonly modified: number;
-  /** Why something that a local folder lists cannot be read, in words that follow its path. */
+  /** Set if a local entry cannot be read, such as a broken link. An error message is the path followed by this text. */
   readonly fault?: string;
 }
 
@@ -45,7 +45,9 @@ export interface Store {
   stream(path: string, options?: StoreReadOptions): AsyncIterable<Uint8Array>;
   /** Writes an object in bounded memory, all or nothing. */
   put(path: string, chunks: Chunks): Promise<void>;
-  /** Writes an object that stays invisible. `group` comes from `beginStaging` on the object's folder. */
+  /**
+   * Writes an object that stays invisible until `publish`. `group` comes from `beginStaging` on the object's folder.
+   */
   stage(path: string, group: string, chunks: Chunks): Promise<Staged>;
   beginStaging(folder: string): Promise<string>;
   publish(staged: Staged): Promise<void>;

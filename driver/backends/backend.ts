@@ -7,9 +7,9 @@ export interface Crash {
   readonly kind: 'crashed';
   readonly cause: CrashCause;
   readonly detail: string;
-  /** The end of what the worker wrote before it went. */
+  /** The last output that the worker wrote before it died. */
   readonly printed?: string;
-  /** Describes the key's group that was filling the memory, if one was. */
+  /** If the values of a single key were filling the memory, describes that key. */
   readonly largeGroup?: string;
 }
 
@@ -21,13 +21,13 @@ export type Response = { readonly billedMs?: number } & (
 );
 
 export interface Invocation {
-  /** Rejects only for a fault in the set-up, which no retry can mend. */
+  /** Rejects only for an error in the set-up, which no retry can fix. */
   readonly response: Promise<Response>;
   /** Stops waiting. The task itself may run on. */
   cancel(): void;
 }
 
-/** Runs one task at a time per call, and decides nothing. */
+/** Runs one task for each call of `invoke`. All decisions, such as when to retry, are the scheduler's. */
 export interface Backend {
   readonly name: 'local' | 'lambda';
   /** Where scratch data goes unless the user says otherwise. */
@@ -36,7 +36,7 @@ export interface Backend {
   readonly concurrency: number;
   /** How long a worker may run before the platform ends it. */
   readonly timeoutMs?: number;
-  /** Gets ready for a first task, where that costs nothing. */
+  /** Starts a worker ahead of the first task. Only a back end where that is free implements it. */
   warmUp?(): void;
   invoke(request: Request): Invocation;
   close(): Promise<void>;

@@ -48,7 +48,7 @@ export class LambdaBackend implements Backend {
   static async open(settings: Settings): Promise<LambdaBackend> {
     const agent = { keepAlive: true, keepAliveMsecs: KEEP_ALIVE_MS, maxSockets: Infinity };
     const client = new LambdaClient({
-      // The SDK would run a task again after a reset, and the scheduler would not know.
+      // With its own retries, the SDK would run a task again after a connection reset, unknown to the scheduler.
       maxAttempts: 1,
       requestHandler: { httpAgent: agent, httpsAgent: agent, connectionTimeout: CONNECT_MS },
     });
@@ -106,7 +106,7 @@ async function lookUp(client: LambdaClient, name: string): Promise<FunctionConfi
   }
 }
 
-/** The error for a refusal that would only be repeated. */
+/** Explains an error that a retry would only repeat. Returns undefined for a transient one. */
 async function explainRefusal(client: LambdaClient, name: string, error: unknown): Promise<MayflyError | undefined> {
   if (wasClockSkew(error)) return undefined;
   const setup = explainAwsSetup(error);

@@ -9,7 +9,7 @@ import type { Settings } from '../settings.js';
 import type { Backend, Invocation, Response } from './backend.js';
 
 const STDERR_KEPT = 4 << 10;
-/** A grandchild may hold the dead worker's stderr open, so its end is not waited for beyond this. */
+/** How long to wait for a dead worker's stderr to close. A process that the worker started may hold it open. */
 const STDERR_GRACE_MS = 200;
 
 /** A pool of child processes that get the same messages as the Lambda function. */
@@ -20,7 +20,7 @@ export class LocalBackend implements Backend {
   readonly concurrency: number;
   private readonly temporary: string;
   private readonly workers = new Set<LocalWorker>();
-  /** The driver's variables at the first task. Every worker gets these, whenever it starts. */
+  /** The driver's environment variables as they were at the first task. Every worker gets these, whenever it starts. */
   private environment: NodeJS.ProcessEnv | undefined;
 
   /** `temporary` is a folder for the workers' own files. */

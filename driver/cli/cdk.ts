@@ -88,7 +88,10 @@ function findCli(): string {
   );
 }
 
-/** Given a host name, CDK puts the bucket's name in front of it, which an emulator on this machine does not answer to. */
+/**
+ * Replaces `localhost` in the endpoint by its address. Given a host name, CDK uses `bucket.host` URLs, which a local
+ * emulator does not answer.
+ */
 function endpointByAddress(): NodeJS.ProcessEnv {
   const endpoint = process.env.AWS_ENDPOINT_URL;
   return endpoint ? { AWS_ENDPOINT_URL: endpoint.replace(/\/\/localhost(?=[:/]|$)/, '//127.0.0.1') } : {};

@@ -6,7 +6,7 @@ import { addContextFlags, parserOf } from './context-flags.js';
 import type { StackFlags } from './deploy.js';
 import type { WatchFlags } from './watch.js';
 
-/** Three missed renewals of a lease. */
+/** The time in which a running context would have renewed its scratch folder's lease three times. */
 const LEAST_IDLE_MINUTES = 15;
 
 const STACK_SETTINGS: Readonly<Record<string, readonly [placeholder: string, help: string]>> = {

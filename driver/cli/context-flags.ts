@@ -3,7 +3,7 @@ import { checkOption, flagOf, OPTIONS, resolveSettings } from '../settings.js';
 import type { ContextOptions, OptionName, OptionType } from '../settings.js';
 import { asUsage } from './exit.js';
 
-/** Gives a command a flag for each option of a context, or for some. */
+/** Gives a command a flag for each of the named context options, by default all of them. */
 export function addContextFlags(command: Command, names = Object.keys(OPTIONS) as OptionName[]): Command {
   for (const name of names) {
     const [type, help] = OPTIONS[name];
@@ -17,7 +17,7 @@ export function parserOf(type: OptionType, flag: string): (text: string) => unkn
   return (text) => asUsage(() => checkOption(type, type.parse(text), flag));
 }
 
-/** The context's options among a command's flags. A bad `MAYFLY_*` variable is bad usage too. */
+/** Picks the context options out of a command's flags. An invalid `MAYFLY_*` variable is a usage error too. */
 export function contextOptions(flags: object): ContextOptions {
   const options = Object.fromEntries(Object.entries(flags).filter(([name]) => Object.hasOwn(OPTIONS, name)));
   asUsage(() => resolveSettings(options));

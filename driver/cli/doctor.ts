@@ -12,7 +12,7 @@ import { awsAccount, withLambdaClient } from './aws-account.js';
 import { contextOptions } from './context-flags.js';
 import { EXIT } from './exit.js';
 
-/** Thrown for something that slows jobs down or cannot be known, and does not stop them. */
+/** Thrown by a check that found something that only slows jobs down, or that could not find out. Shown as a warning. */
 class CheckWarning extends Error {}
 
 const COLOURS = { ok: 'green', warn: 'yellow', FAIL: 'red', skip: 'dim' } as const;
@@ -23,7 +23,7 @@ export async function doctor(flags: object): Promise<void> {
   const sc = new Context({ ...contextOptions(flags), backend: 'lambda', maxAttempts: 2, taskTimeout: PROBE_SECONDS });
   const { functionName } = sc.engine.settings;
   const backend = async (): Promise<Backend> => (await sc.engine.services()).backend;
-  // Otherwise a function that is throttled to nothing would be tried for minutes.
+  // Gives up at the first throttle. A function with no concurrency at all would otherwise be retried for minutes.
   sc.onEvent((event) => {
     if (event.type !== 'taskEnd' || event.status !== 'throttled') return;
     sc.engine.cancelAll('Lambda throttled the invocation. Try again, and see the concurrency check.');

@@ -15,7 +15,10 @@ export function asUsage<T>(check: () => T): T {
   }
 }
 
-/** An error for a person: Mayfly's own are a message, and the user's have the user's frames. */
+/**
+ * Formats an error for the terminal. Mayfly's own errors show only their message. Others keep their stack, without the
+ * frames of Node and Mayfly.
+ */
 export function describeFailure(error: unknown): string {
   if (error instanceof MayflyError || error instanceof UsageError) return `Error: ${error.message}`;
   const isForeign = (line: string): boolean =>
@@ -32,7 +35,7 @@ export function reportFailure(error: unknown): number {
   return error instanceof UsageError ? EXIT.usage : EXIT.failed;
 }
 
-/** Exits once all output has been taken, even if the job has left a timer or a connection open. */
+/** Exits once stdout and stderr are flushed, even if the job has left a timer or a connection open. */
 export async function exit(code: number): Promise<never> {
   for (const stream of [process.stdout, process.stderr]) {
     await new Promise((resolve) => stream.on('error', resolve).write('', resolve));

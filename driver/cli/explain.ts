@@ -6,7 +6,7 @@ import { planText } from '../report/terminal/plan-text.js';
 import { contextOptions } from './context-flags.js';
 import { runJob } from './run-job.js';
 
-/** A save prepares its folder before it is planned, and tidies it after. Neither may happen here. */
+/** A save creates its staging folder before it is planned, and cleans it up afterwards. `--explain` must do neither. */
 class DryRunStore extends AnyStore {
   override async beginStaging(): Promise<string> {
     return '';

@@ -20,7 +20,7 @@ export function formatResult(result: unknown): string {
   return layOut(JSON.parse(toJson(result, String, convert)), '');
 }
 
-/** Sees to the objects whose fields are not their content, most of which JSON would show as `{}`. */
+/** Unwraps or refuses objects whose content is not in their fields, most of which JSON would show as `{}`. */
 function contentOf(value: object, key: string): unknown {
   const place = (what: string): string => (key === '' ? `is ${what}` : `has ${what} at ${show(key)}`);
   if (value instanceof Accumulator || value instanceof Broadcast) return value.value;

@@ -5,7 +5,8 @@ import { loadJob } from './load-job.js';
 
 /** Loads a job and calls it. Whatever way it fails, this rejects, so that the caller can clean up. */
 export function runJob(sc: Context, path: string, args: string[]): Promise<unknown> {
-  // Stdout is for the result. The console itself must stay, because closures are told its methods by identity.
+  // Sends the job's console output to stderr, because stdout is for the result. The console is redirected and not
+  // replaced, because closure capture recognises its methods by identity.
   Object.assign(console, { _stdout: process.stderr });
   // A reader such as `head` may close a pipe early.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
@@ -18,7 +19,10 @@ export function runJob(sc: Context, path: string, args: string[]): Promise<unkno
   return Promise.race([call(), failsOutsideAwait()]);
 }
 
-/** Turns the ways in which Node would end the process abruptly into a failure. */
+/**
+ * Rejects on an uncaught exception, or when the event loop runs empty. Either would otherwise end the process with no
+ * clean-up.
+ */
 function failsOutsideAwait(): Promise<never> {
   return new Promise((_, reject) => {
     process.on('uncaughtException', reject);

@@ -43,7 +43,7 @@ export async function run(path: string, args: string[], flags: WatchFlags): Prom
   await server?.close();
 }
 
-/** Stops the context. An action that the job did not await fails now, with nobody to catch it. */
+/** Stops the context. That cancels any action that the job did not await, whose uncaught rejection is returned. */
 async function stop(sc: Context): Promise<{ readonly error: unknown } | undefined> {
   const uncaught: unknown[] = [];
   process.on('uncaughtException', (error) => uncaught.push(error));
@@ -59,7 +59,10 @@ function onInterrupt(handle: () => void): void {
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, handle);
 }
 
-/** A short job would end before its page could be opened. Only a person is waited for, and never a script. */
+/**
+ * Keeps the live page up until Ctrl-C, since a short job ends before its page can be opened. Call it only on an
+ * interactive terminal, so that a script never waits.
+ */
 async function keepServing({ url }: LiveServer): Promise<void> {
   process.stderr.write(`The page stays at ${url} until you press Ctrl-C.\n`);
   process.removeAllListeners('SIGINT').removeAllListeners('SIGTERM');

@@ -40,7 +40,10 @@ export async function shell(flags: WatchFlags): Promise<void> {
   await server?.close();
 }
 
-/** From a pipe, Node's REPL would start each line without waiting for an `await` on the one before. */
+/**
+ * Feeds piped input to the REPL one line per prompt. Otherwise the REPL would start each line without waiting for an
+ * `await` on the one before.
+ */
 async function feed(repl: REPLServer, input: PassThrough): Promise<void> {
   const displayPrompt = repl.displayPrompt.bind(repl);
   for await (const line of createInterface({ input: process.stdin })) {

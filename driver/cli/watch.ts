@@ -28,7 +28,10 @@ function say(line: string): void {
   process.stderr.write(`${line}\n`);
 }
 
-/** Attaches the views that the flags ask for. Behind a prompt, progress leaves no lines. */
+/**
+ * Attaches the progress display, report and live page that the flags ask for. With `hasPrompt`, as in the shell,
+ * progress is erased when a stage ends.
+ */
 export async function watch(sc: Context, title: string, flags: WatchFlags, hasPrompt = false): Promise<Watch> {
   const now = (): number => sc.engine.clock.now();
   const started = now();
@@ -72,7 +75,7 @@ async function progressView(hasPrompt: boolean): Promise<ProgressView | undefine
   return new ProgressBars([process.stderr, process.stdout].filter(isTerminal), !hasPrompt);
 }
 
-/** Finds out now, and not after an hour's work, whether the report can be written. */
+/** Checks that the report can be written before the job runs, and returns the function that writes it afterwards. */
 async function reportWriter(given: string): Promise<(log: EventLog) => boolean> {
   const path = resolve(given);
   const cannot = (error: unknown): string => `Cannot write the report to ${given} (${messageOf(error)}).`;

@@ -15,7 +15,7 @@ type Finding = Omit<Advice, 'stage'> | undefined;
 
 /** How many times the median makes a task an outlier. */
 const SKEW = 4;
-// Below these, mending it would save nothing that anyone could notice.
+// Below these thresholds, fixing the problem would save nothing that anyone could notice.
 const SKEWED_BYTES = 1 << 20;
 /** A cold container alone can add a second or two. */
 const SKEWED_MS = 3000;

@@ -1,4 +1,4 @@
-/** All the time that the scheduler sees, so that a simulation can supply its own. */
+/** The scheduler's only source of time and timers, so that a simulation can supply its own. */
 export interface Clock {
   /** Milliseconds since 1970. */
   now(): number;
@@ -6,7 +6,7 @@ export interface Clock {
   after(ms: number, call: () => void): () => void;
 }
 
-/** Node fires a longer timer at once. */
+/** The longest delay that `setTimeout` supports. Node fires a longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export const systemClock: Clock = {

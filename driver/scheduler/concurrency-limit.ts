@@ -3,11 +3,14 @@ import { backoffMs } from '../../core/backoff.js';
 const PROBE_EVERY_MS = 1000;
 const GROWTH = 1.1;
 
-/** Learns how many invocations the platform admits: it falls to what was running at a throttle, then creeps back. */
+/**
+ * Learns how many concurrent invocations the platform admits. On a throttle the limit drops to the number that were
+ * running, and it then grows by a tenth each second.
+ */
 export class ConcurrencyLimit {
   /** Nothing starts before this time. */
   pausedUntil = 0;
-  /** Since when every invocation has been refused, if that is so. */
+  /** When the platform began to refuse every invocation. Undefined once it admits one. */
   refusedSince: number | undefined;
   private readonly most: number;
   private limit: number;
@@ -32,7 +35,7 @@ export class ConcurrencyLimit {
     this.limit = Math.max(1, Math.min(this.limit, running));
     this.changed = now;
     if (running === 0) this.refusedSince ??= now;
-    // Refusals that arrive during a pause belong to the wave that caused it.
+    // Throttles that arrive during a pause are from the burst that caused it, so they do not lengthen it.
     if (now >= this.pausedUntil)
       this.pausedUntil = now + Math.max(retryAfterMs, backoffMs(this.consecutivePauses++, 50, 5000));
   }

@@ -1,8 +1,8 @@
 export type ByteChunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
-/** Lets a parser work on a stream without awaiting, for as long as enough of it is at hand. It must be closed. */
+/** Buffers a stream, so that a parser awaits only when the buffer runs out. It must be closed. */
 export class ByteCursor {
-  /** What is at hand, from `at` on. */
+  /** The unread bytes are those from `at` on. */
   buffer: Buffer = Buffer.alloc(0);
   at = 0;
   private base: number;
@@ -21,7 +21,7 @@ export class ByteCursor {
     return this.buffer.length - this.at;
   }
 
-  /** Brings `count` bytes to hand. False if the stream ends first. */
+  /** Reads until `count` bytes are buffered. False if the stream ends first. */
   async fill(count: number): Promise<boolean> {
     if (this.available >= count) return true;
     const parts = this.available > 0 ? [this.buffer.subarray(this.at)] : [];
@@ -35,7 +35,7 @@ export class ByteCursor {
     return length >= count;
   }
 
-  /** The next bytes, which must be at hand. */
+  /** Consumes the next `count` bytes, which must already be buffered. */
   take(count: number): Buffer {
     if (count < 0 || count > this.available) throw new RangeError('it ends too early');
     return this.buffer.subarray(this.at, (this.at += count));

@@ -3,7 +3,7 @@ import { MayflyError } from '../../core/errors.js';
 import type { FileSplit } from '../../core/protocol/file-settings.js';
 import type { PartitionScope } from '../worker/partition-scope.js';
 
-/** A file of up to this size takes one request, however often its start is looked at. */
+/** The start of a file is fetched once and kept, so a file of up to this size takes a single request. */
 const HEAD_BYTES = 256 << 10;
 /** Enough to tell how a file is encoded and compressed. */
 export const SIGNATURE_BYTES = 512;
@@ -54,7 +54,7 @@ export class InputFile {
     }
   }
 
-  /** An error that no retry can mend. `complaint` follows the file's name. */
+  /** An error in the input, which no retry can fix. The message is the file's name followed by `complaint`. */
   bad(complaint: string): MayflyError {
     return new MayflyError('BAD_INPUT', `${this.name} ${complaint}`);
   }

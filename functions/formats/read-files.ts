@@ -22,12 +22,13 @@ export async function* readFiles(
     for await (const batch of await readSplit(file, format)) {
       if (batch.length > 0) yield format.withPath ? withPath(scope, batch, file.name) : batch;
     }
-    // This starts after the first file, which is all that `first` and `take` usually need. A failure comes up again.
+    // Prefetching starts only after the first file, which is all that `first` and `take` usually need. A failed
+    // prefetch is ignored here, and throws when its file is read.
     for (const next of waiting.slice(0, FILES_AHEAD)) if (isS3(next.split.path)) next.head().catch(() => {});
   }
 }
 
-/** Only text and object files are part of the worker's start-up. */
+/** The CSV, JSON, Parquet and sequence readers are imported on first use, to keep the worker's cold start short. */
 export async function readSplit(file: InputFile, format: ReadFormat): Promise<AsyncIterable<Batch>> {
   switch (format.kind) {
     case 'text':

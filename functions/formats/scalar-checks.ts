@@ -20,8 +20,8 @@ function date(value: unknown): Date | undefined {
 }
 
 /**
- * For each type of a binary format, the value to store, or undefined if it does not fit.
- * What a job could change later is copied.
+ * For each scalar type of a binary format, a function that returns the value to store, or undefined if the value does
+ * not fit the type. Dates and bytes are copied, since the job could change them before they are written.
  */
 export const TO_STORED: Readonly<Record<ParquetScalar, (value: unknown) => unknown>> = {
   string: (value) => (typeof value === 'string' ? checkStorable(value) : undefined),

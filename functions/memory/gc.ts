@@ -17,7 +17,10 @@ export function collectGarbage(): void {
   collector()();
 }
 
-/** Node 24 keeps the heap's free pages resident, where buffers cannot use them. Only this slower collection ends that. */
+/**
+ * Returns the heap's free pages to the system. Node 24 keeps them resident, where buffers cannot use them, and only
+ * this slower kind of collection releases them.
+ */
 export function returnFreePages(): void {
   collector()({ type: 'major', execution: 'sync', flavor: 'last-resort' });
 }

@@ -2,9 +2,9 @@ import { getHeapStatistics } from 'node:v8';
 import { collectGarbage, returnFreePages } from './gc.js';
 
 export interface Spillable {
-  /** Lets go of memory, to disk if it is still needed. Called only between records. */
+  /** Frees memory, writing to disk whatever is still needed. Called only between records. */
   spill(): void;
-  /** Lets go of what is dear to lose, when spilling everything else was not enough. */
+  /** Frees memory that is costly to give up. Called only when `spill` did not free enough. */
   spillAsLastResort?(): void;
 }
 
@@ -14,24 +14,28 @@ export const MOST_ROWS_HELD = 1 << 26;
 const MB = 1 << 20;
 /** What Node itself, the young generation and the buffers of I/O take. */
 const OVERHEAD_BYTES = 90 * MB;
-// As shares of the rest: when to collect garbage and look, and how much may then stay in memory.
+// Shares of the usable memory, which is the limit less the overhead. Above the first, garbage is collected. If more
+// than the second is still live after that, holders spill.
 const COLLECT_AT = 0.5;
 const SPILL_AT = 0.36;
-/** How much more may be used before the next look, when spilling has not helped. */
+/** When spilling has not helped, usage may grow by this share before the next collection. */
 const HEADROOM = 0.12;
-/** How much one stride of records may allocate. */
+/** The share of the usable memory that may be allocated between two checks. */
 const STRIDE_SHARE = 0.02;
 const FIRST_STRIDE = 16;
 const MAX_STRIDE = 2048;
 const CHECKS_PER_RESIDENT_CHECK = 32;
-/** The share of the limit that the resident size may reach before all but a little is spilled. */
+/**
+ * When the resident size reaches this share of the limit, holders spill unless less than `WORTH_SPILLING` of the usable
+ * memory is live.
+ */
 const RESIDENT_SHARE = 0.75;
 const WORTH_SPILLING = 0.1;
 /** The share of the limit that may be resident and free before it is handed back to the system. */
 const IDLE_SHARE = 0.25;
 /**
- * How much of the usable memory one holder may keep as encoded frames. They are cheap to spill, and memory that buffers
- * have had is seldom returned to the system, so the heap could not use it afterwards.
+ * How much of the usable memory one holder may keep as encoded frames. It is small because frames are cheap to spill,
+ * and because memory once used for buffers is seldom returned to the system, so the heap cannot use it afterwards.
  */
 export const FRAMES_SHARE = 0.1;
 
@@ -92,7 +96,10 @@ export class MemoryGuard {
     return this.stride;
   }
 
-  /** The sandbox counts what V8 does not: native memory, and pages that are free but not yet returned. */
+  /**
+   * The sandbox limits the resident size, which includes what V8 does not report: native memory, and pages that are
+   * free but not yet returned.
+   */
   private residentSizeIsHigh(): boolean {
     if (++this.checks % CHECKS_PER_RESIDENT_CHECK !== 0 && this.grown < 1) return false;
     this.grown = 0;
@@ -110,7 +117,7 @@ export class MemoryGuard {
     if (live > this.usableBytes * COLLECT_AT) for (const holder of [...this.holders]) holder.spillAsLastResort?.();
     this.collectAtBytes = Math.max(this.usableBytes * COLLECT_AT, live + this.usableBytes * HEADROOM);
     if (process.memoryUsage.rss() - OVERHEAD_BYTES - live > this.limitBytes * IDLE_SHARE) returnFreePages();
-    // Pages that stay resident are used again before any new ones are.
+    // Free pages that stay resident are reused before new ones are taken, so only further growth is a warning sign.
     this.collectAtResidentBytes = Math.max(
       this.limitBytes * RESIDENT_SHARE,
       process.memoryUsage.rss() + this.limitBytes * 0.02,

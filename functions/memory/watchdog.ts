@@ -28,7 +28,10 @@ function watch(): void {
   }, 25);
 }
 
-/** Does for a local worker what the sandbox does on Lambda, even while a task never yields to the event loop. */
+/**
+ * Kills a local worker that exceeds its memory limit, as Lambda's sandbox would, or whose driver has died. It runs on
+ * its own thread, so it works even while a task never yields to the event loop.
+ */
 export function startWatchdog(limitBytes: number): void {
   const workerData: Limits = { limitBytes, driver: process.ppid, mark: OUT_OF_MEMORY_MARK };
   new Worker(`(${watch.toString()})()`, { eval: true, workerData, env: {}, execArgv: [] }).unref();

@@ -40,10 +40,10 @@ export async function* combine(
 class CombinerTable implements Spillable {
   private index = new KeyIndex();
   private combiners: unknown[] = [];
-  /** Once set, every row goes here and the table stays empty. */
+  /** Set by the first spill. From then on every row goes to these buckets, and the table stays empty. */
   private buckets: HashBuckets | undefined;
   private nextOrdinal = 0;
-  /** In a bucket's table, the place of each key in the whole. */
+  /** In the table of a spilled bucket, the ordinal of each key in the whole output. */
   private ordinals: number[] = [];
   private readonly space: Workspace;
   private readonly foldings: readonly Folding[];

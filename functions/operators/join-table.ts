@@ -13,17 +13,20 @@ export interface JoinMode {
 
 const BUILD = 0;
 const STREAMED = 1;
-/** Held rows without a match come last, so their places lie beyond those of all streamed rows. */
+/** Unmatched build rows come last, so their ordinals start above those of all streamed rows. */
 const BUILD_ORDINALS = 2 ** 50;
 const NONE = -1;
 
-/** The held side of a join. Call `build` for all its rows, `probe` for all the other side's, and then `finish`. */
+/**
+ * The hash table of a join. Call `build` with all rows of the build side, `probe` with all rows of the streamed side,
+ * and then `finish`.
+ */
 export class JoinTable implements Spillable {
   private readonly space: Workspace;
   private readonly mode: JoinMode;
   private readonly depth: number;
   private index = new KeyIndex();
-  // By row: its value, the number of its key, and in a bucket's table its place in the whole.
+  // For each build row: its value, the number of its key and, in the table of a spilled bucket, its ordinal.
   private values: unknown[] = [];
   private keyOf: number[] = [];
   private ordinals: number[] = [];
@@ -128,7 +131,7 @@ export class JoinTable implements Spillable {
     return numbers;
   }
 
-  /** Touches the first held row of each key in a tight loop, where the waits for memory overlap. */
+  /** Touches the first build row of each key in a tight loop, so that the cache misses overlap. */
   private prefetch(numbers: Int32Array): void {
     const { first, next, matched } = this.link();
     const { values } = this;
@@ -142,7 +145,7 @@ export class JoinTable implements Spillable {
 
   private link(): NonNullable<JoinTable['chains']> {
     if (this.chains !== undefined) return this.chains;
-    // Rows that have been sent on cannot be taken back, so from here on the table stays in memory.
+    // Output rows cannot be taken back, so once probing starts the table can no longer spill.
     this.space.memory.unwatch(this);
     const { keyOf } = this;
     const first = new Int32Array(this.index.keys.length).fill(NONE);
@@ -157,7 +160,7 @@ export class JoinTable implements Spillable {
   private *joinBucket(bucket: Iterable<BucketRows>): Generator<Columns> {
     const table = new JoinTable(this.space, this.mode, this.depth + 1);
     for (const [keys, values, ordinals, tags] of bucket) {
-      // All held rows precede all streamed ones.
+      // All build rows precede all streamed ones.
       const cut = tags.includes(STREAMED) ? tags.indexOf(STREAMED) : tags.length;
       table.build(keys.slice(0, cut), values.slice(0, cut), ordinals.slice(0, cut));
       if (cut < tags.length) yield* table.probe(keys.slice(cut), values.slice(cut), ordinals.slice(cut));

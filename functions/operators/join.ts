@@ -36,7 +36,10 @@ class Side {
   }
 }
 
-/** A hash join that holds the side with fewer records, and streams the other. Rows come in the streamed side's order. */
+/**
+ * A hash join that builds its table from the side with fewer records. Rows come in the order of the other side, which
+ * is streamed.
+ */
 export async function* join(
   space: Workspace,
   inputs: readonly RecordStream[],
@@ -44,7 +47,8 @@ export async function* join(
 ): AsyncGenerator<Pairs> {
   const [left, right] = inputs.map((stream) => new Side(space, stream));
   try {
-    // Reading whichever is behind finds the smaller side, whatever the sizes of the batches.
+    // Always reads from the side with fewer records so far. If that side has ended, it is the smaller one, whatever the
+    // sizes of the batches.
     const behind = (): Side => (left.count < right.count ? left : right);
     while (!behind().ended) await behind().readAhead();
     const buildsLeft = behind() === left;

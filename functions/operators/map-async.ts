@@ -4,7 +4,10 @@ import type { Workspace } from '../worker/partition-scope.js';
 
 type RecordFunction = (record: unknown) => unknown;
 
-/** One slow call may be overtaken by this many times the concurrency before new calls wait for it. */
+/**
+ * Results are yielded in order, so they queue up behind a slow call. No new call starts while the queue holds this many
+ * times the concurrency.
+ */
 const WINDOW_FACTOR = 16;
 
 interface Call {

@@ -7,7 +7,10 @@ export interface Folding {
   merge(combiner: never, value: never): unknown;
 }
 
-/** Folds `count` values from `start` into the combiners that `numbers` name. A number just past the end is a new key. */
+/**
+ * Folds `count` values from `start` into `combiners`, at the indexes in `numbers`. An index equal to the length of
+ * `combiners` is a new key.
+ */
 export type MergeLoop = (
   combiners: unknown[],
   numbers: Int32Array,
@@ -16,10 +19,11 @@ export type MergeLoop = (
   count: number,
 ) => void;
 
-// Two things make a large table of objects slow, and this source has a remedy for each.
-// A combiner is two or three cache misses away, so a first loop takes the misses of a whole batch at once.
-// A merge that returns a new [sum, count] gives the collector one more survivor to copy, so the table keeps its own
-// copy of each short tuple of numbers and overwrites it. As in the codec, a sample of them is checked for extra fields.
+// Two things make a large table of objects slow, and this source has a remedy for each. First, reaching a combiner
+// takes two or three cache misses, so a first loop prefetches those of the whole batch. Second, a merge that returns a
+// new [sum, count] gives the garbage collector one more survivor to copy, so the table keeps its own copy of each short
+// tuple of numbers and overwrites it in place. A copy would lose any extra properties of the array, so, as in the
+// codec, a sample of the tuples is checked for them.
 const SOURCE = `
   let prefetched = 0, inspections = 1000, copies = true;
   function isNumbers(value) {

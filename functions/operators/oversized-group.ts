@@ -8,8 +8,9 @@ const FAIL_AT_SHARE = 0.8;
 const MANY_VALUES = 1000;
 
 /**
- * Called when memory is short and one key is all there is to spill. Fails the task if the group cannot fit. If it
- * still may, names the key on stderr, since the sandbox can kill the worker at any moment before the next call.
+ * Called when memory is short and the table holds a single key, which spilling cannot split. Fails the task if the
+ * group cannot fit. If it still might, names the key on stderr, so that the driver can report it should the sandbox
+ * kill the worker before the next call.
  */
 export function reportOversizedGroup({ memory }: Workspace, key: unknown, group: unknown): void {
   if (!Array.isArray(group)) return;

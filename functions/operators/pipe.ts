@@ -68,7 +68,10 @@ async function feed(stdin: Writable, chunks: AsyncIterable<Uint8Array>): Promise
   stdin.end();
 }
 
-/** Kills a process group if this worker dies, which closes the watcher's stdin. Returns a function that calls that off. */
+/**
+ * Starts a shell that kills a process group if this worker dies, which it notices by its stdin closing. Returns a
+ * function that stops that shell.
+ */
 function killWithParent(group: number): () => void {
   const script = 'read _; kill -s KILL -- "-$0"';
   const watcher = spawn('/bin/sh', ['-c', script, String(group)], {

@@ -119,7 +119,7 @@ class WordSorter {
     }
   }
 
-  /** The least significant first. */
+  /** A radix sort, least significant digit first. */
   private byDigits(from: number, to: number): void {
     const { counts, flip, arrays } = this;
     let side = 0;

@@ -53,7 +53,7 @@ export async function* limit(space: Workspace, input: RecordStream, wanted: numb
   }
 }
 
-/** Guards work that relies on a count from an earlier pass. */
+/** Passes records on, and fails if their number is not the one that an earlier pass counted. */
 export async function* expect(
   space: Workspace,
   input: RecordStream,

@@ -21,10 +21,14 @@ type Loop<R> = (batch: Batch | Lazy) => R;
 type LoopFactory<R> = (fns: unknown[], target: unknown, check: () => number, fail: Failures) => (batch: unknown) => R;
 type Failures = Record<'notPair' | 'notIterable' | 'promise', (step: number, value: unknown) => never>;
 
-/** Keyed by the text of the functions too, so that a later task of the same stage finds its loop already optimised. */
+/**
+ * Compiled loops. The key includes the source of the users' functions, so that a later task of the same stage reuses a
+ * loop that V8 has already optimised for them.
+ */
 const factories = new Lru<string, LoopFactory<unknown>>(256);
 
-// New arrays for each batch are young, so that storing in them costs the collector nothing.
+// Each batch gets new arrays. They are in V8's young generation, so storing into them costs the garbage collector
+// nothing.
 const IN_COLUMNS: EndCode = {
   takes: 'pair',
   setUp:

@@ -37,7 +37,10 @@ export interface Step {
   readonly operation: string;
 }
 
-/** A partition in motion: batches, and steps that are yet to be applied so that they can fuse with their consumer. */
+/**
+ * The records of a partition as they pass between operators: batches, and the per-record steps still to be applied to
+ * them. Steps are deferred so that they can be fused into one loop with their consumer.
+ */
 export interface RecordStream {
   readonly batches: AsyncIterable<Batch | Lazy> | Iterable<Batch | Lazy>;
   readonly steps: readonly Step[];

@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import type { Frame } from '../../core/codec/frame.js';
 import type { Output } from '../../core/protocol/task.js';
 
-/** Keeps account of the frames that go into an object. */
+/** Tracks the frames written to one object: the offset of each block, the number of records, and a digest of it all. */
 export class BlockIndex {
   size = 0;
   private records = 0;

@@ -81,7 +81,10 @@ function sizeOf({ start, end }: Block): number {
   return end - start;
 }
 
-/** Objects rarely vanish alone. Reporting them together saves a round of recomputation for each. */
+/**
+ * Finds which other blocks are missing. Objects are seldom lost one at a time, and reporting them together saves a
+ * round of recomputation for each.
+ */
 async function findMissing({ store }: PartitionScope, blocks: readonly Block[]): Promise<string[]> {
   const found = await mapInParallel(blocks, PARALLEL_READS, ({ path }) => store.stat(path));
   return blocks.filter((_, i) => found[i] === undefined).map(({ path }) => path);

@@ -9,7 +9,10 @@ const PARALLEL_LISTINGS = 16;
 const MOST_ALTERNATIVES = 10_000;
 const WILDCARD = /[*?[\\]/;
 
-/** What Hadoop and its kin leave beside data: `_SUCCESS`, `.part-00000.crc`, folder markers and unfinished copies. */
+/**
+ * Files that Hadoop and similar tools leave beside data: `_SUCCESS`, `.part-00000.crc`, folder markers and unfinished
+ * copies.
+ */
 export function isHidden(name: string): boolean {
   return /^\.|^_[^=]*$|\._COPYING_$|_\$folder\$$/.test(name);
 }
@@ -45,7 +48,10 @@ export function expandBraces(pattern: string): string[] {
   return [...done];
 }
 
-/** A name also matches itself, so that a pattern can lie below a folder such as `Reports [old]`. */
+/**
+ * Matches one segment of a path. The pattern's literal text matches too, so that a glob can lie below a folder such as
+ * `Reports [old]`.
+ */
 function matcherOf(pattern: string): (name: string) => boolean {
   const literal = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
   const source = pattern.replace(
@@ -96,7 +102,10 @@ export async function matchGlob(store: Store, pattern: string): Promise<ObjectIn
   return found.flat();
 }
 
-/** An undefined matcher is `**`. Names left over at the end lie inside a folder that matched. */
+/**
+ * Matches path segments against matchers, where `undefined` stands for `**`. Segments left over at the end are a path
+ * inside a folder that matched, and so match too unless they are hidden.
+ */
 function matchesNames(
   matchers: readonly (((name: string) => boolean) | undefined)[],
   names: readonly string[],

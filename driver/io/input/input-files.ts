@@ -6,10 +6,16 @@ import type { ObjectInfo, Store } from '../../../core/store/store.js';
 import { expandBraces, matchGlob, splitAtCommas, visibleBelow } from './globs.js';
 
 const PARALLEL_INPUTS = 16;
-/** A longer path or name is too long for S3 or a file system, so it can only be a list or a pattern. */
+/**
+ * Matches a path of up to 1,024 characters with no segment over 255. Anything longer is too long for S3 or a file
+ * system, so it can only be a list or a pattern.
+ */
 const POSSIBLE_NAME = /^(?!.*[^\\/]{256}).{0,1024}$/s;
 
-/** A path that a user gave, with the other things that it may mean. What exists under that very name comes first. */
+/**
+ * A path that a user gave, with its other readings: a comma-separated list, or glob patterns. A file or folder with
+ * exactly that name takes precedence.
+ */
 export interface Input {
   readonly path: string;
   /** Spark takes several paths in one string, with commas between. */

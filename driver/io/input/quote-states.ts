@@ -1,8 +1,9 @@
 import type { FileSplit, QuoteCarry } from '../../../core/protocol/file-settings.js';
 
 /**
- * Tells each split of a CSV file whether it starts inside quotes. Nothing near a split's start can show that, so
- * `scan` finds how each split passes the state on, and those answers are chained from the start of the file.
+ * Tells each split of a CSV file whether it starts inside quotes. The bytes near a split's start cannot show that. So
+ * `scan` finds the state that each split ends in for both states that it could start in, and those answers are chained
+ * from the start of the file.
  */
 export async function withQuoteStates(
   tasks: readonly FileSplit[][],

@@ -3,7 +3,7 @@ import type { ObjectInfo } from '../../../core/store/store.js';
 
 const LEAST_SPLIT_BYTES = 32 << 20;
 const MOST_SPLIT_BYTES = 256 << 20;
-/** Splits grow beyond their least size rather than outnumber this. */
+/** When the smallest splits would make more tasks than this, splits grow instead, up to `MOST_SPLIT_BYTES`. */
 const USUAL_MOST_TASKS = 1000;
 /** Hadoop lets a file's last split be this much larger, rather than leave a sliver. */
 const SLOP = 1.1;
@@ -13,7 +13,9 @@ export function wholeFile({ path, size, version }: ObjectInfo): FileSplit {
   return { path, name: path, size, version, start: 0, end: size };
 }
 
-/** Deals files to tasks, in order. Large ones are cut where Hadoop would cut them, and small ones share a task. */
+/**
+ * Assigns files to tasks, in order. Large files are split where Hadoop would split them, and small ones share a task.
+ */
 export function splitFiles(
   files: readonly ObjectInfo[],
   minPartitions: number,

@@ -33,7 +33,7 @@ export class Uploads {
     });
   }
 
-  /** The split as a worker reads it. It must have been sent. */
+  /** The split with a path that workers can read. `send` must have finished for it. */
   reachable(split: FileSplit): FileSplit {
     return this.isOutOfReach(split.path) ? { ...split, path: this.copyOf(split).known!, version: undefined } : split;
   }

@@ -28,7 +28,7 @@ function checksumOf(parts: readonly Part[]): number {
   return crc32(parts.map(({ name, bytes, records }) => `${name} ${bytes} ${records}\n`).join(''));
 }
 
-/** A checkpoint is a folder of object files, one for each partition, and this, which is written last. */
+/** A checkpoint is a folder with one object file for each partition, and this manifest, which is written last. */
 export function manifestOf(parts: readonly Part[]): Marker {
   const manifest: Manifest = { format: FORMAT, version: VERSION, parts, checksum: checksumOf(parts) };
   return { name: MANIFEST, bytes: Buffer.from(`${JSON.stringify(manifest, undefined, 2)}\n`) };

@@ -18,7 +18,10 @@ export const SUCCESS: Marker = { name: '_SUCCESS', bytes: new Uint8Array() };
 
 const beingWritten = new Set<string>();
 
-/** A job's output. Parts are staged out of sight, and nothing that was there is touched until all of them exist. */
+/**
+ * The folder that a job saves to. Tasks stage their part files where readers cannot see them, and the folder's old
+ * content is not touched until all parts exist.
+ */
 export class OutputFolder {
   readonly path: string;
   /** What tasks pass to `Store.stage`. */
@@ -45,14 +48,18 @@ export class OutputFolder {
     const folder = new OutputFolder(store, path, overwrite);
     try {
       await folder.open();
-      // What cannot be discarded is invisible, and no reason to fail a job or to hide why it failed.
+      // A failed clean-up is ignored. What it leaves is invisible to readers, and its error must not fail the job or
+      // hide the job's own error.
       return await write(folder).finally(() => folder.close().catch(() => {}));
     } finally {
       beingWritten.delete(path);
     }
   }
 
-  /** A reader that finds the marker finds exactly these parts. */
+  /**
+   * Replaces the folder's content with these parts. The marker is removed first and written last, so a reader that
+   * finds it finds exactly these parts.
+   */
   async commit(parts: readonly Staged[], marker: Marker): Promise<void> {
     const { store } = this;
     const markerPath = joinPath(this.path, marker.name);
@@ -80,11 +87,12 @@ export class OutputFolder {
 
   private async close(): Promise<void> {
     await this.store.endStaging(this.path, this.group);
-    // This works only if the job failed and left the folder empty.
+    // Removes a folder that a failed job created and left empty. If it holds output, this throws and the caller ignores
+    // it.
     if (this.isNew) rmdirSync(this.path);
   }
 
-  /** What the folder holds from before. Throws if that may not be deleted. */
+  /** The files that were in the folder before this job. Throws if they may not be deleted. */
   private async replaceable(): Promise<string[]> {
     const all = (await this.store.list(this.path)).map(({ path }) => path);
     const old = all.filter((path) => this.group === '' || !path.startsWith(this.group));

@@ -5,7 +5,9 @@ import { homedir, hostname, networkInterfaces } from 'node:os';
 
 /** The object in a scratch folder that its context rewrites for as long as it lives. */
 export const LEASE = '_lease';
-/** The time in a folder's name stands for the first lease, so a short job writes none. */
+/**
+ * How often the lease is rewritten. The time in a folder's name counts as the first lease, so a short job writes none.
+ */
 export const RENEW_MS = 5 * 60_000;
 
 const NAME = /^mayfly-(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)-([0-9a-f]{12})([0-9a-f]{8})[0-9a-f]{12}$/;
@@ -22,7 +24,7 @@ export function newScratchName(): string {
   return `mayfly-${time}-${machineId()}${process.pid.toString(16).padStart(8, '0')}${randomBytes(6).toString('hex')}`;
 }
 
-/** Undefined for a name that no context gave. */
+/** Parses a name made by `newScratchName`. Undefined for any other name. */
 export function ownerOf(name: string): Owner | undefined {
   const [, year, month, day, hour, minute, second, machine, pid] = NAME.exec(name) ?? [];
   const started = Date.parse(`${year}-${month}-${day}T${hour}:${minute}:${second}Z`);
@@ -40,7 +42,10 @@ function processExists(pid: number): boolean {
 
 let ownId: string | undefined;
 
-/** The same only where process ids mean the same. Containers may share a host name, and even a kernel. */
+/**
+ * An id that two processes share only if they see the same process ids. The host name is not enough, since containers
+ * may share a host name, and even a kernel.
+ */
 function machineId(): string {
   const traits = (): string[] => {
     try {

@@ -6,7 +6,7 @@ import type { Store } from '../../../core/store/store.js';
 import type { PayloadRef } from '../../../core/protocol/task.js';
 import { isFresh, type Scratch } from './scratch.js';
 
-/** How often a payload is wanted, which decides how large it may be and still travel inside the task's message. */
+/** Who needs a payload. This decides how large it may be and still travel inside the task's message. */
 export type Audience = 'one task' | 'every task' | 'every container' | 'every context';
 
 const MAX_INLINE_BYTES: Record<Audience, number> = {
@@ -16,7 +16,7 @@ const MAX_INLINE_BYTES: Record<Audience, number> = {
   'every context': -1,
 };
 
-/** More would only share the uplink, and time out waiting for it. */
+/** More parallel uploads would only compete for the driver's bandwidth, and time out. */
 const PARALLEL_WRITES = 8;
 
 /** Gets payloads to workers: small ones in the message, and the rest through the store, written once. */
@@ -24,9 +24,9 @@ export class Payloads {
   private readonly store: Store;
   private readonly scratch: Scratch;
   private readonly published = new Map<string, Promise<PayloadRef>>();
-  /** Paths where a worker found something damaged, so that what is there must not be trusted. */
+  /** Paths that a worker found missing or damaged. These are written again even if an object exists there. */
   private readonly suspect = new Set<string>();
-  /** The last write in each of the lines that take turns. */
+  /** Uploads run in a fixed number of queues, used in rotation. This holds the last upload of each. */
   private readonly queueTails: Promise<unknown>[] = Array.from({ length: PARALLEL_WRITES }, async () => {});
 
   constructor(store: Store, scratch: Scratch) {
@@ -49,7 +49,9 @@ export class Payloads {
     return publishing;
   }
 
-  /** Has a lost payload written again when it is next wanted. Other paths are ignored. */
+  /**
+   * Marks a payload as lost, so that it is written again when next needed. A path that is not a payload's is ignored.
+   */
   forget(path: string): void {
     if (this.published.delete(path)) this.suspect.add(path);
   }

@@ -41,7 +41,7 @@ export class Scratch {
   private serial = 0;
   private removed = false;
 
-  /** `workFolder` is the local workers' own, which needs a lease too if it is elsewhere. */
+  /** `workFolder` holds the local workers' own files. If it is not the scratch folder, it gets a lease of its own. */
   constructor(store: Store, root: string, name: string, workFolder?: string) {
     this.store = store;
     this.root = root;
@@ -51,7 +51,7 @@ export class Scratch {
     this.renewal = setInterval(renew, RENEW_MS).unref();
   }
 
-  /** A path that no other attempt gets. S3 limits requests by prefix, so there they are spread over 256. */
+  /** A path that no other attempt gets. S3 limits the request rate for each prefix, so paths there use 256 prefixes. */
   newObject(label: string): string {
     const name = `${label}.${this.serial++}`;
     if (!isS3(this.folder)) return joinPath(this.folder, name);
@@ -81,7 +81,7 @@ export class Scratch {
   }
 }
 
-/** A day short of the least time after which the lifecycle rule may expire an object. */
+/** The lifecycle rule may expire an object after two days at the earliest, so one this young has a day left. */
 const FRESH_MS = 24 * 3600_000;
 
 /** Whether an earlier context left this object, and recently enough that it will outlast this one. */

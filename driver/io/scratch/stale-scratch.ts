@@ -9,7 +9,7 @@ import { ownerOf } from './lease.js';
 export interface ScratchFolder {
   readonly path: string;
   readonly bytes: number;
-  /** The last sign of life. */
+  /** When the folder was created or last written to. */
   readonly lastActive: number;
   /** `recent` is a folder from another machine whose context may still be running. */
   readonly state: 'running' | 'recent' | 'stale';

@@ -10,7 +10,9 @@ const WRITES: Record<StageInfo['kind'], string> = {
   file: 'writes files',
 };
 
-/** A job's stages, as `--explain` prints them. `skipped` are the passes that would come before them. */
+/**
+ * A job's stages, as `--explain` prints them. `skipped` are the preparatory passes that a real run would make first.
+ */
 export function planText({ site, stages, internal }: EventOf<'jobStart'>, skipped: readonly Site[]): string {
   const sum = (of: (stage: StageInfo) => number): number => stages.reduce((total, stage) => total + of(stage), 0);
   const tasks = sum((stage) => stage.partitions);

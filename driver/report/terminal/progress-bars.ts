@@ -6,7 +6,9 @@ import type { StageRecord } from '../../scheduler/events/run-record.js';
 
 const LABEL_WIDTH = 44;
 const BAR_WIDTH = 24;
-/** Between these, a line that is too long is cut by the terminal and does not wrap, so each bar is one row. */
+/**
+ * Escape codes that turn line wrapping off and on. With it off the terminal cuts a long line, so each bar is one row.
+ */
 const NO_WRAP = '\x1b[?7l';
 const WRAP = '\x1b[?7h';
 /** Erasing to the end of the screen in one go would have tmux keep every frame in its scrollback. */
@@ -23,7 +25,7 @@ export class ProgressBars implements ProgressView {
   private rowsDrawn = 0;
   private isMidLine = false;
 
-  /** `streams` are all that write to the terminal, and the bars go to the first. */
+  /** `streams` are all the streams that write to the terminal. The bars are drawn on the first. */
   constructor(streams: readonly WriteStream[], keepsEnded: boolean) {
     this.terminal = streams[0];
     this.keepsEnded = keepsEnded;
@@ -71,7 +73,10 @@ export class ProgressBars implements ProgressView {
     return ERASE_ROW_ABOVE.repeat(rows);
   }
 
-  /** The job may print at any time, so its writes are the only place to learn that the bars are in the way. */
+  /**
+   * Wraps the stream's `write` to erase the bars first, since the job may print at any time. Returns a function that
+   * undoes this.
+   */
   private eraseBeforeWrites(stream: WriteStream): () => void {
     const { write } = stream;
     stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {

@@ -13,14 +13,14 @@ export interface ProgressView {
   close(): void;
 }
 
-/** Tells a view when to draw: on a timer while stages run, and once for each that ends. No task's event draws. */
+/** Tells a view when to draw: on a timer while stages run, and once when each ends. Task events cause no drawing. */
 export class Progress {
   private readonly record: RunRecord;
   private readonly view: ProgressView;
   private readonly running = new Set<StageRecord>();
   private readonly timer: NodeJS.Timeout;
 
-  /** `record` must hear each event first. */
+  /** Each event must be applied to `record` before it is applied here. */
   constructor(record: RunRecord, view: ProgressView, now: () => number) {
     this.record = record;
     this.view = view;
@@ -34,7 +34,7 @@ export class Progress {
     if (event.type === 'stageStart') this.running.add(this.record.stageOf(event)!);
     if (event.type === 'stageEnd') {
       const stage = this.record.stageOf(event)!;
-      // One that has done only some of its partitions may be asked for more, as by `take`.
+      // A stage that has computed only some of its partitions may be asked for more, as `take` does.
       if (stage.done >= stage.info.partitions) this.end(stage);
     }
     if (event.type === 'jobEnd') for (const stage of this.running) if (stage.job === event.job) this.end(stage);

@@ -1,6 +1,6 @@
 import type { Listener } from '../../scheduler/events/events.js';
 
-/** What the tasks of one job may print, all together. */
+/** The most printed output that is shown for all the tasks of one job together. */
 const MAX_JOB_CHARACTERS = 1 << 20;
 
 /** Shows warnings, and what tasks print with each line labelled by its task. */

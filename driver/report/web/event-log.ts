@@ -1,9 +1,9 @@
 import type { MayflyEvent } from '../../scheduler/events/events.js';
 import type { PageData, RunInfo } from './page-data.js';
 
-/** What a page keeps of all that tasks print, and likewise of their errors. */
+/** The total that is kept of what tasks print. Their error messages have a separate allowance of the same size. */
 const MAX_CHARACTERS = 4 << 20;
-/** What is kept of each text once that is used up. */
+/** Once the allowance is used up, each text is cut to this length. */
 const SHORT = 200;
 
 /** A run's events, kept for the page. */
@@ -40,7 +40,7 @@ export class EventLog {
     if (text === undefined) return undefined;
     const length = Math.max(SHORT, this.room[kind]);
     this.room[kind] -= text.length;
-    // A slice alone would keep the whole text alive.
+    // Copies through a Buffer, because V8 would keep the whole text alive for a slice of it.
     return text.length <= length ? text : `${Buffer.from(text.slice(0, length)).toString()}… (the rest is not kept)`;
   }
 }

@@ -8,7 +8,7 @@ import { EVENTS_PATH } from './page-data.js';
 import { pageHtml } from './page-html.js';
 
 const HOST = '127.0.0.1';
-/** Spark's. */
+/** The port of Spark's web UI. */
 const USUAL_PORT = 4040;
 const PUSH_MS = 400;
 const LAST_PUSH_MS = 2000;
@@ -19,7 +19,7 @@ export interface LiveServer {
   close(): Promise<void>;
 }
 
-/** Serves the page and pushes events to it. With no `port`, any free one does if the usual one is taken. */
+/** Serves the page and pushes events to it. With no `port`, it tries the usual port and then any free one. */
 export async function serveLive(log: EventLog, port?: number): Promise<LiveServer> {
   const html = pageHtml();
   /** How many events each open page has had. */
@@ -30,7 +30,7 @@ export async function serveLive(log: EventLog, port?: number): Promise<LiveServe
   };
 
   const server = createServer((request, response) => {
-    // Another site could point a name of its own at this address, and so read the page from a browser.
+    // Guards against DNS rebinding, where another site points its own name at this address to read the page.
     if (!/^(127\.0\.0\.1|localhost)(:\d+)?$/.test(request.headers.host ?? '')) return response.writeHead(403).end();
     response.setHeader('Cache-Control', 'no-store');
     const path = request.url?.split('?')[0];
@@ -40,7 +40,7 @@ export async function serveLive(log: EventLog, port?: number): Promise<LiveServe
     pages.set(response, Number(request.headers['last-event-id']) || 0);
     push(response);
   });
-  // A watcher must not keep alive a job that can no longer end.
+  // Neither the server nor an open page may keep the process alive, or a job that can never finish would hang.
   server.unref().on('connection', (socket) => socket.unref());
 
   const listen = (on: number): Promise<unknown> => once(server.listen(on, HOST), 'listening');

@@ -11,7 +11,7 @@ export interface RunInfo {
   readonly end?: { readonly ending: Ending; readonly time: number; readonly error?: string };
 }
 
-/** A report holds one of these, with every event. The live page gets a series, each with the events since the last. */
+/** A saved report holds one of these, with every event. The live page receives a series, each with the new events. */
 export interface PageData {
   readonly run: RunInfo;
   readonly now: number;

@@ -8,15 +8,15 @@ import { countOf, formatCount, formatDollars } from '../../units.js';
 import { RunRecord, type JobRecord } from '../events/run-record.js';
 
 /**
- * Calls `stop` in place of the first attempt that would take spent plus running work past the limit, and again for
- * every later action. Only launches are checked: an invocation cannot be cancelled, so ending a job whose last tasks
- * are running would save nothing.
+ * Enforces `maxCost`. Calls `stop` when an attempt is about to start whose cost, added to that of finished and running
+ * work, would pass the limit, and again for every later action. Only launches are checked: an invocation cannot be
+ * cancelled, so ending a job whose last tasks are running would save nothing.
  */
 export function enforceBudget(limit: number, meter: Meter, stop: (message: string) => void): Listener {
   const record = new RunRecord();
-  /** The sum of start times gives the age of all of a stage's running attempts at once. */
+  /** The running attempts of each stage. Their total age is `count * now - sumOfStarts`, which needs no loop. */
   const running = new Map<number, { count: number; sumOfStarts: number }>();
-  /** By any job, since later ones reuse their output. */
+  /** The stages that any job has finished, since later jobs reuse their output. */
   const finished = new Set<number>();
   let isUsedUp = false;
 
@@ -58,7 +58,10 @@ export function enforceBudget(limit: number, meter: Meter, stop: (message: strin
   };
 }
 
-/** Nothing is known of a stage's cost until a task ends, so it begins with only as many as could all time out. */
+/**
+ * How many tasks a stage may start before its first one ends. Their cost is unknown until then, so this is as many as
+ * could all run to the timeout within `maxCost`.
+ */
 export function firstWaveOf({ maxCost, prices }: Settings, { name, memoryMb, timeoutMs }: Backend): number {
   if (maxCost === undefined || name !== 'lambda' || timeoutMs === undefined) return Infinity;
   const { gbSecond, invocation } = { ...DEFAULT_PRICES, ...prices };

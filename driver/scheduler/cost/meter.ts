@@ -13,14 +13,14 @@ export interface Cost {
   readonly s3Writes: number;
 }
 
-/** A running mean of what attempts have taken. */
+/** Sums over the attempts that were measured, from which `expected` takes the mean. */
 interface AttemptTotals {
   count: number;
   ms: number;
   dollars: number;
 }
 
-/** What an attempt is taken to last until one has ended. */
+/** The assumed duration of an attempt until a real one has been measured. */
 const FIRST_GUESS_MS = 100;
 
 /** Adds up the bill from events. */
@@ -46,7 +46,7 @@ export class Meter {
     return { dollars: lambda + used.s3Reads * prices.s3Read + used.s3Writes * prices.s3Write, ...used };
   }
 
-  /** The price of `count` invocations that last `ms` between them. */
+  /** The price of `count` invocations that last `ms` in total. */
   priceOf(count: number, ms: number): number {
     return count * this.prices.invocation + (ms / 1000) * (this.gigabytes ?? 0) * this.prices.gbSecond;
   }

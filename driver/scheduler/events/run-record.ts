@@ -1,7 +1,7 @@
 import type { Site } from '../../plan/nodes.js';
 import type { EventOf, MayflyEvent, StageInfo } from './events.js';
 
-/** What adds up over attempts. Bytes are those of the attempts that won. */
+/** Counters summed over attempts. Bytes count only for attempts whose output was used. */
 export class TaskTotals {
   done = 0;
   running = 0;
@@ -26,7 +26,7 @@ export class StageRecord extends TaskTotals {
   isActive = false;
   started: number | undefined;
   ended: number | undefined;
-  /** One entry in each for every task that is done. */
+  /** Three parallel arrays, with one entry for each task that is done. */
   readonly partitions: number[] = [];
   readonly runMs: number[] = [];
   readonly readBytes: number[] = [];
@@ -49,7 +49,7 @@ export interface JobRecord {
   error?: string;
 }
 
-/** Events folded into totals, at a constant cost for each. The terminal's views and the page all read one of these. */
+/** The state of a run, built from its events in constant time for each. The terminal views and the web page read it. */
 export class RunRecord {
   readonly total = new TaskTotals();
   readonly jobs = new Map<number, JobRecord>();
@@ -129,7 +129,7 @@ function count(totals: TaskTotals, { kind }: StageInfo, event: EventOf<'taskEnd'
   if (kind === 'shuffle') totals.shuffleWriteBytes += output?.bytes ?? 0;
 }
 
-/** The value below which each of `shares` of the values lie. The lower one is taken where two would do. */
+/** The quantiles of `values` at each of `shares`, from 0 to 1. One that falls between two values takes the lower. */
 export function quantiles(values: readonly number[], shares: readonly number[]): number[] {
   const sorted = Float64Array.from(values).sort();
   return shares.map((share) => sorted[Math.floor(share * (sorted.length - 1))] ?? 0);

@@ -2,7 +2,10 @@ import bzip2 from 'unbzip2-stream/lib/bzip2.js';
 import { ByteWriter } from '../../../core/codec/bytes.js';
 import { ByteCursor, type ByteChunks } from '../byte-cursor.js';
 
-/** The decoder cannot wait in the middle of a block, so the longest possible one must be at hand: 20 bits a symbol. */
+/**
+ * The decoder cannot await input in the middle of a block, so the longest possible block, at 20 bits a symbol, is
+ * buffered first.
+ */
 const MAX_BLOCK_BYTES = 2_400_000;
 
 /** Decodes one bzip2 stream or several in a row, a block at a time. The package's own stream has no back pressure. */

@@ -22,7 +22,7 @@ const NOT_TEXT: readonly (readonly [RegExp, string])[] = [
   [/^4d4159464c5900/, 'an object file. Read it with objectFile'],
 ];
 
-/** The codec that some first bytes show. Throws if they show a format that is not text. */
+/** The codec that a file's first bytes indicate. Throws if they indicate a format that is not text. */
 function codecShownBy(head: Buffer, file: InputFile): Codec | undefined {
   const start = head.toString('hex', 0, SIGNATURE_BYTES);
   const other = NOT_TEXT.find(([signature]) => signature.test(start));
@@ -30,7 +30,7 @@ function codecShownBy(head: Buffer, file: InputFile): Codec | undefined {
   return (Object.keys(SIGNATURES) as Codec[]).find((codec) => SIGNATURES[codec]!.test(start));
 }
 
-/** Refuses a compressed file whose content starts as no text does. */
+/** Refuses a compressed file whose decompressed content is compressed again, or is in a format that is not text. */
 export function checkDecodedHead(head: Buffer, file: InputFile): void {
   if (codecShownBy(head, file)) throw file.bad('is compressed twice. Decompress it once.');
 }

@@ -4,7 +4,10 @@ import { asBuffer } from '../../../core/codec/bytes.js';
 import { ByteCursor, type ByteChunks } from '../byte-cursor.js';
 import { BYTE_LIMIT, MAX_RECORD_BYTES } from '../limits.js';
 
-/** Hadoop's framing of Snappy and LZ4: each block is its decoded length, and then pieces that each give their own. */
+/**
+ * Decodes Hadoop's framing of Snappy and LZ4. Each block is its decompressed length followed by compressed pieces, and
+ * each piece is prefixed by its compressed length.
+ */
 export async function* decodeHadoopBlocks(chunks: ByteChunks, codec: 'snappy' | 'lz4'): AsyncGenerator<Buffer> {
   const cursor = new ByteCursor(chunks);
   const next = async (count: number): Promise<Buffer> => {
@@ -46,7 +49,7 @@ function snappyLength(piece: Buffer): number {
   return length;
 }
 
-/** LZ4 does not store it, so this adds up the literals and matches. */
+/** The decompressed length of a piece. LZ4 does not store it, so this adds up the literals and matches. */
 function lz4Length(piece: Buffer): number {
   let at = 0;
   const extended = (count: number): number => {

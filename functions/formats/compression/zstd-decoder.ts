@@ -35,7 +35,7 @@ class ZstdStream {
   *push(chunk: Uint8Array): Generator<Buffer> {
     const { area, context } = this;
     const [input, output] = [area + 24, area + 24 + STEP_BYTES];
-    // A view of the memory is void once the memory has grown.
+    // The view is made afresh each time, because growing WebAssembly memory detaches earlier views.
     const structs = (): Uint32Array => new Uint32Array(libzstd.memory.buffer, area, 6);
     for (let start = 0; start < chunk.length; start += STEP_BYTES) {
       const step = chunk.subarray(start, start + STEP_BYTES);

@@ -1,6 +1,6 @@
-/** What a cell gives when it is not of its column's type. */
+/** Returned in place of a value when a cell cannot be read as its column's type. */
 export class Unreadable {
-  /** Follows the cell's text in a message, and says what would mend it. */
+  /** What is wrong and how to fix it. In an error message, this follows the cell's text. */
   readonly why: string;
 
   constructor(why: string) {

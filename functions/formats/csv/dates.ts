@@ -30,7 +30,7 @@ function monthNamed(name: string): number {
   return MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
 }
 
-/** The order that the cells need, if they agree on one. `31/01/2026` needs the day first. */
+/** The date order that the cells imply, if they agree on one. `31/01/2026` implies that the day is first. */
 export function orderShownBy(cells: readonly string[]): DateOrder | undefined {
   const orders = new Set<DateOrder>();
   for (const cell of cells) {
@@ -54,7 +54,7 @@ function dayIn(text: string, order: DateOrder | undefined): Day | Unreadable {
   if (!(match = YEAR_LAST.exec(text))) return NOT_A_DATE;
   const [, first, separator, second, last] = match;
   if (order === 'ymd') return [first, second, last];
-  // Dates with dots are written day first wherever they are the custom.
+  // Countries that write dates with dots all put the day first.
   order ??= separator === '.' || Number(first) > 12 || Number(first) === Number(second) ? 'dmy' : undefined;
   if (order === undefined && Number(second) <= 12) return UNKNOWN_ORDER;
   return order === 'dmy' ? [last, second, first] : [last, first, second];

@@ -14,7 +14,7 @@ export function detectDelimiter(file: InputFile, text: string, dialect: Dialect,
     return { delimiter, width, firstWidth, share: count / rows.length };
   });
   const tables = trials.filter(({ width, share }) => width > 1 && share >= 0.5);
-  // Decimal commas can make even rows too, but then the header is not one of them.
+  // Splitting at decimal commas can also give rows of equal width, but the header then has a different width.
   const withHeader = tables.filter(({ width, firstWidth }) => width === firstWidth);
   const inHeader = trials.filter(({ firstWidth }) => firstWidth > 1).sort((a, b) => b.firstWidth - a.firstWidth);
   const [best, second] = (withHeader.length > 0 ? withHeader : tables).sort((a, b) => b.share - a.share);

@@ -27,7 +27,10 @@ export function findHeader(file: InputFile, rows: readonly SampleRow[]): number 
   return index;
 }
 
-/** A statement may open with rows such as `Account;123`, and then have a blank line and a wider row of names. */
+/**
+ * Finds a second possible header. A bank statement, for example, may open with rows such as `Account;123`, followed by
+ * a blank line and a wider row of column names.
+ */
 function headerBelowPreamble(rows: readonly SampleRow[], index: number): SampleRow | undefined {
   const wider = rows.slice(0, MOST_TITLE_ROWS + 1).findIndex(({ used }, i) => i > index && used > rows[index].used);
   if (wider < 0) return undefined;
@@ -43,12 +46,16 @@ function hasTitleAbove(rows: readonly SampleRow[], index: number): boolean {
   const isAllNames = !header.fields.some(isNumeric);
   if (rows.slice(0, index).some(({ used }) => used > 1)) return isSetApart && isAllNames;
   const namesNumbers = header.fields.some((name, i) => !isNumeric(name) && isNumeric(below?.fields[i]));
-  // A word above "Smith, John" could as well be the header of a file with one column, as could a phrase above "a|b".
+  // A title must be a phrase above three or more columns. A single word above "Smith, John", or a phrase above "a|b",
+  // could as well be the header of a file with one column.
   const isPhrase = /\S\s+\S/.test(above.fields[0]) && header.used > 2 && !header.fields[1]?.startsWith(' ');
   return isSetApart || namesNumbers || (isAllNames && (isPhrase || above.fields.length > 2));
 }
 
-/** Merged cells over groups of columns leave gaps in one row, and the columns' own names in the next. */
+/**
+ * Whether two rows look like one header from a spreadsheet: merged cells that name groups of columns leave gaps in the
+ * upper row, and the columns' own names are in the lower.
+ */
 function isTwoRowHeader(upper: SampleRow, lower: SampleRow): boolean {
   const names = lower.fields.slice(0, lower.used);
   const gaps = names.filter((_, i) => i > 0 && upper.fields[i]?.trim() === '').length;

@@ -1,7 +1,7 @@
 import { Unreadable, type CellReader } from './cell.js';
 
 type DecimalMark = '.' | ',';
-/** Where it is unknown, only a number with one reading is accepted. */
+/** The decimal mark of a column. If it is unknown, only a number that can be read in just one way is accepted. */
 export type MarkInUse = DecimalMark | 'unknown' | 'point unless a comma shows';
 
 /** Digits, perhaps in groups of three or in Indian groups of two, then a fraction and an exponent. */
@@ -22,7 +22,7 @@ const FULL_WIDTH = /[\uff01-\uff5e]+/g;
 const SIGNED = /^(?:\((?<bracketed>.*)\)|(?<trailed>.*)-|(?<sign>[-+\u2212]?)(?<digits>.*))$/s;
 const NOT_FINITE = /^(?:nan|[-+]?inf(?:inity)?)$/i;
 
-/** The number as JavaScript spells it, or undefined if it is none under this mark. */
+/** Rewrites a number in JavaScript's syntax. Undefined if the text is not a number with this decimal mark. */
 function normalizeNumber(text: string, mark: DecimalMark): string | undefined {
   const { bracketed, trailed, sign, digits } = SIGNED.exec(
     text.replace(FULL_WIDTH, (wide) => wide.normalize('NFKC')),
@@ -34,7 +34,7 @@ function normalizeNumber(text: string, mark: DecimalMark): string | undefined {
   return `${minus}${whole.replace(/\D/g, '') || 0}${fraction ? `.${fraction}` : ''}${exponent}`;
 }
 
-/** The marks that some of the cells need. `1,5` needs a comma, and `1,500` needs neither. */
+/** The decimal marks that the cells imply. `1,5` implies a comma, and `1,500` could be read with either. */
 export function marksShownBy(cells: readonly string[]): DecimalMark[] {
   const needs = (mark: DecimalMark, other: DecimalMark): boolean =>
     cells.some((cell) =>

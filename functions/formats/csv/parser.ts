@@ -40,7 +40,9 @@ class Finder {
   }
 }
 
-/** Parses whole lines into rows. Between lines, all that it needs to know is whether a quoted field is open. */
+/**
+ * Parses whole lines into rows. The only state that affects how the next line parses is whether a quoted field is open.
+ */
 export class CsvParser {
   /** How many lines it has seen. */
   line = 0;

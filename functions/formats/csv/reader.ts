@@ -68,12 +68,16 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
     await faults.refuse(parser.rowLine, `The file ends inside quotes, so it may be cut short. ${UNCLOSED}`);
 }
 
-/** The first pass over a file that is split: how one split passes on the state of being inside quotes. */
+/**
+ * The first pass over a file that is split. Finds whether this split ends inside quotes, for each of the two states
+ * that it could start in.
+ */
 export async function* readQuoteCarry(input: InputFile, settings: CsvSettings): AsyncGenerator<QuoteCarry[]> {
   const { file, table } = await open(input, settings);
   const { start, end } = input.split;
   if (!table || file.range!.end !== end) return yield [[false, false]];
-  // Where quotes are common, the last lines settle it whatever came before.
+  // Where quotes are common, both start states usually lead to the same end state within the last lines, and the rest
+  // of the split need not be read.
   const tail =
     end - start > 2 * TAIL_BYTES ? await carryOver(file, table, { start: end - TAIL_BYTES, end }) : undefined;
   yield [tail && tail[0] === tail[1] ? tail : await carryOver(file, table, input.split)];

@@ -46,7 +46,7 @@ export function recordMaker(file: InputFile, table: CsvTable, settings: CsvSetti
   };
 }
 
-/** In a table of one column, that could well be chance. */
+/** Whether a row is a copy of the header. Never true for a single column, where a match could well be chance. */
 function repeatsHeader(fields: readonly string[], header: readonly string[]): boolean {
   if (header.length < 2 || fields.length < header.length) return false;
   for (let i = header.length - 1; i > 0; i--) if (fields[i].trim() !== header[i]) return false;
@@ -125,14 +125,15 @@ function cellReader(
   }
 }
 
-/** What the column's first cells show, or else those of the file's other numbers. */
+/** The decimal mark that the column's first cells imply, or else the one that the other numeric columns imply. */
 function markOf({ type, sample }: TypedColumn, all: readonly TypedColumn[], table: CsvTable): MarkInUse {
   let shown = marksShownBy(sample);
   if (shown.length === 0)
     shown = marksShownBy(all.flatMap((other) => (NUMERIC.includes(other.type) ? other.sample : [])));
   if (shown.length > 0) return shown.length === 1 ? shown[0] : 'unknown';
-  // Spreadsheets use semicolons where the comma is the decimal mark, and there 1.234 is a whole number.
-  // So it may be in a column of whole numbers, and beside a column with decimal commas that was not asked for.
+  // With no evidence, 1.234 could still be a whole number with a thousands separator. That is plausible in three cases:
+  // the delimiter is a semicolon, as spreadsheets use where the comma is the decimal mark; the column is of whole
+  // numbers; or a column that was not asked for has decimal commas.
   const isInDoubt =
     table.dialect.delimiter === ';' ||
     type !== 'number' ||

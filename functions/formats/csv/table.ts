@@ -10,7 +10,7 @@ import { sampleRows, type SampleRow } from './sample.js';
 const SAMPLE_LENGTHS = [64 << 10, 1 << 20, 16 << 20];
 const SEP_LINE = /^"?sep=(.)"?[,;\t| ]*(?:[\r\n]|$)/i;
 
-/** What the start of a CSV file says about the rest. Every split works it out alike. */
+/** The dialect and header of a CSV file. Every split derives them from the file's start, so all splits agree. */
 export interface CsvTable {
   readonly dialect: Dialect;
   /** Undefined where rows stay arrays. */
@@ -19,7 +19,7 @@ export interface CsvTable {
   readonly header?: readonly string[];
   /** How many lines lie above the first record. */
   readonly linesAbove: number;
-  /** No split that starts beyond this holds any of those lines. */
+  /** An upper bound on the size of those lines. A split that starts beyond it holds none of them. */
   readonly bytesAbove: number;
   /** The first records. */
   readonly sample: readonly SampleRow[];

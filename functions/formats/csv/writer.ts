@@ -48,7 +48,7 @@ function cellWriter({ delimiter = ',', escape = '"', rawFormulas }: CsvWriteForm
     let text = lineOf(value);
     const isNumber = typeof value === 'number' || typeof value === 'bigint';
     if (!isNumber && !rawFormulas && FORMULA.test(text) && !SIGNED_NUMBER.test(text)) text = `'${text}`;
-    // Spark reads nothing as null, and "" as text.
+    // An empty string is quoted, because Spark reads an empty cell as null and "" as text.
     if (text !== '' && !NEEDS_QUOTES.test(text) && !text.includes(delimiter[0])) return text;
     const escaped = escape === '"' ? text : text.replaceAll(escape, () => escape + escape);
     return `"${escaped.replaceAll('"', () => `${escape}"`)}"`;

@@ -9,7 +9,10 @@ import { JsonScanner } from './scanner.js';
 
 type JsonLayout = NonNullable<JsonSettings['layout']>;
 
-/** Only its name can tell a file whose one line is the record `["a", 1]` from an array of two records. */
+/**
+ * File names that imply JSON Lines. Content alone cannot tell whether a file with the single line `["a", 1]` holds one
+ * record or an array of two.
+ */
 const NAMED_AS_LINES = /(\.(jsonl|ndjson)(\.\w+)?|[\\/]part-\d{5}[^\\/]*)$/i;
 
 export async function* readJson(input: InputFile, format: ReadFormatOf<'json'>): AsyncGenerator<unknown[]> {
@@ -38,7 +41,7 @@ async function layoutOf(file: TextFile): Promise<JsonLayout> {
   return spansLines && !(/^\s*\{/.test(second) && isValue(second)) ? 'documents' : 'lines';
 }
 
-/** Kinesis Firehose, for one, puts nothing between records. */
+/** Whether a line holds several objects with no separator, as Kinesis Firehose writes them. */
 function isRunOfObjects(line: string, isValue: (text: string) => boolean): boolean {
   const values: string[] = [];
   if (line[0] === '{') new JsonScanner('documents', (text) => values.push(text)).push(line);

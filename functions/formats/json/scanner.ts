@@ -5,7 +5,7 @@ import { TOO_DEEP } from './parse.js';
 
 const [TAB, LF, CR, SPACE, QUOTE, COMMA, BACKSLASH] = Buffer.from('\t\n\r ",\\');
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}');
-/** Joining files leaves one between documents. */
+/** Concatenating files can leave a byte-order mark between documents, so it counts as white space. */
 const BYTE_ORDER_MARK = 0xfeff;
 
 type Expected = 'array' | 'first item' | 'item' | 'comma' | 'nothing' | 'document';

@@ -22,7 +22,7 @@ export function isLongInteger(token: string): boolean {
   return /^-?\d{16,100}$/.test(token) && !Number.isSafeInteger(Number(token));
 }
 
-/** Respells each integer in some JSON that lies beyond 2^53. */
+/** Replaces each integer beyond 2^53 in some JSON text by what `rewrite` returns for it. */
 export function replaceLongIntegers(text: string, rewrite: (digits: string) => string): string {
   return MAY_HOLD_LONG_INTEGER.test(text) ? replaceEach(text, rewrite) : text;
 }

@@ -13,7 +13,7 @@ export function isMapKey(path: readonly SchemaElement[]): boolean {
   return path.at(-3)?.converted_type === 'MAP' && path.at(-1)!.name === 'key';
 }
 
-/** Makes each key a name that no other key has, in any time zone. */
+/** Converts a map's keys to property names, so that distinct keys stay distinct whatever the time zone. */
 export function keyConverter(convert: Converter | undefined, where: string): Converter {
   return (stored) => {
     const key = convert ? convert(stored) : stored;

@@ -6,7 +6,7 @@ import type { ParquetSettings } from '../../../core/protocol/file-settings.js';
 import { exactInteger } from '../exact-integer.js';
 import { parseExactly } from '../json/tokens.js';
 
-/** Finishes a value that is not null. */
+/** Converts a value that hyparquet decoded into the one that the user sees. Never called with null. */
 export type Converter = (value: never) => unknown;
 
 /** A double tells apart all decimals of this many digits. */
@@ -16,7 +16,7 @@ function floorDivide(value: bigint, divisor: bigint): number {
   return Number(value / divisor) - Number(value % divisor < 0n);
 }
 
-/** Times stay numbers here, since a dictionary would otherwise have many rows share one Date. */
+/** Times stay numbers at this point. Otherwise all rows with the same dictionary entry would share one mutable Date. */
 export const PARSERS: Partial<ParquetParsers> = {
   timestampFromMilliseconds: Number,
   timestampFromMicroseconds: (micros) => floorDivide(micros, 1000n),
@@ -30,7 +30,7 @@ export const PARSERS: Partial<ParquetParsers> = {
   jsonFromBytes: (bytes) => bytes && parseExactly(PARSERS.stringFromBytes!(bytes)),
 };
 
-/** The element as hyparquet should see it, which would round a decimal if it knew it for one. */
+/** Hides a decimal's type from hyparquet, which would round its values. */
 export function withoutDecimal(element: SchemaElement): SchemaElement {
   return isDecimal(element) ? { ...element, converted_type: undefined, logical_type: undefined } : element;
 }

@@ -17,11 +17,14 @@ const GROUP_BYTES = 48 << 20;
 const BYTES_PER_VALUE = 24;
 const CODECS = { none: 'UNCOMPRESSED', snappy: 'SNAPPY', gzip: 'GZIP', zstd: 'ZSTD' } as const;
 
-/** Checks rows against the columns' types, which the library would coerce them to, and holds them by column. */
+/**
+ * Collects rows by column. It checks each value against its column's type, because the library would silently coerce
+ * it.
+ */
 class RowGroup {
   rows = 0;
   bytes = 0;
-  /** The library's dictionaries take -0 for 0. */
+  /** The library's dictionary encoding turns -0 into 0, so a group that holds -0 is written with plain encoding. */
   hasNegativeZero = false;
   readonly columns: { readonly name: string; readonly data: unknown[] }[];
   private readonly inferred: boolean;

@@ -62,7 +62,7 @@ class SplitReader {
     }
   }
 
-  /** One record, and those after it that are at hand. */
+  /** Reads one record, and then any that follow it in the buffer. */
   private async records(): Promise<Pairs> {
     const { cursor } = this;
     const { codec } = this.header;
@@ -108,7 +108,7 @@ class SplitReader {
     return checkLength(length);
   }
 
-  /** The usual codecs need no waiting, which matters where each value is compressed alone. */
+  /** Deflate and gzip are decoded synchronously, which matters in files where each value is compressed separately. */
   private inflate(bytes: Buffer, codec: Codec): Buffer | Promise<Buffer> {
     if (codec === 'deflate' || codec === 'gzip') return unzipSync(bytes, { maxOutputLength: MAX_RECORD_BYTES });
     return gather(decompress([bytes], codec, this.file));

@@ -177,7 +177,7 @@ export async function* encodeSequence(
   batches: AsyncIterable<unknown[]>,
   format: SequenceWriteFormat,
 ): AsyncGenerator<Uint8Array> {
-  // It is random so that no record can hold it, not even one that is itself a sequence file.
+  // The sync marker is random so that no record can contain it, not even one that is itself a sequence file.
   const sync = randomBytes(SYNC_BYTES);
   const begin = (): Section =>
     format.compression === 'none' ? new PlainSection(format) : new CompressedSection(format);

@@ -16,7 +16,7 @@ const BYTE_ORDER_MARKS = [
   ['feff', 'utf-16be'],
 ];
 
-/** The encoding that the start of a file marks, or else the one that was asked for. */
+/** The charset that a file's byte-order mark names, or else the one that was asked for. */
 export async function charsetOf(start: Buffer, asked = 'utf-8'): Promise<Charset> {
   const hex = start.toString('hex', 0, 4);
   const name = BYTE_ORDER_MARKS.find(([mark]) => hex.startsWith(mark))?.[1] ?? asked;
@@ -27,7 +27,9 @@ export async function charsetOf(start: Buffer, asked = 'utf-8'): Promise<Charset
   );
 }
 
-/** Latin text in UTF-16 is also valid UTF-8, with a NUL beside every letter. */
+/**
+ * Detects UTF-16 with no byte-order mark. Latin text in UTF-16 is also valid UTF-8, but has a NUL beside every letter.
+ */
 export function unmarkedUtf16(start: Buffer): 'utf-16le' | 'utf-16be' | undefined {
   const nuls = [0, 0];
   for (let i = 0; i < start.length; i++) if (start[i] === 0) nuls[i & 1]++;

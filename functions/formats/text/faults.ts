@@ -3,14 +3,17 @@ import { RECORD_LIMIT } from '../limits.js';
 import { LINE_END, splitRecords } from './split-records.js';
 import type { TextFile } from './text-file.js';
 
-/** Further into a file, a position is given from the split's start, which saves reading all that comes before. */
+/**
+ * An error gives an absolute line number only if its split starts within this many bytes. Further in, it counts from
+ * the split's start, which saves reading all that comes before.
+ */
 const MOST_BYTES_TO_COUNT = 64 << 20;
 
 /** Takes the place of a malformed record in a batch. */
 export class Fault {
   /** From 1, within the split. */
   readonly line: number;
-  /** What is wrong and what would mend it, in whole sentences. */
+  /** What is wrong and how to fix it, in whole sentences. */
   readonly why: string;
 
   constructor(line: number, why: string) {
@@ -41,7 +44,7 @@ export async function recordsBefore(file: TextFile, offset: number): Promise<num
   return count;
 }
 
-/** Turns one split's faults into errors that say where they are or, if they are to be skipped, into marks. */
+/** Turns one split's faults into errors that give the file and line or, with `marksMalformed`, into symbols. */
 export class FaultHandler {
   private readonly file: TextFile;
   private readonly marksMalformed: boolean;
@@ -52,7 +55,10 @@ export class FaultHandler {
     this.marksMalformed = marksMalformed;
   }
 
-  /** Passes on a batch that may hold faults. The records before a fatal one come first, since they may be enough. */
+  /**
+   * Passes on a batch that may hold faults. Before throwing for one, it yields the records ahead of it, which may be
+   * all that an action such as `take` needs.
+   */
   async *handle(records: unknown[]): AsyncGenerator<unknown[]> {
     for (let i = 0; i < records.length; i++) {
       const fault = records[i];

@@ -3,7 +3,10 @@ import iconv from 'iconv-lite';
 import { MayflyError, show } from '../../../core/errors.js';
 import { UNDECODABLE, type Charset } from './charset.js';
 
-/** An encoding that shifts between states, as UTF-7 does, changes these. It could not be read from the middle. */
+/**
+ * A stateful encoding such as UTF-7 does not encode these characters as ASCII. It is refused, because a split could not
+ * be decoded from the middle of the file.
+ */
 const PROBE = 'a+&\r\n';
 /** Two characters in the double-byte encodings of Chinese, Japanese and Korean. */
 const HIGH_BYTES = Buffer.of(0xb0, 0xa1, 0xe0, 0xa1);

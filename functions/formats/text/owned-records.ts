@@ -3,11 +3,11 @@ import type { InputFile } from '../input-file.js';
 import { MAX_RECORD_CHARACTERS, RECORD_LIMIT } from '../limits.js';
 import type { Charset } from './charset.js';
 
-/** Finds the places where a record is sure to end, whatever came earlier in the file. */
+/** Finds record boundaries that can be recognised from the nearby bytes alone, whatever came earlier in the file. */
 interface BoundaryFinder {
-  /** How many bytes on either side of a place decide it. A multiple of the code unit. */
+  /** How many bytes it must see on either side of a boundary. A multiple of the code unit. */
   readonly reach: number;
-  /** The first such place after `from`, or -1. `bytes` start at a code unit. */
+  /** The first boundary after `from`, or -1. `bytes` start at a code unit. */
   next(bytes: Buffer, from: number): number;
 }
 
@@ -29,7 +29,7 @@ function lineBoundaries({ unit, encode }: Charset): BoundaryFinder {
   };
 }
 
-/** Where a delimiter overlaps itself, as `\n\n` does in three line feeds, only the first of the run is sure. */
+/** Where matches of a delimiter overlap, as `\n\n` does in three line feeds, only the first is a certain boundary. */
 function delimiterBoundaries(delimiter: Buffer, unit: number): BoundaryFinder {
   const { length } = delimiter;
   const isOverlapped = (bytes: Buffer, at: number): boolean => {
@@ -47,7 +47,7 @@ function delimiterBoundaries(delimiter: Buffer, unit: number): BoundaryFinder {
   };
 }
 
-/** The first cut after `offset`, or the end of the file. Undefined if the search passes `limit` without either. */
+/** The first boundary after `offset`, or the end of the file. Undefined if the search passes `limit` without either. */
 async function boundaryAfter(
   file: InputFile,
   finder: BoundaryFinder,
@@ -75,7 +75,7 @@ async function boundaryAfter(
 
 /**
  * The bytes of the records that a split owns, for wide encodings and custom delimiters. The rule is that of
- * `ownedLines`, and neighbours agree on the cut between them because they search from the same place.
+ * `ownedLines`. Adjacent splits agree on the boundary between them because both search from the same offset.
  */
 export async function* ownedRecords(
   file: InputFile,

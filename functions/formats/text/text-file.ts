@@ -9,7 +9,10 @@ import { charsetOf, unmarkedUtf16 } from './detect-charset.js';
 import { ownedLines } from './owned-lines.js';
 import { ownedRecords } from './owned-records.js';
 
-/** V8 gives a longer string pages of its own, which costs more than decoding it. */
+/**
+ * Text is decoded in pieces of this size. V8 allocates a longer string as a large object, which costs more than
+ * decoding it.
+ */
 const PIECE_BYTES = 64 << 10;
 const SAMPLE_CHARACTERS = 64 << 10;
 

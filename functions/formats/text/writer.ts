@@ -2,7 +2,10 @@ import { MayflyError, show } from '../../../core/errors.js';
 import { toJson } from '../../../core/to-json.js';
 import { isWellFormed } from './charset.js';
 
-/** V8 gives a much longer string pages of its own, which costs more than encoding it. */
+/**
+ * Lines are joined in pieces of about this size. V8 allocates a much longer string as a large object, which costs more
+ * than encoding it.
+ */
 const PIECE_CHARACTERS = 48 << 10;
 
 /** A record as text: a primitive or an object with its own `toString` as `String` gives it, anything else as JSON. */

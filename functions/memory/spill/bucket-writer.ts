@@ -3,11 +3,11 @@ import type { Spillable } from '../memory-guard.js';
 import type { Workspace } from '../../worker/partition-scope.js';
 import { FrameBuckets } from './frame-buckets.js';
 
-/** The rows that wait for their frames to fill, in all buckets together. */
+/** The memory allowed for rows that are not yet encoded, in all buckets together. */
 const PENDING_BYTES = 12 << 20;
 const HEAP_BYTES_PER_ROW = 48;
 
-/** Deals rows into buckets and encodes each bucket's rows as frames. */
+/** Collects rows by bucket, and encodes each bucket's rows as frames. */
 export class BucketWriter implements Spillable {
   readonly frames: FrameBuckets;
   private readonly space: Workspace;
@@ -24,7 +24,7 @@ export class BucketWriter implements Spillable {
     space.memory.watch(this);
   }
 
-  /** Takes as many cells as the writer is wide. */
+  /** Adds one row. `third` and `fourth` are used only by a writer of width 4. */
   add(bucket: number, key: unknown, value: unknown, third?: unknown, fourth?: unknown): void {
     const columns = this.pending[bucket];
     columns[1].push(value);

@@ -15,8 +15,9 @@ export type BucketRows = [keys: unknown[], values: unknown[], ordinals: number[]
 const ORDINALS = 2;
 
 /**
- * Splits a keyed problem that outgrew memory into smaller ones on disk. A key's rows stay in their order, and the
- * answers are merged back by place, so the result is the same as if memory had sufficed.
+ * Partitions keyed rows that outgrew memory into buckets on disk, by hash, so that each can be processed alone. A key's
+ * rows stay in their order, and the buckets' results are merged by ordinal, so the output is the same as if memory had
+ * sufficed.
  */
 export class HashBuckets {
   private readonly space: Workspace;
@@ -34,7 +35,10 @@ export class HashBuckets {
     this.writer.add(scramble(hashKey(key) ^ this.seed) >>> (32 - BUCKET_BITS), key, value, ordinal, tag);
   }
 
-  /** `solveBucket` yields columns of keys, values and ascending places. So does this, for all buckets together. */
+  /**
+   * Runs `solveBucket` on each bucket and merges the results. Both yield columns of keys, values and ascending
+   * ordinals.
+   */
   *solve(solveBucket: (rows: Iterable<BucketRows>) => Iterable<Columns>): Generator<Columns> {
     const frames = this.writer.finish();
     const answers = new SortedRuns(this.space, ORDINALS);

@@ -12,7 +12,7 @@ const BATCH_BYTES = 4 << 20;
 interface Cursor {
   readonly run: number;
   readonly frames: Iterator<Frame, void>;
-  /** Where they are numbers, the first keys of the frames still to come. */
+  /** The first key of each frame still to be read, or undefined for a key that is not a number. */
   readonly firstKeys: Iterator<number | undefined, undefined>;
   /** Undefined until a row of the next frame is wanted. */
   columns: Columns | undefined;
@@ -50,7 +50,10 @@ export class SortedRuns {
     }
   }
 
-  /** A row may be a whole group, so a frame whose first key is known is decoded only when that row is due. */
+  /**
+   * Merges the runs. One row may be a large group, so a frame whose first key is known is not decoded until that row is
+   * the next to be output.
+   */
   *merge(compare: Comparator<unknown>): Generator<Columns> {
     const { keyColumn, space } = this;
     let decodedBytes = 0;

@@ -5,7 +5,10 @@ export interface Lane {
   readonly attempts: AttemptRecord[];
 }
 
-/** A lane for each container. Only a reply names the container, so attempts without one share lanes at the end. */
+/**
+ * One timeline row for each container. Only a reply names the container, so attempts without a reply share extra rows
+ * at the end.
+ */
 export function lanesOf(attempts: readonly AttemptRecord[]): Lane[] {
   const byContainer = new Map<string, Lane>();
   const spare: Record<string, Lane[]> = { 'no reply': [], running: [] };
@@ -24,7 +27,7 @@ export function lanesOf(attempts: readonly AttemptRecord[]): Lane[] {
   return [...byContainer.values(), ...Object.values(spare).flat()];
 }
 
-/** Round moments between two times, about `count` of them. */
+/** About `count` axis ticks at round times between `from` and `to`. */
 export function ticksBetween(from: number, to: number, count: number): number[] {
   const rough = (to - from) / count;
   const unit = rough > 30_000 ? 60_000 : 1;

@@ -21,7 +21,7 @@ export class Model {
   readonly accumulators = new Map<number, EventOf<'accumulator'>>();
   readonly caches = new Map<number, EventOf<'cache'>>();
   readonly warnings: EventOf<'warning'>[] = [];
-  /** Those that have ended, then those that are running. */
+  /** The attempts that have ended, then those that are running. */
   attempts: readonly AttemptRecord[] = [];
   private readonly lastRuns = new Map<number, StageRecord>();
   private readonly ended: AttemptRecord[] = [];
@@ -60,7 +60,10 @@ export class Model {
     return ended === undefined ? 'running' : failed > 0 ? 'failed' : 'stopped';
   }
 
-  /** The stage as the job that did its work ran it. Shuffles and caches are written once, and later jobs reuse them. */
+  /**
+   * This stage's record if it ran, and otherwise that of the last job that ran it. Shuffles and caches are written
+   * once, and later jobs reuse them.
+   */
   lastRunOf(stage: StageRecord): StageRecord {
     return stage.started === undefined ? (this.lastRuns.get(stage.info.id) ?? stage) : stage;
   }

@@ -7,7 +7,7 @@ const ROWS_PER_PAGE = 50;
 export interface TableColumn<Row> {
   readonly title: string;
   cell(row: Row): ComponentChildren;
-  /** Makes it a column of figures, which can be sorted by. */
+  /** If present, the column is numeric and the table can be sorted by it. */
   value?(row: Row): number | undefined;
 }
 

@@ -34,7 +34,7 @@ function markOf({ status, backup, attempt }: AttemptRecord): Mark {
   return attempt > 0 ? 'retry' : 'done';
 }
 
-/** One path for each kind of mark, so that ten thousand tasks are seven elements. */
+/** One SVG path for each kind of mark, so that even ten thousand tasks need only seven elements. */
 function draw(lanes: readonly Lane[], xOf: (time: number) => number): Partial<Record<Mark, string>> {
   const paths: Partial<Record<Mark, string>> = {};
   const add = (mark: Mark, lane: number, from: number, to: number): void => {
