@@ -1,10 +1,10 @@
 // Each command's code is loaded only when it is chosen, so that `mayfly run` starts quickly.
 import { Option, type Command } from 'commander';
 import { flagOf, integerFrom, type OptionType } from '../settings.js';
-import type { CleanFlags } from './clean.js';
+import type { CleanFlags } from './commands/clean.js';
 import { addContextFlags, parserOf } from './context-flags.js';
-import type { StackFlags } from './deploy.js';
-import type { WatchFlags } from './watch.js';
+import type { StackFlags } from './commands/deploy.js';
+import type { WatchFlags } from './job/watch.js';
 
 /** The time in which a running context would have renewed its scratch folder's lease three times. */
 const LEAST_IDLE_MINUTES = 15;
@@ -42,19 +42,23 @@ export function addCommands(program: Command): void {
       new Option('--explain', "print the first action's plan, and run no task").conflicts(['report', 'ui', 'uiPort']),
     )
     .action(async (job: string, args: string[], flags: WatchFlags & { explain?: boolean }) =>
-      (flags.explain ? (await import('./explain.js')).explain : (await import('./run.js')).run)(job, args, flags),
+      (flags.explain ? (await import('./commands/explain.js')).explain : (await import('./commands/run.js')).run)(
+        job,
+        args,
+        flags,
+      ),
     );
   const shell = command(
     'shell',
     'explore data in a REPL that has sc ready',
     'shell',
     'shell --backend lambda --ui',
-  ).action(async (flags: WatchFlags) => (await import('./shell.js')).shell(flags));
+  ).action(async (flags: WatchFlags) => (await import('./commands/shell.js')).shell(flags));
   for (const each of [run, shell]) addContextFlags(addWatchFlags(each));
 
   command('init', 'write a starter job', 'init', 'init jobs/words.ts')
     .argument('[file]', 'a .ts, .js or .mjs file that does not exist yet', 'job.ts')
-    .action(async (file: string) => (await import('./init.js')).init(file));
+    .action(async (file: string) => (await import('./commands/init.js')).init(file));
 
   const deploy = stackCommand(
     'deploy',
@@ -63,18 +67,18 @@ export function addCommands(program: Command): void {
     'deploy --memory-size 3008 --yes',
   )
     .option('-y, --yes', 'bootstrap CDK without asking, if the region needs it')
-    .action(async (flags: StackFlags) => (await import('./deploy.js')).deploy(flags));
+    .action(async (flags: StackFlags) => (await import('./commands/deploy.js')).deploy(flags));
   for (const [name, [placeholder, help]] of Object.entries(STACK_SETTINGS)) {
     deploy.option(`--${flagOf(name)} <${placeholder}>`, help);
   }
 
   stackCommand('destroy', 'remove what deploy made, except the bucket', 'destroy', 'destroy --stack-name Trial --yes')
     .option('-y, --yes', 'do not ask first')
-    .action(async (flags: StackFlags) => (await import('./deploy.js')).destroy(flags));
+    .action(async (flags: StackFlags) => (await import('./commands/deploy.js')).destroy(flags));
 
   const doctor = command('doctor', 'check all that a job on Lambda needs', 'doctor', 'doctor --function-name trial');
   addContextFlags(doctor, ['functionName', 'scratch', 'concurrency']).action(async (flags: object) =>
-    (await import('./doctor.js')).doctor(flags),
+    (await import('./commands/doctor.js')).doctor(flags),
   );
 
   const clean = command(
@@ -91,7 +95,7 @@ export function addCommands(program: Command): void {
       60,
     );
   addContextFlags(clean, ['backend', 'scratch', 'functionName']).action(async (flags: CleanFlags) =>
-    (await import('./clean.js')).clean(flags),
+    (await import('./commands/clean.js')).clean(flags),
   );
 
   program.addHelpText(

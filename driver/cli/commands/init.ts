@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { messageOf } from '../../core/errors.js';
-import { UsageError } from './exit.js';
+import { messageOf } from '../../../core/errors.js';
+import { UsageError } from '../exit.js';
 
 const BODY = `  const lines = input
     ? sc.textFile(input) // a file, a folder or a glob, here or in s3://

@@ -1,8 +1,8 @@
 import { types } from 'node:util';
-import { MayflyError, show } from '../../core/errors.js';
-import { toJson } from '../../core/to-json.js';
-import { RDD } from '../api/rdd.js';
-import { Accumulator, Broadcast } from '../operations/shared-variables.js';
+import { MayflyError, show } from '../../../core/errors.js';
+import { toJson } from '../../../core/to-json.js';
+import { RDD } from '../../api/rdd.js';
+import { Accumulator, Broadcast } from '../../operations/shared-variables.js';
 
 const LINE_WIDTH = 100;
 

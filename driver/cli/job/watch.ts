@@ -1,14 +1,14 @@
 import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { messageOf } from '../../core/errors.js';
-import type { Context } from '../api/context.js';
-import type { EventLog } from '../report/web/event-log.js';
-import type { LiveServer } from '../report/web/live-server.js';
-import { isTerminal, paintFor } from '../report/terminal/paint.js';
-import { Progress, progressLines, type ProgressView } from '../report/terminal/progress.js';
-import { RunRecord } from '../scheduler/events/run-record.js';
-import { summarize, type Ending } from '../report/terminal/summary.js';
-import { UsageError } from './exit.js';
+import { messageOf } from '../../../core/errors.js';
+import type { Context } from '../../api/context.js';
+import type { EventLog } from '../../report/web/event-log.js';
+import type { LiveServer } from '../../report/web/live-server.js';
+import { isTerminal, paintFor } from '../../report/terminal/paint.js';
+import { Progress, progressLines, type ProgressView } from '../../report/terminal/progress.js';
+import { RunRecord } from '../../scheduler/events/run-record.js';
+import { summarize, type Ending } from '../../report/terminal/summary.js';
+import { UsageError } from '../exit.js';
 
 export interface WatchFlags {
   readonly quiet?: boolean;
@@ -41,10 +41,13 @@ export async function watch(sc: Context, title: string, flags: WatchFlags, hasPr
 
   let log: EventLog | undefined;
   if (writeReport || wantsServer) {
-    log = new (await import('../report/web/event-log.js')).EventLog({ title, started, prices: sc.meter.prices }, now);
+    log = new (await import('../../report/web/event-log.js')).EventLog(
+      { title, started, prices: sc.meter.prices },
+      now,
+    );
   }
   const server = wantsServer
-    ? await (await import('../report/web/live-server.js')).serveLive(log!, flags.uiPort)
+    ? await (await import('../../report/web/live-server.js')).serveLive(log!, flags.uiPort)
     : undefined;
   if (server) say(`Watch it at ${server.url}`);
 
@@ -71,7 +74,7 @@ export async function watch(sc: Context, title: string, flags: WatchFlags, hasPr
 
 async function progressView(hasPrompt: boolean): Promise<ProgressView | undefined> {
   if (!isTerminal(process.stderr)) return hasPrompt ? undefined : progressLines(process.stderr);
-  const { ProgressBars } = await import('../report/terminal/progress-bars.js');
+  const { ProgressBars } = await import('../../report/terminal/progress-bars.js');
   return new ProgressBars([process.stderr, process.stdout].filter(isTerminal), !hasPrompt);
 }
 
@@ -89,7 +92,7 @@ async function reportWriter(given: string): Promise<(log: EventLog) => boolean> 
   } catch (error) {
     throw new UsageError(`${cannot(error)} Give --report a file such as report.html.`);
   }
-  const { pageHtml } = await import('../report/web/page-html.js');
+  const { pageHtml } = await import('../../report/web/page-html.js');
   return (log) => {
     try {
       writeFileSync(path, pageHtml(log.toJson()));

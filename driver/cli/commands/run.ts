@@ -1,12 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
-import { hasCode, MayflyError } from '../../core/errors.js';
-import { Context } from '../api/context.js';
-import type { LiveServer } from '../report/web/live-server.js';
-import { contextOptions } from './context-flags.js';
-import { describeFailure, EXIT, reportFailure } from './exit.js';
-import { formatResult } from './format-result.js';
-import { runJob } from './run-job.js';
-import { watch, type WatchFlags } from './watch.js';
+import { hasCode, MayflyError } from '../../../core/errors.js';
+import { Context } from '../../api/context.js';
+import type { LiveServer } from '../../report/web/live-server.js';
+import { contextOptions } from '../context-flags.js';
+import { describeFailure, EXIT, reportFailure } from '../exit.js';
+import { formatResult } from '../job/format-result.js';
+import { runJob } from '../job/run-job.js';
+import { watch, type WatchFlags } from '../job/watch.js';
 
 /** `mayfly run`. */
 export async function run(path: string, args: string[], flags: WatchFlags): Promise<void> {

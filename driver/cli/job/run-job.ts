@@ -1,6 +1,6 @@
-import { hasCode, MayflyError } from '../../core/errors.js';
-import type { Context } from '../api/context.js';
-import { UsageError } from './exit.js';
+import { hasCode, MayflyError } from '../../../core/errors.js';
+import type { Context } from '../../api/context.js';
+import { UsageError } from '../exit.js';
 import { loadJob } from './load-job.js';
 
 /** Loads a job and calls it. Whatever way it fails, this rejects, so that the caller can clean up. */

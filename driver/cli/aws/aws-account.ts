@@ -1,5 +1,5 @@
 import { LambdaClient } from '@aws-sdk/client-lambda';
-import { explainAwsSetup } from '../../core/aws-errors.js';
+import { explainAwsSetup } from '../../../core/aws-errors.js';
 
 /**
  * The region and access key from the SDK's default provider chain. Each rejects with an error that says what to set.

@@ -5,10 +5,10 @@ import { createInterface } from 'node:readline';
 import { start, type REPLServer } from 'node:repl';
 import { PassThrough } from 'node:stream';
 import { inspect } from 'node:util';
-import { MayflyError } from '../../core/errors.js';
-import * as mayfly from '../index.js';
-import { contextOptions } from './context-flags.js';
-import { watch, type WatchFlags } from './watch.js';
+import { MayflyError } from '../../../core/errors.js';
+import * as mayfly from '../../index.js';
+import { contextOptions } from '../context-flags.js';
+import { watch, type WatchFlags } from '../job/watch.js';
 
 /** `mayfly shell`: Node's REPL, with `sc` and the package's exports as globals. */
 export async function shell(flags: WatchFlags): Promise<void> {

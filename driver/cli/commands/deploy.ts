@@ -1,9 +1,9 @@
 import { createInterface } from 'node:readline/promises';
-import { MayflyError } from '../../core/errors.js';
-import { DEFAULT_FUNCTION_NAME } from '../../core/protocol/scratch-layout.js';
-import { awsAccount } from './aws-account.js';
-import { Cdk } from './cdk.js';
-import { EXIT, UsageError } from './exit.js';
+import { MayflyError } from '../../../core/errors.js';
+import { DEFAULT_FUNCTION_NAME } from '../../../core/protocol/scratch-layout.js';
+import { awsAccount } from '../aws/aws-account.js';
+import { Cdk } from '../aws/cdk.js';
+import { EXIT, UsageError } from '../exit.js';
 
 /** All but `yes` are settings of the stack, under the names that its app reads. */
 export interface StackFlags {

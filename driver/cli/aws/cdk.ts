@@ -4,9 +4,9 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'no
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { MayflyError } from '../../core/errors.js';
-import { distPath, packageRoot } from '../../core/package-root.js';
-import { EXIT, UsageError } from './exit.js';
+import { MayflyError } from '../../../core/errors.js';
+import { distPath, packageRoot } from '../../../core/package-root.js';
+import { EXIT, UsageError } from '../exit.js';
 
 const OUTPUT_KEPT = 1 << 16;
 const PEERS = ['aws-cdk', 'aws-cdk-lib', 'constructs'];

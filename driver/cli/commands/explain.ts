@@ -1,10 +1,10 @@
 import { tmpdir } from 'node:os';
-import { AnyStore } from '../../core/store/any-store.js';
-import { Context } from '../api/context.js';
-import type { Site } from '../plan/nodes.js';
-import { planText } from '../report/terminal/plan-text.js';
-import { contextOptions } from './context-flags.js';
-import { runJob } from './run-job.js';
+import { AnyStore } from '../../../core/store/any-store.js';
+import { Context } from '../../api/context.js';
+import type { Site } from '../../plan/nodes.js';
+import { planText } from '../../report/terminal/plan-text.js';
+import { contextOptions } from '../context-flags.js';
+import { runJob } from '../job/run-job.js';
 
 /** A save creates its staging folder before it is planned, and cleans it up afterwards. `--explain` must do neither. */
 class DryRunStore extends AnyStore {

@@ -1,11 +1,11 @@
 import { tmpdir } from 'node:os';
-import { AnyStore } from '../../core/store/any-store.js';
-import { normalizePath } from '../../core/store/paths.js';
-import { countOf, formatBytes, formatDuration } from '../units.js';
-import { resolveSettings, type Settings } from '../settings.js';
-import { findScratchFolders, type ScratchFolder } from '../io/scratch/stale-scratch.js';
-import { contextOptions } from './context-flags.js';
-import { asUsage } from './exit.js';
+import { AnyStore } from '../../../core/store/any-store.js';
+import { normalizePath } from '../../../core/store/paths.js';
+import { countOf, formatBytes, formatDuration } from '../../units.js';
+import { resolveSettings, type Settings } from '../../settings.js';
+import { findScratchFolders, type ScratchFolder } from '../../io/scratch/stale-scratch.js';
+import { contextOptions } from '../context-flags.js';
+import { asUsage } from '../exit.js';
 
 export interface CleanFlags {
   readonly dryRun?: boolean;
@@ -43,7 +43,7 @@ async function scratchRoot(settings: Settings): Promise<string> {
   const { scratch } = settings;
   if (scratch !== undefined) return asUsage(() => normalizePath(scratch, '--scratch'));
   if (settings.backend === 'local') return tmpdir();
-  const backend = await (await import('../backends/lambda.js')).LambdaBackend.open(settings);
+  const backend = await (await import('../../backends/lambda.js')).LambdaBackend.open(settings);
   await backend.close();
   return backend.scratch;
 }

@@ -1,16 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { GetAccountSettingsCommand, GetFunctionConcurrencyCommand } from '@aws-sdk/client-lambda';
-import { describeAwsError } from '../../core/aws-errors.js';
-import { messageOf } from '../../core/errors.js';
-import { distPath } from '../../core/package-root.js';
-import { joinPath } from '../../core/store/paths.js';
-import { Context } from '../api/context.js';
-import type { Backend } from '../backends/backend.js';
-import { formatCount, formatDuration } from '../units.js';
-import { paintFor } from '../report/terminal/paint.js';
-import { awsAccount, withLambdaClient } from './aws-account.js';
-import { contextOptions } from './context-flags.js';
-import { EXIT } from './exit.js';
+import { describeAwsError } from '../../../core/aws-errors.js';
+import { messageOf } from '../../../core/errors.js';
+import { distPath } from '../../../core/package-root.js';
+import { joinPath } from '../../../core/store/paths.js';
+import { Context } from '../../api/context.js';
+import type { Backend } from '../../backends/backend.js';
+import { formatCount, formatDuration } from '../../units.js';
+import { paintFor } from '../../report/terminal/paint.js';
+import { awsAccount, withLambdaClient } from '../aws/aws-account.js';
+import { contextOptions } from '../context-flags.js';
+import { EXIT } from '../exit.js';
 
 /** Thrown by a check that found something that only slows jobs down, or that could not find out. Shown as a warning. */
 class CheckWarning extends Error {}
