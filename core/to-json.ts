@@ -6,8 +6,8 @@ type Convert = (value: object, key: string) => unknown;
 /**
  * JSON that keeps the content which `JSON.stringify` drops or refuses. A Set is an array, as is a typed array with no
  * `toJSON`. A Map is an object if all its keys are strings, and otherwise an array of pairs. A bigint is a number if a
- * double holds it exactly, and otherwise the string that `formatBigint` gives. NaN, the infinities and a RegExp are strings.
- * `convert` sees each object first, with its key.
+ * double holds it exactly, and otherwise the string that `formatBigint` gives. NaN, the infinities and a RegExp are
+ * strings. `convert` sees each object first, with its key.
  */
 export function toJson(value: unknown, formatBigint: FormatBigint = String, convert?: Convert): string {
   try {

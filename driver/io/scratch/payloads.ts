@@ -40,10 +40,8 @@ export class Payloads {
     const path = this.scratch.contentObject(payload.id, audience === 'every context');
     let publishing = this.published.get(path);
     if (publishing === undefined) {
-      this.published.set(
-        path,
-        (publishing = this.queueTails.shift()!.then(() => this.publish(payload, path, audience))),
-      );
+      publishing = this.queueTails.shift()!.then(() => this.publish(payload, path, audience));
+      this.published.set(path, publishing);
       this.queueTails.push(publishing.catch(() => this.published.delete(path)));
     }
     return publishing;

@@ -9,7 +9,10 @@ const BUCKET_BITS = 6;
 /** Keys that still share a bucket this deep have the same hash, and no further split will part them. */
 export const MAX_BUCKET_DEPTH = 5;
 
-/** `ordinals` give the order in which the rows would have come out of memory. The meaning of `tags` is the operator's. */
+/**
+ * A row's ordinal is its position in the order that the operator would have produced without spilling. Each operator
+ * gives `tags` its own meaning.
+ */
 export type BucketRows = [keys: unknown[], values: unknown[], ordinals: number[], tags: number[]];
 
 const ORDINALS = 2;
