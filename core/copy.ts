@@ -1,10 +1,13 @@
 import { MAX_RECORD_DEPTH } from './codec/record-checks.js';
 import { setField } from './codec/shape.js';
 import { MayflyError, show } from './errors.js';
-import type { Fields } from './keys/kind.js';
+import type { ObjectFields } from './keys/kind.js';
 import { ValueMap } from './keys/value-map.js';
 
-/** A deep copy of a record that, unlike `structuredClone`, keeps prototypes. It refuses what it would change. */
+/**
+ * A deep copy of a record that, unlike `structuredClone`, keeps prototypes. Throws if it cannot copy a value
+ * faithfully.
+ */
 export function copyRecord<T>(value: T): T {
   return copyAt(value, 0) as T;
 }
@@ -36,12 +39,12 @@ function copyAt(value: unknown, depth: number): unknown {
 
 function copyFields(from: object, to: object, depth: number): object {
   for (const name of Object.keys(from)) {
-    if (!Object.hasOwn(to, name)) setField(to as Fields, name, copyAt((from as Fields)[name], depth + 1));
+    if (!Object.hasOwn(to, name)) setField(to as ObjectFields, name, copyAt((from as ObjectFields)[name], depth + 1));
   }
   return to;
 }
 
-/** A view's copy holds only the bytes in view. */
+/** Of a typed array or DataView, only the bytes that it covers are copied, not its whole underlying buffer. */
 function copyBinary(value: ArrayBuffer | ArrayBufferView): object {
   if (value instanceof ArrayBuffer) return value.slice(0);
   if (Buffer.isBuffer(value)) return Buffer.from(value);

@@ -7,12 +7,15 @@ import { Frame } from './frame.js';
 const FRAME_BYTES = 64 << 10;
 const FIRST_FRAME_ROWS = 16;
 const MAX_FRAME_ROWS = 4096;
-/** After a frame that did not compress, this many go by untried. */
+/** After a frame that did not compress well, this many frames are written without trying to compress them. */
 const FRAMES_TO_SKIP = 15;
 /** Roughly what a decoded value costs V8 beyond its content. */
 const HEAP_BYTES_PER_CELL = 24;
 
-/** Encodes one stream of records as frames. What it learns of their size depends on the records alone. */
+/**
+ * Encodes one stream of records as frames. It adapts the rows per frame to the size of the records and to nothing else,
+ * so the same records always give the same frames.
+ */
 export class FrameEncoder {
   /** The mean encoded size of a row in the latest frame, before compression. */
   rowBytes = FRAME_BYTES / FIRST_FRAME_ROWS;
@@ -20,7 +23,7 @@ export class FrameEncoder {
   frameRows = FIRST_FRAME_ROWS;
   private readonly columns: ColumnEncoder;
   private readonly compress: boolean;
-  private untried = 0;
+  private framesToSkip = 0;
   private rawBytes = 0;
 
   constructor(classes: ClassTable, compress = false) {
@@ -58,15 +61,15 @@ export class FrameEncoder {
   }
 
   private tryToCompress(raw: Buffer): Buffer | undefined {
-    if (!this.compress || this.untried-- > 0) return undefined;
+    if (!this.compress || this.framesToSkip-- > 0) return undefined;
     const compressed = compressIfWorthwhile(raw);
-    if (compressed === undefined && raw.length > 4096) this.untried = FRAMES_TO_SKIP;
+    if (compressed === undefined && raw.length > 4096) this.framesToSkip = FRAMES_TO_SKIP;
     return compressed;
   }
 }
 
 export function decodeColumns(frame: Frame, classes: ClassTable): unknown[][] {
-  const decoder = new ColumnDecoder(frame.compressed ? decompress(frame.payload) : frame.payload, classes);
+  const decoder = new ColumnDecoder(frame.compressed ? decompress(frame.body) : frame.body, classes);
   const columns: unknown[][] = [];
   for (let i = 0; i < frame.width; i++) columns.push(decoder.read(frame.length));
   return columns;

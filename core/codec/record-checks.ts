@@ -22,7 +22,7 @@ export function unencodable(value: unknown, why = 'is not a kind of value that c
   return new MayflyError('BAD_RECORD', `${show(value)} ${why}. Map it to plain data first.`);
 }
 
-/** Refuses an object with properties that its enumerable fields would not carry. */
+/** Refuses an object with symbol-keyed, non-enumerable or accessor properties, which encoding would lose. */
 export function assertOnlyFields(object: object): void {
   for (const key of Reflect.ownKeys(object)) {
     const { enumerable, get, set } = Object.getOwnPropertyDescriptor(object, key)!;
@@ -32,12 +32,12 @@ export function assertOnlyFields(object: object): void {
 }
 
 /** Refuses values that contain themselves, which columns would expand without end, and those nested too deeply. */
-export function assertFinite(value: unknown, ancestors: Set<object> = new Set()): void {
+export function assertAcyclic(value: unknown, ancestors: Set<object> = new Set()): void {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return;
   if (ancestors.has(value)) throw unencodable(value, 'contains itself, which a record may not');
   if (ancestors.size > MAX_RECORD_DEPTH) throw unencodable(value, `lies over ${MAX_RECORD_DEPTH} levels deep`);
   ancestors.add(value);
   const children = value instanceof Map || value instanceof Set ? value : Object.values(value);
-  for (const child of children) assertFinite(child, ancestors);
+  for (const child of children) assertAcyclic(child, ancestors);
   ancestors.delete(value);
 }

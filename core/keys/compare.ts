@@ -1,5 +1,5 @@
 import { MayflyError, show } from '../errors.js';
-import { classNameOf, Kind, kindOf, type Fields } from './kind.js';
+import { classNameOf, Kind, kindOf, type ObjectFields } from './kind.js';
 
 export type Comparator<T> = (a: T, b: T) => number;
 
@@ -18,7 +18,7 @@ export function compareKeys(a: unknown, b: unknown): number {
     case Kind.Array:
       return compareArrays(a as unknown[], b as unknown[]);
     case Kind.Object:
-      return compareObjects(a as Fields, b as Fields);
+      return compareObjects(a as ObjectFields, b as ObjectFields);
     case Kind.Date:
       return compareNumbers((a as Date).getTime(), (b as Date).getTime());
     case Kind.Bytes:
@@ -47,7 +47,7 @@ function compareArrays(a: unknown[], b: unknown[]): number {
   return a.length - b.length;
 }
 
-function compareObjects(a: Fields, b: Fields): number {
+function compareObjects(a: ObjectFields, b: ObjectFields): number {
   const names = Object.keys(a).sort();
   const order = compareKeys(classNameOf(a), classNameOf(b)) || compareArrays(names, Object.keys(b).sort());
   if (order !== 0) return order;
@@ -59,15 +59,15 @@ function compareObjects(a: Fields, b: Fields): number {
 }
 
 /**
- * The default order, or the user's comparator if there is one. That is made to fail loudly where
- * `Array.prototype.sort` would take `a > b` or NaN and sort wrongly.
+ * The default order, or the user's comparator if there is one. The user's is wrapped to throw if it returns a boolean
+ * (as `a > b` does), NaN or any other non-number, which `Array.prototype.sort` would accept and sort wrongly.
  */
 export function orderOf<T>(compare: Comparator<T> | undefined, operation: string): Comparator<T> {
   if (compare === undefined) return compareKeys;
   return (a, b) => {
     const order = compare(a, b);
     if (typeof order === 'number' && order === order) return order;
-    // Infinity - Infinity is NaN, and `(a, b) => a - b` is not to blame.
+    // A correct comparator such as `(a, b) => a - b` gives NaN for two equal infinities.
     if (a === b) return 0;
     throw new MayflyError(
       'BAD_ARGUMENT',

@@ -1,7 +1,7 @@
 // A HyperLogLog sketch is an array of 2^p bytes. One word of a key's hash picks a byte, which remembers the most leading
 // zeros seen in the other word. `hashKey` has too few bits to tell billions of keys apart, so this has a hash of its own.
 import { hashKey, scramble } from './hash.js';
-import { classNameOf, Kind, kindOf, type Fields } from './kind.js';
+import { classNameOf, Kind, kindOf, type ObjectFields } from './kind.js';
 
 const WORD_BITS = 32;
 const float = new Float64Array(1);
@@ -34,15 +34,15 @@ function absorbKey(key: unknown): void {
     absorb((key as unknown[]).length);
     for (const item of key as unknown[]) absorbKey(item);
   } else if (kind === Kind.Object) {
-    const names = Object.keys(key as Fields).sort();
-    absorbKey([classNameOf(key as Fields), names, names.map((name) => (key as Fields)[name])]);
+    const names = Object.keys(key as ObjectFields).sort();
+    absorbKey([classNameOf(key as ObjectFields), names, names.map((name) => (key as ObjectFields)[name])]);
   } else {
     absorbText(String(key));
   }
 }
 
 export function addToSketch(sketch: Uint8Array, key: unknown): Uint8Array {
-  // This refuses a key that contains itself.
+  // `hashKey` throws for a key that contains itself, on which `absorbKey` would recurse without end.
   halves[0] = typeof key === 'object' ? hashKey(key) : 0x243f6a88;
   halves[1] = 0x13198a2e;
   absorbKey(key);
@@ -58,7 +58,7 @@ export function mergeSketches(a: Uint8Array, b: Uint8Array): Uint8Array {
   return a;
 }
 
-/** Ertl's improved estimator, which needs no tables to be unbiased for few keys as for many. */
+/** Ertl's improved estimator, which is unbiased for small and large counts alike without bias-correction tables. */
 export function estimateDistinct(sketch: Uint8Array): number {
   const size = sketch.length;
   const counts = new Array<number>(WORD_BITS + 2).fill(0);

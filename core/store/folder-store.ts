@@ -5,7 +5,7 @@ import { lstat, mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { MayflyError } from '../errors.js';
 import { byPath, changedWhileReading } from './paths.js';
-import type { Children, Chunks, ObjectInfo, ReadOptions, Staged, Store } from './store.js';
+import type { Children, Chunks, ObjectInfo, StoreReadOptions, Staged, Store } from './store.js';
 
 const READ_BYTES = 256 << 10;
 const WRITE_BYTES = 256 << 10;
@@ -16,12 +16,12 @@ const NOT_A_FILE = 'is a pipe or a device, which tasks cannot share. Save it to 
  * and a trip through the thread pool costs more than a read from the page cache.
  */
 export class FolderStore implements Store {
-  async get(path: string, options: ReadOptions = {}): Promise<Buffer> {
+  async get(path: string, options: StoreReadOptions = {}): Promise<Buffer> {
     const [whole] = readChunks(path, options, Infinity);
     return whole ?? Buffer.alloc(0);
   }
 
-  async *stream(path: string, options: ReadOptions = {}): AsyncGenerator<Uint8Array> {
+  async *stream(path: string, options: StoreReadOptions = {}): AsyncGenerator<Uint8Array> {
     yield* readChunks(path, options, READ_BYTES);
   }
 
@@ -38,7 +38,9 @@ export class FolderStore implements Store {
     return group;
   }
 
-  /** Never makes the group's folder, so an attempt that outlives its job cannot leave anything behind. */
+  /**
+   * Does not create the staging folder. An attempt that outlives its job finds it gone, and so leaves no file behind.
+   */
   async stage(path: string, group: string, chunks: Chunks): Promise<Staged> {
     const ticket = join(group, randomUUID());
     return { path, ticket, size: await writeFile(ticket, chunks) };
@@ -87,14 +89,14 @@ function infoOf(path: string, stats: Stats, fault?: string): ObjectInfo {
   return { path, size: stats.size, version: versionOf(stats), modified: stats.mtimeMs, ...(fault && { fault }) };
 }
 
-/** What a folder lists under this path. Undefined for a folder, and for what has been removed since. */
+/** Describes one entry of a folder listing. Undefined for a subfolder, or for an entry removed since the listing. */
 async function entryAt(path: string): Promise<ObjectInfo | undefined> {
   const stats = await stat(path).catch(ignoreMissing(path));
   if (stats) return stats.isDirectory() ? undefined : infoOf(path, stats, stats.isFile() ? undefined : NOT_A_FILE);
   const link = await lstat(path).catch(ignoreMissing(path));
   if (link?.isSymbolicLink())
     return infoOf(path, link, 'is a link to something that does not exist. Mend or remove it.');
-  // Node lists such a name with U+FFFD in it, and then finds nothing by that name.
+  // Node lists a name that is not valid UTF-8 with U+FFFD in it, and then finds no file by that name.
   if (!link && basename(path).includes('\ufffd'))
     throw new MayflyError('BAD_INPUT', `${path} has a name that is not valid UTF-8. Rename it.`);
   return undefined;
@@ -104,7 +106,11 @@ function versionOf(stats: Stats): string {
   return `${stats.size}-${stats.mtimeMs}`;
 }
 
-function* readChunks(path: string, { start = 0, end, version }: ReadOptions, chunkSize: number): Generator<Buffer> {
+function* readChunks(
+  path: string,
+  { start = 0, end, version }: StoreReadOptions,
+  chunkSize: number,
+): Generator<Buffer> {
   const file = attempt(path, () => openSync(path, 'r'));
   const assertUnchanged = (): void => {
     if (version !== undefined && version !== versionOf(fstatSync(file))) throw changedWhileReading(path);
@@ -155,7 +161,7 @@ async function writeFile(path: string, chunks: Chunks): Promise<number> {
   }
 }
 
-/** A write may stop short, as it does just before the disk is full. */
+/** Writes every byte. One system call may write only some of them, as happens just before the disk is full. */
 export function writeAll(file: number, chunks: readonly Uint8Array[], position: number): void {
   for (let rest = chunks; rest.length > 0;) {
     let written = writevSync(file, rest, position);

@@ -3,13 +3,13 @@ import { GetObjectCommand, type S3Client } from '@aws-sdk/client-s3';
 import { MayflyError } from '../errors.js';
 import { changedWhileReading, parseS3 } from './paths.js';
 import { beforeRetry, STALL_MS } from './s3-requests.js';
-import type { ReadOptions } from './store.js';
+import type { StoreReadOptions } from './store.js';
 
 /** Streams an object. A body that is cut or stalls is resumed where it stopped, from the same version. */
 export async function* download(
   client: S3Client,
   path: string,
-  { start = 0, end, version }: ReadOptions,
+  { start = 0, end, version }: StoreReadOptions,
   cancel?: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
   let position = start;
@@ -21,7 +21,7 @@ export async function* download(
       body?.destroy(new Error('the response stalled'));
     };
     cancel?.addEventListener('abort', abort);
-    // Time that the consumer spends on a chunk is no stall.
+    // Only time spent waiting for S3 counts as a stall, not time that the consumer spends on a chunk.
     let waiting = true;
     const watch = setTimeout(() => waiting && abort(), STALL_MS);
     try {

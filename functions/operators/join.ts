@@ -18,7 +18,10 @@ class Side {
 
   async readAhead(): Promise<void> {
     const next = await this.rest.next();
-    if (next.done) return void (this.ended = true);
+    if (next.done) {
+      this.ended = true;
+      return;
+    }
     this.count += next.value.length;
     this.buffer.push(next.value);
   }
@@ -33,7 +36,10 @@ class Side {
   }
 }
 
-/** A hash join that holds the side with fewer records, and streams the other. Rows come in the streamed side's order. */
+/**
+ * A hash join that builds its table from the side with fewer records. Rows come in the order of the other side, which
+ * is streamed.
+ */
 export async function* join(
   space: Workspace,
   inputs: readonly RecordStream[],
@@ -41,20 +47,21 @@ export async function* join(
 ): AsyncGenerator<Pairs> {
   const [left, right] = inputs.map((stream) => new Side(space, stream));
   try {
-    // Reading whichever is behind finds the smaller side, whatever the sizes of the batches.
+    // Always reads from the side with fewer records so far. If that side has ended, it is the smaller one, whatever the
+    // sizes of the batches.
     const behind = (): Side => (left.count < right.count ? left : right);
     while (!behind().ended) await behind().readAhead();
-    const holdsLeft = behind() === left;
-    const [held, streamed] = holdsLeft ? [left, right] : [right, left];
-    const [keepHeld, keepStreamed] = holdsLeft ? [keepLeft, keepRight] : [keepRight, keepLeft];
-    const table = new JoinTable(space, { holdsLeft, keepHeld, keepStreamed });
+    const buildsLeft = behind() === left;
+    const [buildSide, streamedSide] = buildsLeft ? [left, right] : [right, left];
+    const [keepBuild, keepStreamed] = buildsLeft ? [keepLeft, keepRight] : [keepRight, keepLeft];
+    const table = new JoinTable(space, { buildsLeft, keepBuild, keepStreamed });
     const pairsIn = emitter<Pairs>(space, [], 'pairs', operation);
 
-    for await (const batch of held.batches()) {
-      for (const { keys, values } of pairsIn(batch)) table.hold(keys, values);
+    for await (const batch of buildSide.batches()) {
+      for (const { keys, values } of pairsIn(batch)) table.build(keys, values);
       space.memory.check();
     }
-    for await (const batch of streamed.batches()) {
+    for await (const batch of streamedSide.batches()) {
       for (const pairs of pairsIn(batch)) {
         for (const [keys, values] of table.probe(pairs.keys, pairs.values)) yield new Pairs(keys, values);
       }

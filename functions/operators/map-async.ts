@@ -4,7 +4,10 @@ import type { Workspace } from '../worker/partition-scope.js';
 
 type RecordFunction = (record: unknown) => unknown;
 
-/** One slow call may be overtaken by this many times the concurrency before new calls wait for it. */
+/**
+ * Results are yielded in order, so they queue up behind a slow call. No new call starts while the queue holds this many
+ * times the concurrency.
+ */
 const WINDOW_FACTOR = 16;
 
 interface Call {
@@ -49,7 +52,9 @@ export async function* mapAsync(
           else await oneSettles();
         }
         if (failures.length > 0) throw failures[0];
-        void start(record, window[window.push({ settled: false }) - 1]);
+        const call: Call = { settled: false };
+        window.push(call);
+        void start(record, call);
       }
     }
   } finally {

@@ -4,12 +4,13 @@ import { MayflyError, show } from '../../core/errors.js';
 import { LARGE_GROUP_MARK } from '../../core/protocol/crash-markers.js';
 import type { Workspace } from '../worker/partition-scope.js';
 
-const HOPELESS_SHARE = 0.8;
+const FAIL_AT_SHARE = 0.8;
 const MANY_VALUES = 1000;
 
 /**
- * Called when memory is short and one key is all there is to spill. Fails the task if the group cannot fit. If it
- * still may, names the key on stderr, since the sandbox can kill the worker at any moment before the next call.
+ * Called when memory is short and the table holds a single key, which spilling cannot split. Fails the task if the
+ * group cannot fit. If it still might, names the key on stderr, so that the driver can report it should the sandbox
+ * kill the worker before the next call.
  */
 export function reportOversizedGroup({ memory }: Workspace, key: unknown, group: unknown): void {
   if (!Array.isArray(group)) return;
@@ -19,7 +20,7 @@ export function reportOversizedGroup({ memory }: Workspace, key: unknown, group:
   if (count < MANY_VALUES) return;
   const used = getHeapStatistics().used_heap_size;
   const description = `key ${show(key)} holds over ${count.toLocaleString('en-US')} values, and ${Math.round(used / 2 ** 20)} MB are in use`;
-  if (used >= memory.usableBytes * HOPELESS_SHARE) throw new MayflyError('OUT_OF_MEMORY', description);
+  if (used >= memory.usableBytes * FAIL_AT_SHARE) throw new MayflyError('OUT_OF_MEMORY', description);
   try {
     writeSync(2, `${LARGE_GROUP_MARK}${description}\n`);
   } catch {

@@ -12,11 +12,11 @@ const STDERR_KEPT = 4 << 10;
 
 /** Writes the records to a command's stdin, one to a line, and yields the lines of its stdout. */
 export async function* pipe(
-  run: PartitionScope,
+  scope: PartitionScope,
   input: RecordStream,
   { command, env }: { command: string | readonly string[]; env: Record<string, string> },
 ): AsyncGenerator<Batch> {
-  const cwd = run.container.sideFiles.folder;
+  const cwd = scope.container.sideFiles.folder;
   const PATH = [cwd, process.env.PATH].filter(Boolean).join(delimiter);
   // A process group of its own lets a shell's children be ended with it.
   const options = { cwd, env: { ...process.env, PATH, ...env }, detached: process.platform !== 'win32' };
@@ -28,7 +28,7 @@ export async function* pipe(
     if (child.pid === undefined || child.exitCode !== null || child.signalCode !== null) return;
     process.kill(options.detached ? -child.pid : child.pid, 'SIGKILL');
   };
-  run.onEnd(kill);
+  scope.onEnd(kill);
   if (options.detached && child.pid !== undefined) child.on('exit', killWithParent(child.pid));
 
   let stderr = '';
@@ -39,14 +39,17 @@ export async function* pipe(
       resolve(code === 0 ? undefined : signal ? `was killed by ${signal}` : `exited with status ${code}`);
     });
   });
-  const feeding = feed(child.stdin, encodeLines(recordsOf(run, input)));
+  const feeding = feed(child.stdin, encodeLines(recordsOf(scope, input)));
   feeding.catch(kill);
 
   try {
     yield* decodeLines(child.stdout, `The output of ${show(command)}`);
     await feeding;
     const failure = await ended;
-    if (failure === undefined) return void process.stderr.write(stderr);
+    if (failure === undefined) {
+      process.stderr.write(stderr);
+      return;
+    }
     throw new MayflyError('TASK_FAILED', `The command of pipe, ${show(command)}, ${failure}.\n${stderr}`.trimEnd());
   } finally {
     kill();
@@ -58,11 +61,17 @@ export async function* pipe(
 /** A command may stop reading early, as `head` does. Its exit status decides whether that is a failure. */
 async function feed(stdin: Writable, chunks: AsyncIterable<Uint8Array>): Promise<void> {
   stdin.on('error', () => {});
-  for await (const chunk of chunks) if (await new Promise((resolve) => stdin.write(chunk, resolve))) return;
+  for await (const chunk of chunks) {
+    const error = await new Promise((resolve) => stdin.write(chunk, resolve));
+    if (error) return;
+  }
   stdin.end();
 }
 
-/** Kills a process group if this worker dies, which closes the watcher's stdin. Returns a function that calls that off. */
+/**
+ * Starts a shell that kills a process group if this worker dies, which it notices by its stdin closing. Returns a
+ * function that stops that shell.
+ */
 function killWithParent(group: number): () => void {
   const script = 'read _; kill -s KILL -- "-$0"';
   const watcher = spawn('/bin/sh', ['-c', script, String(group)], {
@@ -70,5 +79,7 @@ function killWithParent(group: number): () => void {
     stdio: ['pipe', 'ignore', 'ignore'],
   });
   watcher.on('error', () => {});
-  return () => void watcher.kill('SIGKILL');
+  return () => {
+    watcher.kill('SIGKILL');
+  };
 }

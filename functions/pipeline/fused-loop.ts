@@ -18,13 +18,17 @@ export interface LoopEnd {
 }
 
 type Loop<R> = (batch: Batch | Lazy) => R;
-type Factory<R> = (fns: unknown[], target: unknown, check: () => number, fail: Failures) => (batch: unknown) => R;
+type LoopFactory<R> = (fns: unknown[], target: unknown, check: () => number, fail: Failures) => (batch: unknown) => R;
 type Failures = Record<'notPair' | 'notIterable' | 'promise', (step: number, value: unknown) => never>;
 
-/** Keyed by the text of the functions too, so that a later task of the same stage finds its loop already optimised. */
-const factories = new Lru<string, Factory<unknown>>(256);
+/**
+ * Compiled loops. The key includes the source of the users' functions, so that a later task of the same stage reuses a
+ * loop that V8 has already optimised for them.
+ */
+const factories = new Lru<string, LoopFactory<unknown>>(256);
 
-// New arrays for each batch are young, so that storing in them costs the collector nothing.
+// Each batch gets new arrays. They are in V8's young generation, so storing into them costs the garbage collector
+// nothing.
 const IN_COLUMNS: EndCode = {
   takes: 'pair',
   setUp:
@@ -112,7 +116,7 @@ function fuse<R>(
     const key = [input, kinds, JSON.stringify(end.code), ...fns, ...(end.calls ?? [])].map(textOf).join('\0');
     const factory = factories.obtain(key, () =>
       generate(['fns', 'target', 'check', 'fail'], loopSource(input, kinds, end.code)),
-    ) as Factory<R>;
+    ) as LoopFactory<R>;
     return factory(fns, end.target, check, failures([...steps, end]));
   };
   return (batch) => {

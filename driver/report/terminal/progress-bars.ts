@@ -6,7 +6,9 @@ import type { StageRecord } from '../../scheduler/events/run-record.js';
 
 const LABEL_WIDTH = 44;
 const BAR_WIDTH = 24;
-/** Between these, a line that is too long is cut by the terminal and does not wrap, so each bar is one row. */
+/**
+ * Escape codes that turn line wrapping off and on. With it off the terminal cuts a long line, so each bar is one row.
+ */
 const NO_WRAP = '\x1b[?7l';
 const WRAP = '\x1b[?7h';
 /** Erasing to the end of the screen in one go would have tmux keep every frame in its scrollback. */
@@ -23,7 +25,7 @@ export class ProgressBars implements ProgressView {
   private rowsDrawn = 0;
   private isMidLine = false;
 
-  /** `streams` are all that write to the terminal, and the bars go to the first. */
+  /** `streams` are all the streams that write to the terminal. The bars are drawn on the first. */
   constructor(streams: readonly WriteStream[], keepsEnded: boolean) {
     this.terminal = streams[0];
     this.keepsEnded = keepsEnded;
@@ -38,18 +40,18 @@ export class ProgressBars implements ProgressView {
     const room = Math.max(2, (this.terminal.rows || 24) - 2);
     const lines = stages.slice(0, room).map((stage) => this.lineOf(stage, now));
     if (stages.length > room) lines[room - 1] = `… and ${stages.length - room + 1} more stages`;
-    this.write(`${this.takeEraser()}${NO_WRAP}${lines.join('\n')}${WRAP}\n`);
+    this.write(`${this.takeEraseCodes()}${NO_WRAP}${lines.join('\n')}${WRAP}\n`);
     this.rowsDrawn = lines.length;
   }
 
   showEnded(stage: StageRecord): void {
     const line = `${this.isMidLine ? '\n' : ''}${NO_WRAP}${this.lineOf(stage)}${WRAP}\n`;
-    this.write(this.takeEraser() + (this.keepsEnded ? line : ''));
+    this.write(this.takeEraseCodes() + (this.keepsEnded ? line : ''));
     if (this.keepsEnded) this.isMidLine = false;
   }
 
   close(): void {
-    this.write(this.takeEraser());
+    this.write(this.takeEraseCodes());
     for (const restore of this.restorers) restore();
   }
 
@@ -65,20 +67,25 @@ export class ProgressBars implements ProgressView {
     return `${label} ${bar} ${describeProgress(stage, now)}`;
   }
 
-  private takeEraser(): string {
+  private takeEraseCodes(): string {
     const rows = this.rowsDrawn;
     this.rowsDrawn = 0;
     return ERASE_ROW_ABOVE.repeat(rows);
   }
 
-  /** The job may print at any time, so its writes are the only place to learn that the bars are in the way. */
+  /**
+   * Wraps the stream's `write` to erase the bars first, since the job may print at any time. Returns a function that
+   * undoes this.
+   */
   private eraseBeforeWrites(stream: WriteStream): () => void {
     const { write } = stream;
     stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
-      if (this.rowsDrawn > 0) this.write(this.takeEraser());
+      if (this.rowsDrawn > 0) this.write(this.takeEraseCodes());
       if (chunk.length > 0) this.isMidLine = chunk.at(-1) !== '\n' && chunk.at(-1) !== 0x0a;
       return Reflect.apply(write, stream, [chunk, ...rest]) as boolean;
     };
-    return () => void (stream.write = write);
+    return () => {
+      stream.write = write;
+    };
   }
 }

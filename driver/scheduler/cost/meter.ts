@@ -13,22 +13,22 @@ export interface Cost {
   readonly s3Writes: number;
 }
 
-/** A running mean of what attempts have taken. */
-interface Sample {
+/** Sums over the attempts that were measured, from which `expected` takes the mean. */
+interface AttemptTotals {
   count: number;
   ms: number;
   dollars: number;
 }
 
-/** What an attempt is taken to last until one has ended. */
+/** The assumed duration of an attempt until a real one has been measured. */
 const FIRST_GUESS_MS = 100;
 
 /** Adds up the bill from events. */
 export class Meter {
   readonly prices: Prices;
   private readonly used = { invocations: 0, unanswered: 0, gbSeconds: 0, s3Reads: 0, s3Writes: 0 };
-  private readonly overall: Sample = { count: 0, ms: 0, dollars: 0 };
-  private readonly byStage = new Map<number, Sample>();
+  private readonly overall: AttemptTotals = { count: 0, ms: 0, dollars: 0 };
+  private readonly byStage = new Map<number, AttemptTotals>();
   /** The function's memory. Undefined on the local back end, where only S3 costs anything. */
   private gigabytes: number | undefined;
 
@@ -46,7 +46,7 @@ export class Meter {
     return { dollars: lambda + used.s3Reads * prices.s3Read + used.s3Writes * prices.s3Write, ...used };
   }
 
-  /** The price of `count` invocations that last `ms` between them. */
+  /** The price of `count` invocations that last `ms` in total. */
   priceOf(count: number, ms: number): number {
     return count * this.prices.invocation + (ms / 1000) * (this.gigabytes ?? 0) * this.prices.gbSecond;
   }
@@ -78,13 +78,16 @@ export class Meter {
     const ms = measuredMs ?? Math.max(durationMs, this.expected(stage).ms);
     this.used.invocations++;
     this.used.gbSeconds += (ms / 1000) * this.gigabytes;
-    if (measuredMs === undefined) return void this.used.unanswered++;
+    if (measuredMs === undefined) {
+      this.used.unanswered++;
+      return;
+    }
 
     if (!this.byStage.has(stage)) this.byStage.set(stage, { count: 0, ms: 0, dollars: 0 });
-    for (const sample of [this.byStage.get(stage)!, this.overall]) {
-      sample.count++;
-      sample.ms += ms;
-      sample.dollars += this.priceOf(1, ms) + requestDollars;
+    for (const totals of [this.byStage.get(stage)!, this.overall]) {
+      totals.count++;
+      totals.ms += ms;
+      totals.dollars += this.priceOf(1, ms) + requestDollars;
     }
   }
 }

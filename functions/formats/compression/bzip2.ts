@@ -2,7 +2,10 @@ import bzip2 from 'unbzip2-stream/lib/bzip2.js';
 import { ByteWriter } from '../../../core/codec/bytes.js';
 import { ByteCursor, type ByteChunks } from '../byte-cursor.js';
 
-/** The decoder cannot wait in the middle of a block, so the longest possible one must be at hand: 20 bits a symbol. */
+/**
+ * The decoder cannot await input in the middle of a block, so the longest possible block, at 20 bits a symbol, is
+ * buffered first.
+ */
 const MAX_BLOCK_BYTES = 2_400_000;
 
 /** Decodes one bzip2 stream or several in a row, a block at a time. The package's own stream has no back pressure. */
@@ -11,7 +14,10 @@ export async function* decodeBzip2(chunks: ByteChunks): AsyncGenerator<Buffer> {
   let byte = 0;
   let bitsLeft = 0;
   const bits = (count: number | null): number => {
-    if (count === null) return (bitsLeft = 0);
+    if (count === null) {
+      bitsLeft = 0;
+      return 0;
+    }
     let value = 0;
     for (; count > 0; count--) {
       if (bitsLeft === 0) {

@@ -4,11 +4,15 @@ import type { ByteRange } from '../../../core/store/store.js';
 import { ByteCursor } from '../byte-cursor.js';
 import { checkDecodedHead, codecOf, decompress } from '../compression/decompress.js';
 import { SIGNATURE_BYTES, type InputFile } from '../input-file.js';
-import { charsetOf, unmarkedUtf16, type Charset } from './charset.js';
+import type { Charset } from './charset.js';
+import { charsetOf, unmarkedUtf16 } from './detect-charset.js';
 import { ownedLines } from './owned-lines.js';
 import { ownedRecords } from './owned-records.js';
 
-/** V8 gives a longer string pages of its own, which costs more than decoding it. */
+/**
+ * Text is decoded in pieces of this size. V8 allocates a longer string as a large object, which costs more than
+ * decoding it.
+ */
 const PIECE_BYTES = 64 << 10;
 const SAMPLE_CHARACTERS = 64 << 10;
 

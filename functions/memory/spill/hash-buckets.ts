@@ -9,14 +9,18 @@ const BUCKET_BITS = 6;
 /** Keys that still share a bucket this deep have the same hash, and no further split will part them. */
 export const MAX_BUCKET_DEPTH = 5;
 
-/** `places` give the order in which the rows would have come out of memory. The meaning of `tags` is the operator's. */
-export type BucketRows = [keys: unknown[], values: unknown[], places: number[], tags: number[]];
+/**
+ * A row's ordinal is its position in the order that the operator would have produced without spilling. Each operator
+ * gives `tags` its own meaning.
+ */
+export type BucketRows = [keys: unknown[], values: unknown[], ordinals: number[], tags: number[]];
 
-const PLACES = 2;
+const ORDINALS = 2;
 
 /**
- * Splits a keyed problem that outgrew memory into smaller ones on disk. A key's rows stay in their order, and the
- * answers are merged back by place, so the result is the same as if memory had sufficed.
+ * Partitions keyed rows that outgrew memory into buckets on disk, by hash, so that each can be processed alone. A key's
+ * rows stay in their order, and the buckets' results are merged by ordinal, so the output is the same as if memory had
+ * sufficed.
  */
 export class HashBuckets {
   private readonly space: Workspace;
@@ -30,14 +34,17 @@ export class HashBuckets {
     this.writer.spill();
   }
 
-  add(key: unknown, value: unknown, place: number, tag: number): void {
-    this.writer.add(scramble(hashKey(key) ^ this.seed) >>> (32 - BUCKET_BITS), key, value, place, tag);
+  add(key: unknown, value: unknown, ordinal: number, tag: number): void {
+    this.writer.add(scramble(hashKey(key) ^ this.seed) >>> (32 - BUCKET_BITS), key, value, ordinal, tag);
   }
 
-  /** `solveBucket` yields columns of keys, values and ascending places. So does this, for all buckets together. */
+  /**
+   * Runs `solveBucket` on each bucket and merges the results. Both yield columns of keys, values and ascending
+   * ordinals.
+   */
   *solve(solveBucket: (rows: Iterable<BucketRows>) => Iterable<Columns>): Generator<Columns> {
     const frames = this.writer.finish();
-    const answers = new SortedRuns(this.space, PLACES);
+    const answers = new SortedRuns(this.space, ORDINALS);
     for (let bucket = 0; bucket < 1 << BUCKET_BITS; bucket++) answers.add(solveBucket(this.rowsIn(frames, bucket)));
     frames.close();
     yield* answers.merge((a, b) => (a as number) - (b as number));

@@ -12,7 +12,7 @@ const BATCH_BYTES = 4 << 20;
 interface Cursor {
   readonly run: number;
   readonly frames: Iterator<Frame, void>;
-  /** Where they are numbers, the first keys of the frames still to come. */
+  /** The first key of each frame still to be read, or undefined for a key that is not a number. */
   readonly firstKeys: Iterator<number | undefined, undefined>;
   /** Undefined until a row of the next frame is wanted. */
   columns: Columns | undefined;
@@ -37,7 +37,8 @@ export class SortedRuns {
   }
 
   add(rows: Iterable<Columns>): void {
-    const run = this.firstKeys.push([]) - 1;
+    const run = this.firstKeys.length;
+    this.firstKeys.push([]);
     for (const columns of rows) {
       let row = 0;
       for (const frame of this.encoder.encodeAll(columns)) {
@@ -49,7 +50,10 @@ export class SortedRuns {
     }
   }
 
-  /** A row may be a whole group, so a frame whose first key is known is decoded only when that row is due. */
+  /**
+   * Merges the runs. One row may be a large group, so a frame whose first key is known is not decoded until that row is
+   * the next to be output.
+   */
   *merge(compare: Comparator<unknown>): Generator<Columns> {
     const { keyColumn, space } = this;
     let decodedBytes = 0;
@@ -93,7 +97,7 @@ export class SortedRuns {
         out ??= columns.map(() => []);
         for (let column = 0; column < out.length; column++) out[column].push(columns[column][least.row]);
         const moved = advance(least) ? least : heap.pop()!;
-        if (heap.length > 0) sink(heap, moved, order);
+        if (heap.length > 0) siftDown(heap, moved, order);
       }
       yield out!;
     }
@@ -102,7 +106,7 @@ export class SortedRuns {
 }
 
 /** Puts a cursor in the place of the heap's root and restores the order. */
-function sink(heap: Cursor[], cursor: Cursor, order: Comparator<Cursor>): void {
+function siftDown(heap: Cursor[], cursor: Cursor, order: Comparator<Cursor>): void {
   let at = 0;
   for (let child = 1; child < heap.length; child = 2 * at + 1) {
     if (child + 1 < heap.length && order(heap[child + 1], heap[child]) < 0) child++;

@@ -1,12 +1,15 @@
-import { startOf, type Attempt } from './model.js';
+import { startOf, type AttemptRecord } from './model.js';
 
 export interface Lane {
   readonly label: string;
-  readonly attempts: Attempt[];
+  readonly attempts: AttemptRecord[];
 }
 
-/** A lane for each container. Only a reply names the container, so attempts without one share lanes at the end. */
-export function lanesOf(attempts: readonly Attempt[]): Lane[] {
+/**
+ * One timeline row for each container. Only a reply names the container, so attempts without a reply share extra rows
+ * at the end.
+ */
+export function lanesOf(attempts: readonly AttemptRecord[]): Lane[] {
   const byContainer = new Map<string, Lane>();
   const spare: Record<string, Lane[]> = { 'no reply': [], running: [] };
   for (const attempt of attempts.toSorted((a, b) => startOf(a) - startOf(b))) {
@@ -24,7 +27,7 @@ export function lanesOf(attempts: readonly Attempt[]): Lane[] {
   return [...byContainer.values(), ...Object.values(spare).flat()];
 }
 
-/** Round moments between two times, about `count` of them. */
+/** About `count` axis ticks at round times between `from` and `to`. */
 export function ticksBetween(from: number, to: number, count: number): number[] {
   const rough = (to - from) / count;
   const unit = rough > 30_000 ? 60_000 : 1;

@@ -1,8 +1,8 @@
 import { types } from 'node:util';
-import { MayflyError, show } from '../../core/errors.js';
-import { toJson } from '../../core/to-json.js';
-import { RDD } from '../api/rdd.js';
-import { Accumulator, Broadcast } from '../operations/shared-variables.js';
+import { MayflyError, show } from '../../../core/errors.js';
+import { toJson } from '../../../core/to-json.js';
+import { RDD } from '../../api/rdd.js';
+import { Accumulator, Broadcast } from '../../operations/shared-variables.js';
 
 const LINE_WIDTH = 100;
 
@@ -20,7 +20,7 @@ export function formatResult(result: unknown): string {
   return layOut(JSON.parse(toJson(result, String, convert)), '');
 }
 
-/** Sees to the objects whose fields are not their content, most of which JSON would show as `{}`. */
+/** Unwraps or refuses objects whose content is not in their fields, most of which JSON would show as `{}`. */
 function contentOf(value: object, key: string): unknown {
   const place = (what: string): string => (key === '' ? `is ${what}` : `has ${what} at ${show(key)}`);
   if (value instanceof Accumulator || value instanceof Broadcast) return value.value;
@@ -31,8 +31,8 @@ function contentOf(value: object, key: string): unknown {
   return isIterator ? [...(value as Iterable<unknown>)] : value;
 }
 
-function badResult(problem: string, wayOut: string): MayflyError {
-  return new MayflyError('BAD_INPUT', `What the job returned ${problem}, which cannot be printed. ${wayOut}`);
+function badResult(problem: string, remedy: string): MayflyError {
+  return new MayflyError('BAD_INPUT', `What the job returned ${problem}, which cannot be printed. ${remedy}`);
 }
 
 function layOut(value: unknown, indent: string): string {

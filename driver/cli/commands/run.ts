@@ -1,12 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
-import { hasCode, MayflyError } from '../../core/errors.js';
-import { Context } from '../api/context.js';
-import type { LiveServer } from '../report/web/live-server.js';
-import { contextOptions } from './context-flags.js';
-import { describeFailure, EXIT, reportFailure } from './exit.js';
-import { formatResult } from './format-result.js';
-import { runJob } from './run-job.js';
-import { watch, type WatchFlags } from './watch.js';
+import { hasCode, MayflyError } from '../../../core/errors.js';
+import { Context } from '../../api/context.js';
+import type { LiveServer } from '../../report/web/live-server.js';
+import { contextOptions } from '../context-flags.js';
+import { describeFailure, EXIT, reportFailure } from '../exit.js';
+import { formatResult } from '../job/format-result.js';
+import { runJob } from '../job/run-job.js';
+import { watch, type WatchFlags } from '../job/watch.js';
 
 /** `mayfly run`. */
 export async function run(path: string, args: string[], flags: WatchFlags): Promise<void> {
@@ -39,11 +39,11 @@ export async function run(path: string, args: string[], flags: WatchFlags): Prom
   else finish(failure ? 'Failed' : 'Finished', failure && describeFailure(failure.error));
   if (failure) process.exitCode = reportFailure(failure.error);
 
-  if (server && process.stdin.isTTY && process.stderr.isTTY && !interrupt.signal.aborted) await linger(server);
+  if (server && process.stdin.isTTY && process.stderr.isTTY && !interrupt.signal.aborted) await keepServing(server);
   await server?.close();
 }
 
-/** Stops the context. An action that the job did not await fails now, with nobody to catch it. */
+/** Stops the context. That cancels any action that the job did not await, whose uncaught rejection is returned. */
 async function stop(sc: Context): Promise<{ readonly error: unknown } | undefined> {
   const uncaught: unknown[] = [];
   process.on('uncaughtException', (error) => uncaught.push(error));
@@ -59,8 +59,11 @@ function onInterrupt(handle: () => void): void {
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, handle);
 }
 
-/** A short job would end before its page could be opened. Only a person is waited for, and never a script. */
-async function linger({ url }: LiveServer): Promise<void> {
+/**
+ * Keeps the live page up until Ctrl-C, since a short job ends before its page can be opened. Call it only on an
+ * interactive terminal, so that a script never waits.
+ */
+async function keepServing({ url }: LiveServer): Promise<void> {
   process.stderr.write(`The page stays at ${url} until you press Ctrl-C.\n`);
   process.removeAllListeners('SIGINT').removeAllListeners('SIGTERM');
   process.stdin.resume();

@@ -1,14 +1,14 @@
 import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { messageOf } from '../../core/errors.js';
-import type { Context } from '../api/context.js';
-import type { EventLog } from '../report/web/event-log.js';
-import type { LiveServer } from '../report/web/live-server.js';
-import { isTerminal, paintFor } from '../report/terminal/paint.js';
-import { Progress, progressLines, type ProgressView } from '../report/terminal/progress.js';
-import { RunRecord } from '../scheduler/events/run-record.js';
-import { summarize, type Ending } from '../report/terminal/summary.js';
-import { UsageError } from './exit.js';
+import { messageOf } from '../../../core/errors.js';
+import type { Context } from '../../api/context.js';
+import type { EventLog } from '../../report/web/event-log.js';
+import type { LiveServer } from '../../report/web/live-server.js';
+import { isTerminal, paintFor } from '../../report/terminal/paint.js';
+import { Progress, progressLines, type ProgressView } from '../../report/terminal/progress.js';
+import { RunRecord } from '../../scheduler/events/run-record.js';
+import { summarize, type Ending } from '../../report/terminal/summary.js';
+import { UsageError } from '../exit.js';
 
 export interface WatchFlags {
   readonly quiet?: boolean;
@@ -24,9 +24,14 @@ export interface Watch {
   finish(ending: Ending, error?: string): void;
 }
 
-const say = (line: string): void => void process.stderr.write(`${line}\n`);
+function say(line: string): void {
+  process.stderr.write(`${line}\n`);
+}
 
-/** Attaches the views that the flags ask for. Behind a prompt, progress leaves no lines. */
+/**
+ * Attaches the progress display, report and live page that the flags ask for. With `hasPrompt`, as in the shell,
+ * progress is erased when a stage ends.
+ */
 export async function watch(sc: Context, title: string, flags: WatchFlags, hasPrompt = false): Promise<Watch> {
   const now = (): number => sc.engine.clock.now();
   const started = now();
@@ -36,13 +41,13 @@ export async function watch(sc: Context, title: string, flags: WatchFlags, hasPr
 
   let log: EventLog | undefined;
   if (writeReport || wantsServer) {
-    log = new (await import('../report/web/event-log.js')).EventLog(
+    log = new (await import('../../report/web/event-log.js')).EventLog(
       { title, started, prices: sc.engine.meter.prices },
       now,
     );
   }
   const server = wantsServer
-    ? await (await import('../report/web/live-server.js')).serveLive(log!, flags.uiPort)
+    ? await (await import('../../report/web/live-server.js')).serveLive(log!, flags.uiPort)
     : undefined;
   if (server) say(`Watch it at ${server.url}`);
 
@@ -69,11 +74,11 @@ export async function watch(sc: Context, title: string, flags: WatchFlags, hasPr
 
 async function progressView(hasPrompt: boolean): Promise<ProgressView | undefined> {
   if (!isTerminal(process.stderr)) return hasPrompt ? undefined : progressLines(process.stderr);
-  const { ProgressBars } = await import('../report/terminal/progress-bars.js');
+  const { ProgressBars } = await import('../../report/terminal/progress-bars.js');
   return new ProgressBars([process.stderr, process.stdout].filter(isTerminal), !hasPrompt);
 }
 
-/** Finds out now, and not after an hour's work, whether the report can be written. */
+/** Checks that the report can be written before the job runs, and returns the function that writes it afterwards. */
 async function reportWriter(given: string): Promise<(log: EventLog) => boolean> {
   const path = resolve(given);
   const cannot = (error: unknown): string => `Cannot write the report to ${given} (${messageOf(error)}).`;
@@ -87,7 +92,7 @@ async function reportWriter(given: string): Promise<(log: EventLog) => boolean> 
   } catch (error) {
     throw new UsageError(`${cannot(error)} Give --report a file such as report.html.`);
   }
-  const { pageHtml } = await import('../report/web/page-html.js');
+  const { pageHtml } = await import('../../report/web/page-html.js');
   return (log) => {
     try {
       writeFileSync(path, pageHtml(log.toJson()));

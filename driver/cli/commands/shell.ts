@@ -5,10 +5,10 @@ import { createInterface } from 'node:readline';
 import { start, type REPLServer } from 'node:repl';
 import { PassThrough } from 'node:stream';
 import { inspect } from 'node:util';
-import { MayflyError } from '../../core/errors.js';
-import * as mayfly from '../index.js';
-import { contextOptions } from './context-flags.js';
-import { watch, type WatchFlags } from './watch.js';
+import { MayflyError } from '../../../core/errors.js';
+import * as mayfly from '../../index.js';
+import { contextOptions } from '../context-flags.js';
+import { watch, type WatchFlags } from '../job/watch.js';
 
 /** `mayfly shell`: Node's REPL, with `sc` and the package's exports as globals. */
 export async function shell(flags: WatchFlags): Promise<void> {
@@ -40,12 +40,18 @@ export async function shell(flags: WatchFlags): Promise<void> {
   await server?.close();
 }
 
-/** From a pipe, Node's REPL would start each line without waiting for an `await` on the one before. */
+/**
+ * Feeds piped input to the REPL one line per prompt. Otherwise the REPL would start each line without waiting for an
+ * `await` on the one before.
+ */
 async function feed(repl: REPLServer, input: PassThrough): Promise<void> {
   const displayPrompt = repl.displayPrompt.bind(repl);
   for await (const line of createInterface({ input: process.stdin })) {
     await new Promise<void>((resolve) => {
-      repl.displayPrompt = (preserveCursor) => (displayPrompt(preserveCursor), resolve());
+      repl.displayPrompt = (preserveCursor) => {
+        displayPrompt(preserveCursor);
+        resolve();
+      };
       input.write(`${line}\n`);
     });
   }

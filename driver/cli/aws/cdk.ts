@@ -4,9 +4,9 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'no
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { MayflyError } from '../../core/errors.js';
-import { distPath, packageRoot } from '../../core/package-root.js';
-import { EXIT, UsageError } from './exit.js';
+import { MayflyError } from '../../../core/errors.js';
+import { distPath, packageRoot } from '../../../core/package-root.js';
+import { EXIT, UsageError } from '../exit.js';
 
 const OUTPUT_KEPT = 1 << 16;
 const PEERS = ['aws-cdk', 'aws-cdk-lib', 'constructs'];
@@ -45,7 +45,10 @@ export class Cdk {
       },
       stdio: ['inherit', 'pipe', 'pipe'],
     });
-    const interrupt = (): never => (child.kill(), process.exit(EXIT.interrupted));
+    const interrupt = (): never => {
+      child.kill();
+      process.exit(EXIT.interrupted);
+    };
     process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
     let output = '';
     for (const stream of [child.stdout, child.stderr]) {
@@ -85,7 +88,10 @@ function findCli(): string {
   );
 }
 
-/** Given a host name, CDK puts the bucket's name in front of it, which an emulator on this machine does not answer to. */
+/**
+ * Replaces `localhost` in the endpoint by its address. Given a host name, CDK uses `bucket.host` URLs, which a local
+ * emulator does not answer.
+ */
 function endpointByAddress(): NodeJS.ProcessEnv {
   const endpoint = process.env.AWS_ENDPOINT_URL;
   return endpoint ? { AWS_ENDPOINT_URL: endpoint.replace(/\/\/localhost(?=[:/]|$)/, '//127.0.0.1') } : {};

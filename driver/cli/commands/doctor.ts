@@ -1,19 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { GetAccountSettingsCommand, GetFunctionConcurrencyCommand } from '@aws-sdk/client-lambda';
-import { describeAwsError } from '../../core/aws-errors.js';
-import { messageOf } from '../../core/errors.js';
-import { distPath } from '../../core/package-root.js';
-import { joinPath } from '../../core/store/paths.js';
-import { Context } from '../api/context.js';
-import type { Backend } from '../backends/backend.js';
-import { formatCount, formatDuration } from '../units.js';
-import { paintFor } from '../report/terminal/paint.js';
-import { awsAccount, withLambdaClient } from './aws-account.js';
-import { contextOptions } from './context-flags.js';
-import { EXIT } from './exit.js';
+import { describeAwsError } from '../../../core/aws-errors.js';
+import { messageOf } from '../../../core/errors.js';
+import { distPath } from '../../../core/package-root.js';
+import { joinPath } from '../../../core/store/paths.js';
+import { Context } from '../../api/context.js';
+import type { Backend } from '../../backends/backend.js';
+import { formatCount, formatDuration } from '../../units.js';
+import { paintFor } from '../../report/terminal/paint.js';
+import { awsAccount, withLambdaClient } from '../aws/aws-account.js';
+import { contextOptions } from '../context-flags.js';
+import { EXIT } from '../exit.js';
 
-/** Thrown for something that slows jobs down or cannot be known, and does not stop them. */
-class Concern extends Error {}
+/** Thrown by a check that found something that only slows jobs down, or that could not find out. Shown as a warning. */
+class CheckWarning extends Error {}
 
 const COLOURS = { ok: 'green', warn: 'yellow', FAIL: 'red', skip: 'dim' } as const;
 const PROBE_SECONDS = 60;
@@ -23,7 +23,7 @@ export async function doctor(flags: object): Promise<void> {
   const sc = new Context({ ...contextOptions(flags), backend: 'lambda', maxAttempts: 2, taskTimeout: PROBE_SECONDS });
   const { functionName } = sc.engine.settings;
   const backend = async (): Promise<Backend> => (await sc.engine.services()).backend;
-  // Otherwise a function that is throttled to nothing would be tried for minutes.
+  // Gives up at the first throttle. A function with no concurrency at all would otherwise be retried for minutes.
   sc.onEvent((event) => {
     if (event.type !== 'taskEnd' || event.status !== 'throttled') return;
     sc.engine.cancelAll('Lambda throttled the invocation. Try again, and see the concurrency check.');
@@ -61,7 +61,7 @@ async function check(name: string, canRun: boolean, probe: () => Promise<string>
   try {
     if (canRun) text = await probe();
   } catch (error) {
-    verdict = error instanceof Concern ? 'warn' : 'FAIL';
+    verdict = error instanceof CheckWarning ? 'warn' : 'FAIL';
     text = messageOf(error).replace(/^Task for partition .*? failed(?: \d+ times)?: |\n[^]*/g, '');
   }
   if (verdict === 'FAIL') process.exitCode = EXIT.failed;
@@ -89,7 +89,7 @@ async function checkConcurrency(FunctionName: string, wanted: number): Promise<s
     const { AccountLimit } = await client.send(new GetAccountSettingsCommand());
     return { reserved: false, limit: AccountLimit!.UnreservedConcurrentExecutions! };
   }).catch((error: unknown) => {
-    throw new Concern(
+    throw new CheckWarning(
       `Cannot read the quota (${describeAwsError(error)}). Jobs do not need to. ` +
         'To check it, allow lambda:GetAccountSettings and lambda:GetFunctionConcurrency.',
     );
@@ -101,5 +101,5 @@ async function checkConcurrency(FunctionName: string, wanted: number): Promise<s
     : 'Ask for more "Concurrent executions" in Service Quotas';
   throw limit === 0
     ? new Error(`${facts}. ${raise}.`)
-    : new Concern(`${facts}. ${raise}, or pass --concurrency ${limit}.`);
+    : new CheckWarning(`${facts}. ${raise}, or pass --concurrency ${limit}.`);
 }
