@@ -58,7 +58,8 @@ export class WireWriter {
     if (Object.is(value >>> 0, value)) return this.tagged(Tag.Natural, value);
     this.byte(Tag.Double);
     this.#reserve(8);
-    this.#at = this.#buffer.writeDoubleLE(value === value ? value : NaN, this.#at);
+    // NaN has many bit patterns. Always writing the same one keeps equal values equal as bytes.
+    this.#at = this.#buffer.writeDoubleLE(Number.isNaN(value) ? NaN : value, this.#at);
   }
 
   #string(value: string): void {
@@ -69,7 +70,11 @@ export class WireWriter {
       let bits = 0;
       buffer[at++] = Tag.Ascii;
       buffer[at++] = value.length;
-      for (let i = 0; i < value.length; i++) bits |= buffer[at++] = value.charCodeAt(i);
+      for (let i = 0; i < value.length; i++) {
+        const code = value.charCodeAt(i);
+        buffer[at++] = code;
+        bits |= code;
+      }
       if (bits < 128) {
         this.#at = at;
         return;
@@ -112,7 +117,15 @@ export class WireReader {
 
   bytes(): Uint8Array {
     const size = this.natural();
-    return this.#buffer.subarray(this.#at, (this.#at += size));
+    const start = this.#advance(size);
+    return this.#buffer.subarray(start, start + size);
+  }
+
+  /** Moves past the next `size` bytes, and returns the offset at which they start. */
+  #advance(size: number): number {
+    const start = this.#at;
+    this.#at += size;
+    return start;
   }
 
   /** The primitive that starts with `tag`, which has just been read. */
@@ -121,7 +134,7 @@ export class WireReader {
       case Tag.Natural:
         return this.natural();
       case Tag.Double:
-        return this.#buffer.readDoubleLE((this.#at += 8) - 8);
+        return this.#buffer.readDoubleLE(this.#advance(8));
       case Tag.Ascii:
         return this.#ascii();
       case Tag.Utf8:
@@ -144,7 +157,7 @@ export class WireReader {
       this.#windowStart = this.#at;
       this.#window = this.#buffer.toString('latin1', this.#at, this.#at + WINDOW);
     }
-    const start = (this.#at += size) - size - this.#windowStart;
+    const start = this.#advance(size) - this.#windowStart;
     // V8 copies only very short slices. A longer one stays a view, which is slower to hash and to compare.
     return size < 13
       ? this.#window.slice(start, start + size)
@@ -153,6 +166,7 @@ export class WireReader {
 
   #text(encoding: BufferEncoding): string {
     const size = this.natural();
-    return this.#buffer.toString(encoding, this.#at, (this.#at += size));
+    const start = this.#advance(size);
+    return this.#buffer.toString(encoding, start, start + size);
   }
 }

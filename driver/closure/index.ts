@@ -66,7 +66,14 @@ export class Shipper {
     return {
       captured,
       prototypeOf: this.classes.prototypeOf,
-      idOf: (prototype) => ids.get(prototype) ?? ids.set(prototype, admit(prototype)).get(prototype)!,
+      idOf: (prototype) => {
+        let id = ids.get(prototype);
+        if (id === undefined) {
+          id = admit(prototype);
+          ids.set(prototype, id);
+        }
+        return id;
+      },
     };
   }
 

@@ -32,7 +32,10 @@ export class ClosureLoader {
     );
     const graphs = new Map<string, Graph>();
     const bundles = new Map<string, Bundle>();
-    loaded.forEach((it, i) => ('header' in it ? graphs.set(unique[i], it) : bundles.set(unique[i], it)));
+    for (const [i, payload] of loaded.entries()) {
+      if ('header' in payload) graphs.set(unique[i], payload);
+      else bundles.set(unique[i], payload);
+    }
     return new OpenTask(this.#cache, graphs, bundles, handle);
   }
 

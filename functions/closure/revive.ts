@@ -63,9 +63,10 @@ class Revival {
       this.#nodes[node] = shared?.value ?? shell;
       if (identity !== undefined && !shared) this.#around.shared.set(identity, { value: shell, done: new Set() });
       // A graph that held only some of the properties made it with no prototype of its own.
-      const prototype = shared && op === Op.Object && (Object.getPrototypeOf(shell) as object | null);
-      if (shared && prototype !== false && prototype !== Object.prototype)
-        Reflect.setPrototypeOf(shared.value, prototype!);
+      if (shared && op === Op.Object) {
+        const prototype = Object.getPrototypeOf(shell) as object | null;
+        if (prototype !== Object.prototype) Reflect.setPrototypeOf(shared.value, prototype);
+      }
     }
   }
 
@@ -75,7 +76,8 @@ class Revival {
     const index = this.#in.natural();
     if (tag === Tag.Node) return this.#nodes[index];
     if (tag === Tag.Key) return this.#header.keys[index];
-    return (this.#resolved[index] ??= this.#around.resolve(this.#header.references[index]));
+    this.#resolved[index] ??= this.#around.resolve(this.#header.references[index]);
+    return this.#resolved[index];
   }
 
   #values(): unknown[] {
@@ -124,7 +126,11 @@ class Revival {
     if (op === Op.Properties || op === Op.SomeProperties) return this.#properties(op, node, shared);
     const repeated = shared?.done.has(op) && op !== Op.WeakEntry;
     shared?.done.add(op);
-    if (repeated) return void this.#values();
+    if (repeated) {
+      // Another graph has done this already, so the operands are only read past.
+      this.#values();
+      return;
+    }
 
     const target = this.#nodes[node];
     switch (op) {
@@ -147,11 +153,13 @@ class Revival {
     const values = this.#values();
     switch (op) {
       case Op.Prototype:
-        return void Object.setPrototypeOf(target, values[0] as object | null);
+        Object.setPrototypeOf(target, values[0] as object | null);
+        return;
       case Op.Variables:
         return this.#functions.get(node)![1](...values);
       case Op.Super:
-        return void Object.setPrototypeOf(this.#functions.get(node)![0], values[0] as object | null);
+        Object.setPrototypeOf(this.#functions.get(node)![0], values[0] as object | null);
+        return;
       case Op.KeepOnly:
         return restore(target, new Set(values), this.#around.ownClass!.pristine.get(target)!);
       case Op.ConstructOnce:

@@ -87,7 +87,8 @@ export class OpenTask implements TaskClosures {
   /** Gives every class its state for this task. Not done on opening, as a class may hold a broadcast to be revived. */
   #startClasses(): ClassDirectory {
     if (this.#directory) return this.#directory;
-    const directory = (this.#directory = new ClassDirectory());
+    const directory = new ClassDirectory();
+    this.#directory = directory;
     for (const id of this.#classGraphs.keys()) directory.add(id, this.#class(id).prototype);
     const resolve = (reference: Reference): unknown => this.#resolve(reference, this.#handle);
     for (const [id, graph] of this.#classGraphs) {

@@ -33,8 +33,9 @@ export function classSyntaxOf(node: ClassExpression, source: string, shift: numb
   const methods: ClassSyntax['methods'][number][] = [];
   const privateStatics: string[] = [];
   let privateMember: string | undefined;
-  const replace = ({ start, end }: AnyNode, text: string): number =>
+  const replace = ({ start, end }: AnyNode, text: string): void => {
     edits.push({ start: start - shift, end: end - shift, text });
+  };
 
   if (node.superClass) replace(node.superClass, ` ${FACTORY_PARAMETER}.parent`);
   for (const member of node.body.body) {

@@ -125,7 +125,9 @@ function analyze(source: string): Syntax {
   const importMetas: Edit[] = [];
   let usesSuper = false;
   let obstacle: Syntax['obstacle'];
-  const object = (node: AnyNode, problem: string): void => void (obstacle ??= { at: node.start - shift, problem });
+  const object = (node: AnyNode, problem: string): void => {
+    obstacle ??= { at: node.start - shift, problem };
+  };
   const noteModuleCall = (
     call: AnyNode,
     callee: ModuleCall['callee'],
@@ -157,7 +159,10 @@ function analyze(source: string): Syntax {
       if (owner!.start < shift) object(node, lexicalProblem(node));
       else if (owner === root && node.type === 'ThisExpression' && !isThisAlias(parent))
         noteUsage(thisUsage, node, parents);
-      else if (owner === root && node.type === 'Super') usesSuper = thisUsage.whole = true;
+      else if (owner === root && node.type === 'Super') {
+        usesSuper = true;
+        thisUsage.whole = true;
+      }
     }
   }
 
@@ -192,16 +197,9 @@ function analyze(source: string): Syntax {
     }
   }
 
-  const form = isMethod
-    ? 'method'
-    : classSyntax
-      ? 'class'
-      : root.type === 'ArrowFunctionExpression'
-        ? 'arrow'
-        : 'function';
   return {
     source,
-    form,
+    form: isMethod ? 'method' : formOf(root),
     name: isMethod ? undefined : ((root as FunctionExpression).id?.name ?? ''),
     length: lengthOf(root),
     parsesAsStrict: strict,
@@ -215,6 +213,11 @@ function analyze(source: string): Syntax {
     obstacle,
     class: classSyntax,
   };
+}
+
+function formOf(node: AnyNode): Syntax['form'] {
+  if (node.type === 'ClassExpression') return 'class';
+  return node.type === 'ArrowFunctionExpression' ? 'arrow' : 'function';
 }
 
 function lengthOf(node: AnyNode): number {

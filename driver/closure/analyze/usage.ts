@@ -33,7 +33,10 @@ export function noteUsage(usage: Usage, expression: AnyNode, parents: Parents): 
 }
 
 function notePattern(usage: Usage, pattern: AnyNode): void {
-  if (pattern.type !== 'ObjectPattern') return void (usage.whole = true);
+  if (pattern.type !== 'ObjectPattern') {
+    usage.whole = true;
+    return;
+  }
   for (const property of pattern.properties) {
     const key = property.type === 'Property' ? staticKey(property.key, property.computed) : undefined;
     if (key === undefined || property.type !== 'Property') usage.whole = true;

@@ -12,6 +12,8 @@ const INTL_FORMATS = new Set(
   'Collator DateTimeFormat DisplayNames ListFormat NumberFormat PluralRules RelativeTimeFormat Segmenter'.split(' '),
 );
 
+const ARRAY_SHELL = [Op.Array] as const;
+
 function global(...path: string[]): Named {
   return new Named({ kind: 'global', path });
 }
@@ -34,7 +36,9 @@ export function refuseRunningState(node: Node): void {
 export function describeBuiltIn(node: Node, base: AnyFunction): PropertyKey[] {
   const { value } = node;
   const { name } = base;
-  const construct = (...args: unknown[]): void => void (node.shell = [Op.Construct, base, ...args]);
+  const construct = (...args: unknown[]): void => {
+    node.shell = [Op.Construct, base, ...args];
+  };
   if (Array.isArray(value)) return describeArray(node, value);
   if (ArrayBuffer.isView(value)) return describeView(node, value, base);
   if (types.isMap(value)) {
@@ -100,8 +104,6 @@ function describeArray(node: Node, array: unknown[]): PropertyKey[] {
   node.contents = { op: Op.Elements, values: array };
   return extraKeysOf(array);
 }
-
-const ARRAY_SHELL = [Op.Array] as const;
 
 /** lodash keeps these in its wrappers. Only a function can make one, and it then has its own `callee` and iterator. */
 export function describeArguments(node: Node): PropertyKey[] {

@@ -19,6 +19,7 @@ const LIVE_OBJECTS = new Set(['prototype', 'env', 'promises', 'posix', 'win32', 
 const publicModules = new Set(builtinModules.filter((name) => !name.startsWith('_')));
 const known = new Map<unknown, Reference>();
 const indexed = { shallow: new Set<string>(), deep: new Set<string>() };
+let areGlobalsIndexedDeeply = false;
 let loadListLength = 0;
 
 /** Whether a global was made by the user's program, and so is missing from a worker. */
@@ -88,8 +89,8 @@ export function knownBuiltin(value: unknown): Reference | undefined {
 /** A thorough look, for a value that is known or suspected to be Node's. */
 export function findBuiltin(value: object | symbol): Reference | undefined {
   if (known.has(value)) return known.get(value);
-  if (!indexed.deep.has('')) {
-    indexed.deep.add('');
+  if (!areGlobalsIndexedDeeply) {
+    areGlobalsIndexedDeeply = true;
     for (const [root, reference] of [...known]) {
       if (reference.kind === 'global' && root !== globalThis && root !== process.env)
         indexBelow(root as Fields, reference, 2);

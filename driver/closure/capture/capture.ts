@@ -57,9 +57,12 @@ export class Capture implements Surroundings, Naming {
     refreshBuiltins();
     this.#main.visit(value, WHOLE, at, { step: '' });
     const weakEntriesTaken = new Map<Walk, Map<WeakCollection, Set<Node>>>();
+    // The value of a weak entry may lead to more objects, which may be the keys of more entries.
+    let foundEntries: boolean[];
     do {
       for (const walk of this.#walks) walk.drain();
-    } while (this.#walks.filter((walk) => this.#followWeakEntries(walk, weakEntriesTaken)).length > 0);
+      foundEntries = this.#walks.map((walk) => this.#followWeakEntries(walk, weakEntriesTaken));
+    } while (foundEntries.includes(true));
     assignCells(this.#walks);
     for (const walk of this.#walks) walk.drain();
 
@@ -71,10 +74,9 @@ export class Capture implements Surroundings, Naming {
       const definition = this.#definitionOf(entry, encoder);
       const { header, body } = encoder.encode(undefined);
       const described = { ...header, shared: (entry.own && shared.get(entry.own.walk)) ?? [], definition };
-      const state = this.#registry.classState(
-        entry.id,
-        (expects[entry.id] = payloadOf(packPayload(described, body)).id),
-      );
+      const stateDigest = payloadOf(packPayload(described, body)).id;
+      expects[entry.id] = stateDigest;
+      const state = this.#registry.classState(entry.id, stateDigest);
       return this.#captured({ ...described, state }, body, encoder, entry.own?.walk.graph, []);
     });
     const encoder = encoders.get(this.#main)!;
@@ -110,7 +112,10 @@ export class Capture implements Surroundings, Naming {
     const entry: ClassEntry = { id, constructor, named: byName ?? new Named({ kind: 'class', id }) };
     this.#classes.set(constructor, entry);
     this.#classNames.set(constructor, entry.named).set(constructor.prototype as object, entry.named.below('prototype'));
-    if (!byName) this.#walks.push((entry.own = walkClass(constructor, at, this)).walk);
+    if (!byName) {
+      entry.own = walkClass(constructor, at, this);
+      this.#walks.push(entry.own.walk);
+    }
     return entry.named;
   }
 

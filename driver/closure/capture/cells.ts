@@ -42,7 +42,10 @@ export function assignCells(walks: readonly Walk[]): void {
     if (group.length === 1 && namespaces.length === 0 && !writer.walk.ofClass) continue;
 
     const cell = cellFor(group.filter(({ walk }) => walk.ofClass));
-    for (const { walk, node, binding } of group) addCell(walk, node, (binding.cell = cell), binding.value);
+    for (const { walk, node, binding } of group) {
+      binding.cell = cell;
+      addCell(walk, node, cell, binding.value);
+    }
     for (const { walk, node, at } of namespaces) {
       addCell(walk, node, cell, writer.binding.value);
       if (!getters.has(cell)) getters.set(cell, Reflect.get.bind(undefined, cell, CELL_KEY));
@@ -79,7 +82,9 @@ function addCell(walk: Walk, parent: Node, cell: object, value: unknown): void {
 function cellFor(usesInClasses: readonly Use[]): object {
   const cell = usesInClasses.map(({ node, name }) => lastingCells.get(node.value)?.get(name)).find(Boolean) ?? {};
   for (const { node, name } of usesInClasses) {
-    lastingCells.set(node.value, (lastingCells.get(node.value) ?? new Map<string, object>()).set(name, cell));
+    const cells = lastingCells.get(node.value) ?? new Map<string, object>();
+    cells.set(name, cell);
+    lastingCells.set(node.value, cells);
   }
   return cell;
 }

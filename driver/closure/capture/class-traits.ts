@@ -20,7 +20,10 @@ const NONE: Traits = {};
 export function traitsOf(prototype: object | null): Traits {
   if (prototype === null || prototype === Object.prototype) return NONE;
   let traits = known.get(prototype);
-  if (!traits) known.set(prototype, (traits = examine(prototype)));
+  if (!traits) {
+    traits = examine(prototype);
+    known.set(prototype, traits);
+  }
   return traits;
 }
 
@@ -47,9 +50,8 @@ export function recordObstacle(constructor: AnyFunction): string | undefined {
   if (hidden) return `the private member ${hidden} cannot be set from outside. ${wayOut}`;
   for (let at: object | null = constructor; typeof at === 'function'; at = prototypeOf(at)) {
     // This is what compilers make of private members for older targets.
-    if (
-      /\b_\w+\.(set|add)\(this\b|__privateAdd\(this\b/.test(sourceOf(at as AnyFunction).replace(/\.\s*_\w+/g, '.x'))
-    ) {
+    const source = sourceOf(at as AnyFunction).replace(/\.\s*_\w+/g, '.x');
+    if (/\b_\w+\.(set|add)\(this\b|__privateAdd\(this\b/.test(source)) {
       return `it keeps private state in a WeakMap. ${wayOut}`;
     }
   }

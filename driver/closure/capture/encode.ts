@@ -120,7 +120,10 @@ export class Encoder {
   #key(key: string | symbol): void {
     if (typeof key !== 'string') return this.#value(key);
     let index = this.#keys.get(key);
-    if (index === undefined && this.#keys.size < MOST_LISTED_KEYS) this.#keys.set(key, (index = this.#keys.size));
+    if (index === undefined && this.#keys.size < MOST_LISTED_KEYS) {
+      index = this.#keys.size;
+      this.#keys.set(key, index);
+    }
     if (index === undefined) this.#out.primitive(key);
     else this.#out.tagged(Tag.Key, index);
   }
@@ -138,7 +141,8 @@ export class Encoder {
     if (index === undefined) {
       const json = JSON.stringify(this.referenceTo(named));
       if (!this.#references.has(json)) this.#references.set(json, this.#references.size);
-      this.#indexOfNamed.set(named, (index = this.#references.get(json)!));
+      index = this.#references.get(json)!;
+      this.#indexOfNamed.set(named, index);
     }
     this.#out.tagged(Tag.Reference, index);
   }

@@ -45,7 +45,7 @@ export function readParts(node: Node, internals: Internals): FunctionParts {
   const { location, scopes } = internals;
   const syntax = syntaxOf(fn);
   const renamed = syntax.self !== undefined && ownNameIsVariable(fn, syntax, internals);
-  const parts: FunctionParts = (node.parts = {
+  const parts: FunctionParts = {
     syntax,
     location,
     scopes,
@@ -53,7 +53,8 @@ export function readParts(node: Node, internals: Internals): FunctionParts {
     edits: [...syntax.edits, ...(renamed ? [syntax.self!.declaredAt] : [])],
     strict: syntax.parsesAsStrict && !Object.hasOwn(fn, 'caller'),
     renamed,
-  });
+  };
+  node.parts = parts;
   if (syntax.obstacle) throw new Refusal(node, syntax.obstacle.problem, syntax.obstacle.at);
 
   const loadsModule = (call: ModuleCall): boolean =>

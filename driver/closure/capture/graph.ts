@@ -53,7 +53,8 @@ export class Node {
   }
 
   fill(...instruction: Instruction): void {
-    (this.fills ??= []).push(instruction);
+    this.fills ??= [];
+    this.fills.push(instruction);
   }
 }
 

@@ -18,7 +18,10 @@ export function intlMethodOf(fn: AnyFunction): IntlMethod | undefined {
   for (const [{ prototype }, key] of METHODS) {
     if (fn.length !== (key === 'compare' ? 2 : 1)) continue;
     const owner = instancesOf(prototype).find((candidate) => methodOf(prototype, key, candidate) === fn);
-    if (owner) return known.set(fn, [owner, key]).get(fn);
+    if (!owner) continue;
+    const method: IntlMethod = [owner, key];
+    known.set(fn, method);
+    return method;
   }
   return undefined;
 }

@@ -33,7 +33,8 @@ export function narrow(walk: Walk, node: Node, usage: Usage): boolean {
     if (part === 'whole') return false;
     if (part) parts.push(part);
   }
-  (node.usages ??= new Set()).add(usage);
+  node.usages ??= new Set();
+  node.usages.add(usage);
   node.shell = [Op.Object, undefined];
   for (const { key, descriptor, usage: below, asReceiver } of parts) {
     if (!node.properties.some((it, i) => i % PROPERTY_WIDTH === 0 && it === key)) addProperty(node, key, descriptor);

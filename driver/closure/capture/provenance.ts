@@ -37,7 +37,10 @@ export function knownName(value: unknown): Named | undefined {
 /** Also indexes what the function's file can see, so that `knownName` recognises the values that it captures. */
 export function provenanceOf(fn: AnyFunction, internals?: Internals): Provenance {
   let provenance = provenances.get(fn);
-  if (!provenance) provenances.set(fn, (provenance = trace(internals ?? internalsOf(fn))));
+  if (!provenance) {
+    provenance = trace(internals ?? internalsOf(fn));
+    provenances.set(fn, provenance);
+  }
   return provenance;
 }
 

@@ -80,7 +80,8 @@ interface Snapshot {
 function readContexts(functions: readonly object[]): void {
   const stream = getHeapSnapshot({ exposeNumericValues: true });
   const chunks: Buffer[] = [];
-  for (let chunk; (chunk = stream.read() as Buffer | null);) chunks.push(chunk);
+  const read = (): Buffer | null => stream.read() as Buffer | null;
+  for (let chunk = read(); chunk; chunk = read()) chunks.push(chunk);
   const { snapshot, nodes, edges, strings } = JSON.parse(Buffer.concat(chunks).toString()) as Snapshot;
   const {
     node_fields: fields,

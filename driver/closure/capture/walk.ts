@@ -65,7 +65,8 @@ export class Walk {
     let node = this.graph.byValue.get(value);
     if (!node) {
       if (!types.isProxy(value) && value instanceof Named) return;
-      this.#recognise((node = this.graph.add(value, parent, edge)));
+      node = this.graph.add(value, parent, edge);
+      this.#recognise(node);
     }
     if (!node.whole) this.#pending.push(node, usage);
     else if (node.named?.need) this.#noteClassesIn(node, usage);
@@ -155,7 +156,10 @@ export class Walk {
 
   #expandNamespace(node: Node): void {
     const builtin = knownBuiltin(exportDescriptor(node.value, 'default')?.value);
-    if (builtin?.kind === 'builtin' && !builtin.path && !node.usages) return void (node.named = new Named(builtin));
+    if (builtin?.kind === 'builtin' && !builtin.path && !node.usages) {
+      node.named = new Named(builtin);
+      return;
+    }
     node.shell = prototypeOf(node.value) === null ? [Op.Object, null] : PLAIN_SHELL;
     for (const key of Reflect.ownKeys(node.value)) {
       const descriptor = exportDescriptor(node.value, key);
@@ -219,12 +223,17 @@ export class Walk {
   }
 
   #expandFunction(node: Node, fn: AnyFunction): void {
-    if (!isPromisified(fn) && looksLikeClass(fn)) return void (node.named = this.#around.classNamed(fn, node));
-    if ((node.named = knownName(fn))) return;
+    if (!isPromisified(fn) && looksLikeClass(fn)) {
+      node.named = this.#around.classNamed(fn, node);
+      return;
+    }
+    node.named = knownName(fn);
+    if (node.named) return;
     const internals = internalsOf(fn);
     if (internals.bound) return this.#expandBound(node, internals.bound);
     if (isNative(fn) || !internals.location || !isSelfContained(node, internals)) {
-      if ((node.named = nameOfFunction(fn, internals))) return;
+      node.named = nameOfFunction(fn, internals);
+      if (node.named) return;
       if (provenanceOf(fn).owner === 'node') return this.#expandNodeFunction(node, internals);
       if (provenanceOf(fn).owner === 'package' && syntaxOf(fn).obstacle) {
         const equivalent = asBoundValidator(node);
@@ -265,8 +274,10 @@ export class Walk {
   #expandBound(node: Node, { target, receiver, args }: NonNullable<Internals['bound']>): void {
     const { name } = node.value as AnyFunction;
     // The console's methods are bound, and the console itself is often replaced.
-    if (ownValue(console, name) === node.value)
-      return void (node.named = new Named({ kind: 'global', path: ['console', name] }));
+    if (ownValue(console, name) === node.value) {
+      node.named = new Named({ kind: 'global', path: ['console', name] });
+      return;
+    }
     const key = isObject(receiver) && !types.isProxy(receiver) && (receiver as Partial<SharedHandle>)[SHARED_KEY];
     // A worker's handle has methods of its own.
     const callee =
@@ -286,7 +297,10 @@ export class Walk {
 
   #expandNodeFunction(node: Node, { scopes }: Internals): void {
     const method = intlMethodOf(node.value as AnyFunction);
-    if (method) return void (node.shell = [Op.Call, REFLECT_GET, undefined, ...method]);
+    if (method) {
+      node.shell = [Op.Call, REFLECT_GET, undefined, ...method];
+      return;
+    }
     const original = scopes[0]?.object.original;
     if (!isPromisified(node.value) || typeof original !== 'function') {
       throw new Refusal(node, `is a function that Node or a native addon made for this process. ${MAKE_IT_THERE}`);

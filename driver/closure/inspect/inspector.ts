@@ -35,7 +35,9 @@ let connection: { session: Session; bridgeId: string } | undefined;
 
 function send<T>(session: Session, method: string, params?: object): T {
   let outcome: { error: Error | null; result: unknown } | undefined;
-  session.post(method, params, (error, result) => (outcome = { error, result }));
+  session.post(method, params, (error, result) => {
+    outcome = { error, result };
+  });
   if (!outcome || outcome.error) throw outcome?.error ?? new Error(`The inspector did not answer ${method}.`);
   return outcome.result as T;
 }
@@ -50,7 +52,8 @@ function connect(): NonNullable<typeof connection> {
   const expression = `process[Symbol.for('mayfly.bridge')]`;
   const { result } = send<Runtime.EvaluateReturnType>(session, 'Runtime.evaluate', { expression });
   Reflect.deleteProperty(process, key);
-  return (connection = { session, bridgeId: result.objectId! });
+  connection = { session, bridgeId: result.objectId! };
+  return connection;
 }
 
 export function post<T>(method: string, params?: object): T {

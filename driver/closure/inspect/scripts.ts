@@ -59,7 +59,12 @@ export function urlOf(scriptId: string): string {
     const { result } = post<Profiler.GetBestEffortCoverageReturnType>('Profiler.getBestEffortCoverage');
     for (const script of result) urls.set(script.scriptId, script.url);
   }
-  if (!urls.has(scriptId)) withDebugger(() => urls.has(scriptId) || urls.set(scriptId, ''));
+  if (!urls.has(scriptId)) {
+    withDebugger(() => {
+      // Enabling the debugger has just listed every script that it can see.
+      if (!urls.has(scriptId)) urls.set(scriptId, '');
+    });
+  }
   return urls.get(scriptId)!;
 }
 
