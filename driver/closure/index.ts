@@ -1,13 +1,13 @@
 import { builtInReason, recordRefusal } from '../../core/closure/class-directory.js';
 import type { ClassTable } from '../../core/codec/class-table.js';
 import type { Payload } from '../../core/protocol/payload.js';
-import { refreshBuiltins } from './capture/builtins.js';
-import { Bundler, type ShipperOptions } from './packages/bundler.js';
-import { Capture, type Captured } from './capture/capture.js';
-import { recordObstacle, traitsOf } from './capture/class-traits.js';
+import { refreshBuiltins } from './capture/by-name/builtin-index.js';
+import { constructorOf } from './capture/by-name/provenance.js';
 import { CaptureRegistry } from './capture/capture-registry.js';
-import { constructorOf } from './capture/provenance.js';
+import { Capture, type Captured } from './capture/capture.js';
+import { recordObstacle, traitsOf } from './capture/classes/class-traits.js';
 import { Refusal } from './capture/refusal.js';
+import { Bundler, type ShipperOptions } from './packages/bundler.js';
 
 export type { ShipperOptions } from './packages/bundler.js';
 export type { Captured } from './capture/capture.js';

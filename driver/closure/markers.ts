@@ -10,3 +10,6 @@ export interface SharedHandle {
 
 /** What `mayfly run` calls `this` inside arrows, where V8 hides the real one. Equally long, so source maps hold. */
 export const ARROW_THIS = 'thi$';
+
+/** The property of a cell, the object that stands in for a variable which one function assigns and another sees. */
+export const CELL_KEY = 'value';

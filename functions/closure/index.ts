@@ -1,6 +1,6 @@
 import { unpackPayload } from '../../core/closure/format.js';
 import { Lru } from '../../core/lru.js';
-import { loadBundle, type Bundle } from './bundle.js';
+import { loadBundle, type Bundle } from './load-bundle.js';
 import { CodeCache } from './code-cache.js';
 import type { Graph } from './revive.js';
 import { OpenTask, type HandleSource, type TaskClosures } from './task-closures.js';

@@ -23,7 +23,6 @@ export interface Surroundings {
 }
 
 type Callable = (...args: unknown[]) => object;
-type Fields = Record<PropertyKey, unknown>;
 
 /** Builds a fresh copy of a captured graph and returns its root. */
 export function revive(graph: Graph, surroundings: Surroundings): unknown {
@@ -174,7 +173,7 @@ class Revival {
   }
 
   #properties(op: Op, node: number, shared: SharedObject | undefined): void {
-    const target = this.#nodes[node] as Fields;
+    const target = this.#nodes[node] as Record<PropertyKey, unknown>;
     const complete = shared?.done.has(Op.Properties);
     const partlyFilled = shared?.done.has(Op.SomeProperties);
     shared?.done.add(op);

@@ -3,7 +3,7 @@ import type { ClassDefinition, Reference } from '../../core/closure/format.js';
 import type { ClassTable } from '../../core/codec/class-table.js';
 import { MayflyError } from '../../core/errors.js';
 import { library } from '../../core/closure/library.js';
-import type { Bundle } from './bundle.js';
+import type { Bundle } from './load-bundle.js';
 import { chooseClassStates } from './class-states.js';
 import type { ClassShell, CodeCache } from './code-cache.js';
 import { revive, type Graph, type SharedObject } from './revive.js';

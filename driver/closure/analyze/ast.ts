@@ -48,24 +48,3 @@ export function thisOwnerOf(node: AnyNode, parents: Parents): { owner: AnyNode |
   }
   return { owner: undefined, inArrow };
 }
-
-/** Replaces the text from `start` up to `end`. */
-export interface Edit {
-  readonly start: number;
-  readonly end: number;
-  readonly text: string;
-}
-
-export function inOrder(edits: readonly Edit[]): Edit[] {
-  return edits.toSorted((a, b) => a.start - b.start || a.end - b.end);
-}
-
-export function applyEdits(source: string, edits: readonly Edit[]): string {
-  let result = '';
-  let at = 0;
-  for (const { start, end, text } of inOrder(edits)) {
-    result += source.slice(at, start) + text;
-    at = end;
-  }
-  return result + source.slice(at);
-}

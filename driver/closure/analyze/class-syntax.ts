@@ -1,6 +1,6 @@
 import type { AnyNode, ClassExpression } from 'acorn';
 import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
-import type { Edit } from './ast.js';
+import type { Edit } from './source-text.js';
 import { staticKey } from './usage.js';
 
 /** A member with a computed name. A method is found by its text; a field by the variable path in its brackets. */

@@ -2,14 +2,15 @@ import { randomUUID } from 'node:crypto';
 import { ClassDirectory } from '../../../core/closure/class-directory.js';
 import { CODE_FILE_PREFIX, type GraphHeader } from '../../../core/closure/format.js';
 import { Lru } from '../../../core/lru.js';
-import { cellEdits, digest, factoryCode, sourceOffsetOf, type FactoryCode } from '../compile/factory-code.js';
-import { Named, type Node } from './graph.js';
-import { Identities } from './identities.js';
-import type { AnyFunction, Location } from '../inspect/inspector.js';
-import { isMayflyFile, packageOf } from '../packages/package-layout.js';
-import { knownName } from './provenance.js';
+import { cellEdits, factoryCode, sourceOffsetOf, type FactoryCode } from '../compile/factory-code.js';
+import { digest } from '../digest.js';
+import type { Location } from '../inspect/inspector.js';
 import { formatPosition, positionIn } from '../inspect/source-position.js';
-import { sourceOf } from '../analyze/syntax.js';
+import { isMayflyFile, packageOf } from '../packages/package-layout.js';
+import { sourceOf, type AnyFunction } from '../reflection.js';
+import { knownName } from './by-name/provenance.js';
+import { Identities } from './classes/shared-identities.js';
+import { Named, type Node } from './graph.js';
 
 type ClassState = NonNullable<GraphHeader['state']>;
 

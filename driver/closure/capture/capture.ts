@@ -1,21 +1,21 @@
 import { packPayload, type ClassDefinition, type GraphHeader } from '../../../core/closure/format.js';
 import type { LazyValue } from '../../../core/closure/per-container.js';
 import { payloadOf, type Payload } from '../../../core/protocol/payload.js';
-import { refreshBuiltins } from './builtins.js';
-import { assignCells } from './cells.js';
-import { recordObstacle } from './class-traits.js';
-import { walkClass, type ClassWalk } from './class-walk.js';
-import { Encoder, type Naming } from './encode.js';
-import { digest } from '../compile/factory-code.js';
-import { Graph, Literal, Named, type Edge, type Node } from './graph.js';
-import type { AnyFunction } from '../inspect/inspector.js';
-import type { CaptureRegistry } from './capture-registry.js';
-import type { SharedHandle } from '../markers.js';
-import { weakCollections, type Need, type WeakCollection } from '../packages/package-index.js';
-import { isBuiltInClass, nameOfFunction } from './provenance.js';
-import { MAKE_IT_THERE, Refusal } from './refusal.js';
-import { isNative } from '../analyze/syntax.js';
 import { WHOLE } from '../analyze/usage.js';
+import { digest } from '../digest.js';
+import type { SharedHandle } from '../markers.js';
+import type { Need } from '../packages/bundle-need.js';
+import { weakCollections, type WeakCollection } from '../packages/package-index.js';
+import { isNative, type AnyFunction } from '../reflection.js';
+import { refreshBuiltins } from './by-name/builtin-index.js';
+import { isBuiltInClass, nameOfFunction } from './by-name/provenance.js';
+import type { CaptureRegistry } from './capture-registry.js';
+import { recordObstacle } from './classes/class-traits.js';
+import { walkClass, type ClassWalk } from './classes/class-walk.js';
+import { Encoder, type Naming } from './encode.js';
+import { Graph, Literal, Named, type Edge, type Node } from './graph.js';
+import { MAKE_IT_THERE, Refusal } from './refusal.js';
+import { assignCells } from './variables/cells.js';
 import { Walk, type Surroundings } from './walk.js';
 
 /** A snapshot of a value and of all that it needs. */

@@ -1,8 +1,8 @@
 import { Flag, Op, Tag, type FactorySource, type GraphHeader, type Reference } from '../../../core/closure/format.js';
 import { WireWriter } from '../../../core/closure/wire.js';
-import { keyOf } from '../packages/bundler.js';
-import { isObject, Named, PROPERTY_WIDTH, type Graph, type Node } from './graph.js';
-import type { Need } from '../packages/package-index.js';
+import { keyOf, type Need } from '../packages/bundle-need.js';
+import { isObject } from '../reflection.js';
+import { Named, PROPERTY_WIDTH, type Graph, type Node } from './graph.js';
 
 /** What encoding a graph needs to know about the rest of its capture. */
 export interface Naming {

@@ -1,7 +1,7 @@
 import type { Op, Reference } from '../../../core/closure/format.js';
-import type { FunctionParts } from './function-parts.js';
-import type { Need } from '../packages/package-index.js';
 import type { Usage } from '../analyze/usage.js';
+import type { Need } from '../packages/bundle-need.js';
+import type { FunctionParts } from './variables/function-parts.js';
 
 /** Stands for a value that the worker finds by name. */
 export class Named {
@@ -79,17 +79,4 @@ export class Literal {
   constructor(data: object) {
     this.json = JSON.stringify(data);
   }
-}
-
-export function isObject(value: unknown): value is object {
-  return typeof value === 'object' ? value !== null : typeof value === 'function';
-}
-
-export function prototypeOf(value: object): object | null {
-  return Object.getPrototypeOf(value) as object | null;
-}
-
-/** The value of an own data property. No getter runs. */
-export function ownValue(owner: object, key: PropertyKey): unknown {
-  return Object.getOwnPropertyDescriptor(owner, key)?.value;
 }

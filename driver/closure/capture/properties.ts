@@ -1,7 +1,8 @@
 import { inspect, types } from 'node:util';
 import { Flag, Lock, Op } from '../../../core/closure/format.js';
-import { ownValue, type Node } from './graph.js';
 import { namedKeysOf } from '../inspect/inspector.js';
+import { ownValue } from '../reflection.js';
+import type { Node } from './graph.js';
 
 /** Listing the keys of a longer array would make a string of every index. */
 const SHORT_ARRAY = 16;

@@ -1,7 +1,7 @@
 import { MayflyError } from '../../../core/errors.js';
-import type { Edge, Node } from './graph.js';
-import { isMayflyFile, packageOf } from '../packages/package-layout.js';
 import { formatPosition, positionIn, type SourcePosition } from '../inspect/source-position.js';
+import { isMayflyFile, packageOf } from '../packages/package-layout.js';
+import type { Edge, Node } from './graph.js';
 
 export const MAKE_IT_THERE = 'Create it inside the function, or once per worker with perContainer(() => ...).';
 

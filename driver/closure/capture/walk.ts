@@ -1,33 +1,23 @@
 import { promisify, types } from 'node:util';
 import { Op } from '../../../core/closure/format.js';
 import { LazyValue } from '../../../core/closure/per-container.js';
-import { describeArguments, describeBuiltIn, refuseRunningState } from './built-in-objects.js';
-import { findBuiltinObject, knownBuiltin } from './builtins.js';
-import { looksLikeClass, traitsOf } from './class-traits.js';
-import { holdsIdentity, leaveInPackage, readParts, type FunctionParts } from './function-parts.js';
-import {
-  Graph,
-  isObject,
-  Literal,
-  Named,
-  ownValue,
-  PROPERTY_WIDTH,
-  prototypeOf,
-  type Edge,
-  type Node,
-} from './graph.js';
-import { internalsOf, type AnyFunction, type Internals } from '../inspect/inspector.js';
-import { intlMethodOf } from './intl-methods.js';
+import { syntaxOf } from '../analyze/function-syntax.js';
+import { WHOLE, type Usage } from '../analyze/usage.js';
+import { internalsOf, type Internals } from '../inspect/inspector.js';
 import { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from '../markers.js';
 import { packageValueOf } from '../packages/package-index.js';
-import { narrow } from './partial.js';
+import { isNative, isObject, ownValue, prototypeOf, type AnyFunction } from '../reflection.js';
+import { findBuiltinObject, knownBuiltin } from './by-name/builtin-index.js';
+import { constructorOf, isRootPrototype, knownName, nameOfFunction, provenanceOf } from './by-name/provenance.js';
+import { looksLikeClass, traitsOf } from './classes/class-traits.js';
+import { Graph, Literal, Named, PROPERTY_WIDTH, type Edge, type Node } from './graph.js';
+import { describeArguments, describeBuiltIn, refuseRunningState } from './objects/built-in-objects.js';
+import { intlMethodOf } from './objects/intl-methods.js';
+import { narrow } from './objects/used-properties.js';
+import { addConstructOnce, asBoundValidator } from './objects/zod.js';
 import { addProperty, copyLock, exportDescriptor, isNamespace, namespaceProxies } from './properties.js';
-import { constructorOf, isRootPrototype, knownName, nameOfFunction, provenanceOf } from './provenance.js';
 import { MAKE_IT_THERE, Refusal } from './refusal.js';
-
-import { isNative, syntaxOf } from '../analyze/syntax.js';
-import { WHOLE, type Usage } from '../analyze/usage.js';
-import { asBoundValidator, addConstructOnce } from './zod.js';
+import { holdsIdentity, isImplied, leaveInPackage, readParts, type FunctionParts } from './variables/function-parts.js';
 
 /** What the walks of one capture have in common. */
 export interface Surroundings {
@@ -39,7 +29,6 @@ export interface Surroundings {
 
 const PROTOTYPE: Edge = { step: '.__proto__' };
 const BUILT_FROM: Edge = { step: ' (bound or wrapped)' };
-const FUNCTION_KEYS: ReadonlySet<PropertyKey> = new Set(['prototype', 'arguments', 'caller']);
 const PARSE = new Named({ kind: 'global', path: ['JSON', 'parse'] });
 const REFLECT_GET = new Named({ kind: 'global', path: ['Reflect', 'get'] });
 const PLAIN_SHELL = [Op.Object, undefined] as const;
@@ -333,16 +322,6 @@ function isPromisified(fn: object): boolean {
 
 function isPrivateSymbol(symbol: symbol): boolean {
   return Symbol.keyFor(symbol) === undefined && !symbol.description?.startsWith('Symbol.') && !packageValueOf(symbol);
-}
-
-/** Whether evaluating the function's text gives it this property. */
-export function isImplied(
-  key: PropertyKey,
-  { value }: PropertyDescriptor,
-  { syntax, renamed }: FunctionParts,
-): boolean {
-  if (key === 'name') return !renamed && value === syntax.name;
-  return key === 'length' ? value === syntax.length : FUNCTION_KEYS.has(key);
 }
 
 /** The object whose prototype `super` means in a method. */

@@ -1,19 +1,13 @@
-import { createHash } from 'node:crypto';
 import type { FactorySource } from '../../../core/closure/format.js';
-import { applyEdits, inOrder, type Edit } from '../analyze/ast.js';
 import { SET_PRIVATE_STATICS } from '../analyze/class-syntax.js';
-import type { FreeVariable, Syntax } from '../analyze/syntax.js';
-
-/** The property of a cell, the object that stands in for a variable which one function assigns and another sees. */
-export const CELL_KEY = 'value';
+import type { FreeVariable, Syntax } from '../analyze/function-syntax.js';
+import { applyEdits, inOrder, lineStartsOf, type Edit } from '../analyze/source-text.js';
+import { digest } from '../digest.js';
+import { CELL_KEY } from '../markers.js';
 
 export interface FactoryCode extends FactorySource {
   readonly source: string;
   readonly edits: readonly Edit[];
-}
-
-export function digest(...parts: string[]): string {
-  return createHash('sha256').update(parts.join('\0')).digest('hex').slice(0, 16);
 }
 
 /** Wraps a function's text in a factory, as `FactorySource` describes. The text starts on the second line. */
@@ -54,8 +48,4 @@ export function sourceOffsetOf(code: FactoryCode, line: number, column: number):
     offset += end - start - text.length;
   }
   return offset;
-}
-
-export function lineStartsOf(text: string): number[] {
-  return [0, ...Array.from(text.matchAll(/\r\n|[\n\r\u2028\u2029]/g), (match) => match.index + match[0].length)];
 }

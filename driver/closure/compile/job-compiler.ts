@@ -7,8 +7,8 @@ import { MayflyError } from '../../../core/errors.js';
 import { distPath } from '../../../core/package-root.js';
 import { loadDependency } from '../analyze/ast.js';
 import { isMayflyFile, packageOf } from '../packages/package-layout.js';
-import { importCommonJsByName } from './job-imports.js';
-import { exposeArrowThis } from './job-this.js';
+import { importCommonJsByName } from './commonjs-imports.js';
+import { exposeArrowThis } from './expose-arrow-this.js';
 
 export interface CompiledJob {
   /** One ES module with all of the job's own files, and an inline source map. */

@@ -1,8 +1,7 @@
 // V8 shows what a function closes over only to a debugger. A session on our own thread answers synchronously.
 import type { HeapProfiler, Runtime, Session } from 'node:inspector';
 import { setFlagsFromString } from 'node:v8';
-
-export type AnyFunction = ((...args: never[]) => unknown) & { prototype?: unknown };
+import type { AnyFunction } from '../reflection.js';
 
 /** A copy of one level of a function's variables. V8 lists only those that some inner function uses. */
 export interface Scope {

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import type { Debugger, Profiler } from 'node:inspector';
 import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -93,4 +94,12 @@ function sourceOfScript(scriptId: string): string | undefined {
 /** The file that a script came from, if it came from one. */
 export function fileOf(url: string): string | undefined {
   return originals.get(url) ?? (url.startsWith('file:') ? fileURLToPath(url) : isAbsolute(url) ? url : undefined);
+}
+
+export function readIfPresent(file: string): string {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch {
+    return '';
+  }
 }

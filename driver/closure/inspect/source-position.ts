@@ -3,9 +3,9 @@ import { isAbsolute, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { TraceMap } from '@jridgewell/trace-mapping';
 import { loadDependency, parentsIn, parse } from '../analyze/ast.js';
-import { lineStartsOf } from '../compile/factory-code.js';
+import { lineStartsOf } from '../analyze/source-text.js';
 import type { Location } from './inspector.js';
-import { fileOf, scriptWithSource, type Script } from './scripts.js';
+import { fileOf, readIfPresent, scriptWithSource, type Script } from './scripts.js';
 
 /** A place in the text that the user wrote. Lines and columns count from one. */
 export interface SourcePosition {
@@ -94,12 +94,4 @@ export function isDeclaration(functionSource: string, location: Location): boole
   const start = startOf(functionSource, location, script);
   const program = parse(script.source, { sourceType: script.script.isModule ? 'module' : 'script' });
   return [...parentsIn(program).keys()].some((node) => node.start === start && node.type === 'FunctionDeclaration');
-}
-
-export function readIfPresent(file: string): string {
-  try {
-    return readFileSync(file, 'utf8');
-  } catch {
-    return '';
-  }
 }

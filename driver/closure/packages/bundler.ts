@@ -1,23 +1,23 @@
 import { isBuiltin } from 'node:module';
-import { basename, dirname, isAbsolute, sep } from 'node:path';
+import { dirname, isAbsolute, sep } from 'node:path';
 import type { BuildFailure, Plugin } from 'esbuild';
 import { BUNDLE_PARAMETERS, packPayload, type BundleHeader } from '../../../core/closure/format.js';
 import { MayflyError } from '../../../core/errors.js';
 import { payloadOf, type Payload } from '../../../core/protocol/payload.js';
 import { loadDependency } from '../analyze/ast.js';
-import { CELL_KEY, digest } from '../compile/factory-code.js';
-import { entryOf, type Need } from './package-index.js';
+import { readIfPresent } from '../inspect/scripts.js';
+import { CELL_KEY } from '../markers.js';
+import type { Need } from './bundle-need.js';
+import { entryOf } from './package-index.js';
 import {
   findPackage,
   hasNativeAddon,
   isMayflyFile,
   packageNameIn,
   packageOf,
-  pathInside,
   specifierOf,
   type Package,
 } from './package-layout.js';
-import { readIfPresent } from '../inspect/source-position.js';
 
 export interface ShipperOptions {
   readonly backend: 'local' | 'lambda';
@@ -26,15 +26,6 @@ export interface ShipperOptions {
 }
 
 const [EXPOSE, , , , OWN_URL] = BUNDLE_PARAMETERS;
-
-/** Names a need within a bundle. It says nothing of where packages are installed, unless they nest. */
-export function keyOf(need: Need): string {
-  if ('specifier' in need) return `${need.kind}(${basename(need.specifier)}) ${digest(need.specifier, need.from)}`;
-  const owner = packageOf(need.file)!;
-  const nesting = owner.folder.slice(owner.folder.indexOf('node_modules') + 'node_modules/'.length);
-  const file = `${nesting}@${owner.manifest.version}/${pathInside(owner, need.file)}`;
-  return need.kind === 'exports' ? file : `${file} ${need.kind} ${need.name}`;
-}
 
 /** Builds the script that gives a worker the packages that a stage uses. */
 export class Bundler {

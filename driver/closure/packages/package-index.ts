@@ -4,16 +4,16 @@ import { dirname } from 'node:path';
 import { types } from 'node:util';
 import { loadDependency } from '../analyze/ast.js';
 import type { Scope } from '../inspect/inspector.js';
+import {
+  fileOf,
+  importsOfCompiled,
+  loadedScripts,
+  promptSources,
+  readIfPresent,
+  type Script,
+} from '../inspect/scripts.js';
+import type { Need } from './bundle-need.js';
 import { findPackage, isMayflyFile, packageNameIn, packageOf, type Package } from './package-layout.js';
-import { fileOf, importsOfCompiled, loadedScripts, promptSources, type Script } from '../inspect/scripts.js';
-import { readIfPresent } from '../inspect/source-position.js';
-
-/** One thing that a bundle must offer. */
-export type Need =
-  | { readonly kind: 'export'; readonly file: string; readonly name: string }
-  | { readonly kind: 'exports'; readonly file: string }
-  | { readonly kind: 'variable' | 'cell'; readonly file: string; readonly name: string }
-  | { readonly kind: 'import' | 'require'; readonly specifier: string; readonly from: string };
 
 /** A value of a package: `path` leads to it from what `need` names. */
 export class PackageValue {
@@ -26,7 +26,6 @@ export class PackageValue {
   }
 }
 
-type Fields = Record<string, unknown>;
 export type WeakCollection = WeakMap<object, unknown> | WeakSet<object>;
 
 const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*['"]([@\w][^'"\s]*)['"]/g;
@@ -142,7 +141,12 @@ function membersOf(owner: unknown): [string, unknown][] {
   const readsGetters = Object.hasOwn(owner as object, '__esModule');
   return Object.getOwnPropertyNames(owner).flatMap((name): [string, unknown][] => {
     try {
-      return [[name, readsGetters ? (owner as Fields)[name] : Object.getOwnPropertyDescriptor(owner, name)!.value]];
+      return [
+        [
+          name,
+          readsGetters ? (owner as Record<string, unknown>)[name] : Object.getOwnPropertyDescriptor(owner, name)!.value,
+        ],
+      ];
     } catch {
       // The module is still loading.
       return [];

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { packageRoot } from '../../../core/package-root.js';
 import { loadDependency } from '../analyze/ast.js';
-import { readIfPresent } from '../inspect/source-position.js';
+import { readIfPresent } from '../inspect/scripts.js';
 
 /** A package under node_modules. A linked workspace package is not one: Node loads it from its real folder. */
 export interface Package {

@@ -1,9 +1,9 @@
 // An import of `export let total` is the exporting module's own variable, though V8 lists it with the importer's.
 
-import type { AnyFunction } from '../inspect/inspector.js';
-import { provenanceOf } from './provenance.js';
+import { readIfPresent } from '../../inspect/scripts.js';
+import type { AnyFunction } from '../../reflection.js';
+import { provenanceOf } from '../by-name/provenance.js';
 import type { VariableUse } from './same-variable.js';
-import { readIfPresent } from '../inspect/source-position.js';
 
 function sourceAround({ node }: VariableUse): string {
   return readIfPresent(provenanceOf(node.value as AnyFunction).file ?? '');

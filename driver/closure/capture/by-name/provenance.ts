@@ -1,8 +1,7 @@
 // Whose a function is: Node's, a package's, or the program's own.
-import { findBuiltin, knownBuiltin } from './builtins.js';
-import { keyOf } from '../packages/bundler.js';
-import { isObject, Named, ownValue } from './graph.js';
-import { internalsOf, type AnyFunction, type Internals } from '../inspect/inspector.js';
+import { internalsOf, type Internals } from '../../inspect/inspector.js';
+import { fileOf, urlOf } from '../../inspect/scripts.js';
+import { keyOf } from '../../packages/bundle-need.js';
 import {
   indexImportsOf,
   indexNativeAddons,
@@ -10,10 +9,11 @@ import {
   indexTopLevel,
   packageValueOf,
   type PackageValue,
-} from '../packages/package-index.js';
-import { packageOf } from '../packages/package-layout.js';
-import { fileOf, urlOf } from '../inspect/scripts.js';
-import { isNative } from '../analyze/syntax.js';
+} from '../../packages/package-index.js';
+import { packageOf } from '../../packages/package-layout.js';
+import { isNative, isObject, ownValue, type AnyFunction } from '../../reflection.js';
+import { Named } from '../graph.js';
+import { findBuiltin, knownBuiltin } from './builtin-index.js';
 
 export interface Provenance {
   readonly owner: 'node' | 'package' | 'program';

@@ -1,14 +1,14 @@
-import { Op } from '../../../core/closure/format.js';
-import type { ComputedMember } from '../analyze/class-syntax.js';
-import { readParts, readVariable } from './function-parts.js';
-import { isObject, prototypeOf, type Named, type Node } from './graph.js';
-import { internalsOf, privateFieldsOf, type AnyFunction } from '../inspect/inspector.js';
-import { addProperty } from './properties.js';
-import { isRootPrototype } from './provenance.js';
-import { Refusal } from './refusal.js';
-import { sourceOf } from '../analyze/syntax.js';
-import { WHOLE } from '../analyze/usage.js';
-import { isImplied, Walk, type Surroundings } from './walk.js';
+import { Op } from '../../../../core/closure/format.js';
+import type { ComputedMember } from '../../analyze/class-syntax.js';
+import { WHOLE } from '../../analyze/usage.js';
+import { internalsOf, privateFieldsOf } from '../../inspect/inspector.js';
+import { isObject, prototypeOf, sourceOf, type AnyFunction } from '../../reflection.js';
+import { isRootPrototype } from '../by-name/provenance.js';
+import type { Named, Node } from '../graph.js';
+import { addProperty } from '../properties.js';
+import { Refusal } from '../refusal.js';
+import { isImplied, readParts, readVariable } from '../variables/function-parts.js';
+import { Walk, type Surroundings } from '../walk.js';
 
 /** A class that travels by value: its text defines it, and its graph brings it to its present state. */
 export interface ClassWalk {

@@ -1,8 +1,9 @@
 // The inspector shows copies of scopes, so two counters from one factory can look exactly like one counter.
 import { getHeapSnapshot, getHeapStatistics } from 'node:v8';
-import { ownValue, type Node } from './graph.js';
-import { heapIdOf, type Scope } from '../inspect/inspector.js';
-import { Refusal } from './refusal.js';
+import { heapIdOf, type Scope } from '../../inspect/inspector.js';
+import { ownValue } from '../../reflection.js';
+import type { Node } from '../graph.js';
+import { Refusal } from '../refusal.js';
 
 /** A variable as one function sees it. */
 export interface VariableUse {

@@ -1,6 +1,7 @@
 // V8 does not show a debugger the `this` of an arrow, but it does show a variable. So a job's arrows use one.
 import type { AnyNode } from 'acorn';
-import { applyEdits, parentsIn, parse, thisOwnerOf, type Edit } from '../analyze/ast.js';
+import { parentsIn, parse, thisOwnerOf } from '../analyze/ast.js';
+import { applyEdits, type Edit } from '../analyze/source-text.js';
 import { ARROW_THIS } from '../markers.js';
 
 /** Rewrites `this` inside arrows. No line moves, so the source map of the module still holds. */

@@ -1,9 +1,8 @@
-import { builtInReason } from '../../../core/closure/class-directory.js';
-import { StatCounter } from '../../../core/stat-counter.js';
-import { isObject, ownValue, prototypeOf } from './graph.js';
-import type { AnyFunction } from '../inspect/inspector.js';
-import { constructorOf, isBuiltInClass, isRootPrototype, provenanceOf } from './provenance.js';
-import { sourceOf, syntaxOf } from '../analyze/syntax.js';
+import { builtInReason } from '../../../../core/closure/class-directory.js';
+import { StatCounter } from '../../../../core/stat-counter.js';
+import { syntaxOf } from '../../analyze/function-syntax.js';
+import { isObject, ownValue, prototypeOf, sourceOf, type AnyFunction } from '../../reflection.js';
+import { constructorOf, isBuiltInClass, isRootPrototype, provenanceOf } from '../by-name/provenance.js';
 
 /** What a prototype chain says about the objects that have it. */
 export interface Traits {

@@ -1,7 +1,8 @@
 // Schemas are what people most often keep at the top of a module. Two habits of zod's need more than copying.
-import { Op } from '../../../core/closure/format.js';
-import { isObject, ownValue, type Node } from './graph.js';
-import type { Internals } from '../inspect/inspector.js';
+import { Op } from '../../../../core/closure/format.js';
+import type { Internals } from '../../inspect/inspector.js';
+import { isObject, ownValue } from '../../reflection.js';
+import type { Node } from '../graph.js';
 
 /**
  * Zod 4 gives a schema class its methods only when the first schema of that class is constructed, which copying one

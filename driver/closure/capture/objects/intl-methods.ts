@@ -1,6 +1,6 @@
 // `collator.compare` and `formatter.format` are native functions, tied to their object in a way that V8 does not show.
-import { instancesOf, type AnyFunction } from '../inspect/inspector.js';
-import { isNative } from '../analyze/syntax.js';
+import { instancesOf } from '../../inspect/inspector.js';
+import { isNative, type AnyFunction } from '../../reflection.js';
 
 const METHODS = [
   [Intl.Collator, 'compare'],

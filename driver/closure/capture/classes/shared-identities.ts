@@ -1,4 +1,4 @@
-import { Literal, Named, PROPERTY_WIDTH, type Node } from './graph.js';
+import { Literal, Named, PROPERTY_WIDTH, type Node } from '../graph.js';
 
 interface Sighting {
   readonly identity: number;

@@ -3,9 +3,10 @@
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { ImportDeclaration } from 'acorn';
-import { applyEdits, parse, type Edit } from '../analyze/ast.js';
+import { parse } from '../analyze/ast.js';
+import { applyEdits, type Edit } from '../analyze/source-text.js';
+import { readIfPresent } from '../inspect/scripts.js';
 import { packageOf } from '../packages/package-layout.js';
-import { readIfPresent } from '../inspect/source-position.js';
 
 const HELPERS = `
   const __mayflyNamespace = (found) =>

@@ -1,11 +1,7 @@
 import { builtinModules } from 'node:module';
-import type { Reference } from '../../../core/closure/format.js';
-import { library } from '../../../core/closure/library.js';
-import { isObject } from './graph.js';
-import type { AnyFunction } from '../inspect/inspector.js';
-import { isNative } from '../analyze/syntax.js';
-
-type Fields = Record<string, unknown>;
+import type { Reference } from '../../../../core/closure/format.js';
+import { library } from '../../../../core/closure/library.js';
+import { isNative, isObject, type AnyFunction } from '../../reflection.js';
 
 /** Node's own globals that look like a user's: enumerable and, at least once loaded, plain values. */
 const ENUMERABLE_GLOBALS = new Set(
@@ -93,7 +89,7 @@ export function findBuiltin(value: object | symbol): Reference | undefined {
     areGlobalsIndexedDeeply = true;
     for (const [root, reference] of [...known]) {
       if (reference.kind === 'global' && root !== globalThis && root !== process.env)
-        indexBelow(root as Fields, reference, 2);
+        indexBelow(root as Record<string, unknown>, reference, 2);
     }
   }
   if (known.has(value)) return known.get(value);
@@ -104,7 +100,7 @@ export function findBuiltin(value: object | symbol): Reference | undefined {
     if (indexed.deep.has(name)) continue;
     indexed.deep.add(name);
     const module = `node:${name}`;
-    indexBelow(process.getBuiltinModule(module) as Fields, { kind: 'builtin', module }, 3);
+    indexBelow(process.getBuiltinModule(module) as Record<string, unknown>, { kind: 'builtin', module }, 3);
   }
   return known.get(value) ?? (typeof value === 'function' ? findByName(value as AnyFunction) : undefined);
 }
@@ -113,11 +109,11 @@ export function findBuiltin(value: object | symbol): Reference | undefined {
 function findByName(fn: AnyFunction): Reference | undefined {
   const { name } = fn;
   const isGlobal = Object.hasOwn(globalThis, name) && !isUserGlobal(globalThis, name);
-  const namesake = isGlobal ? (globalThis as Fields)[name] : undefined;
+  const namesake = isGlobal ? (globalThis as Record<string, unknown>)[name] : undefined;
   const isTwin =
     typeof namesake === 'function' && isNative(fn) && !(fn instanceof Function) && isNative(namesake as AnyFunction);
   const module = [...indexed.shallow].find((it) => {
-    const exports = process.getBuiltinModule(it) as Fields;
+    const exports = process.getBuiltinModule(it) as Record<string, unknown>;
     return Object.hasOwn(exports, name) && exports[name] === fn;
   });
   let reference: Reference | undefined;
@@ -125,7 +121,7 @@ function findByName(fn: AnyFunction): Reference | undefined {
   else if (module) reference = { kind: 'builtin', module: `node:${module}`, path: [name] };
   else return undefined;
   known.set(fn, reference);
-  indexBelow(fn as unknown as Fields, reference, 2);
+  indexBelow(fn as unknown as Record<string, unknown>, reference, 2);
   return reference;
 }
 
@@ -145,7 +141,7 @@ export function findBuiltinObject(value: object): Reference | undefined {
         ]
       : [];
   const path = (Object.hasOwn(paths, className) ? paths[className] : streams).find(
-    (keys) => keys.reduce<unknown>((at, key) => (at as Fields)[key], globalThis) === value,
+    (keys) => keys.reduce<unknown>((at, key) => (at as Record<string, unknown>)[key], globalThis) === value,
   );
   return path && { kind: 'global', path };
 }

@@ -1,12 +1,11 @@
 // How to make again each kind of object that holds more than its properties.
 import { types } from 'node:util';
-import { Op } from '../../../core/closure/format.js';
-import { ValueMap } from '../../../core/keys/value-map.js';
-import { Literal, Named, ownValue, prototypeOf, type Node } from './graph.js';
-import type { AnyFunction } from '../inspect/inspector.js';
-import { extraKeysOf } from './properties.js';
-import { MAKE_IT_THERE, Refusal } from './refusal.js';
-import { isNative } from '../analyze/syntax.js';
+import { Op } from '../../../../core/closure/format.js';
+import { ValueMap } from '../../../../core/keys/value-map.js';
+import { isNative, ownValue, prototypeOf, type AnyFunction } from '../../reflection.js';
+import { Literal, Named, type Node } from '../graph.js';
+import { extraKeysOf } from '../properties.js';
+import { MAKE_IT_THERE, Refusal } from '../refusal.js';
 
 const INTL_FORMATS = new Set(
   'Collator DateTimeFormat DisplayNames ListFormat NumberFormat PluralRules RelativeTimeFormat Segmenter'.split(' '),

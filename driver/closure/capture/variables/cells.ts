@@ -1,13 +1,13 @@
 // Each shipped function gets variables of its own. One that is assigned, and seen by several, lives in a cell instead.
-import { Flag, Op } from '../../../core/closure/format.js';
-import { CELL_KEY } from '../compile/factory-code.js';
+import { Flag, Op } from '../../../../core/closure/format.js';
+import { WHOLE } from '../../analyze/usage.js';
+import { CELL_KEY } from '../../markers.js';
+import { PROPERTY_WIDTH, type Node } from '../graph.js';
+import { addProperty, isNamespace } from '../properties.js';
+import type { Walk } from '../walk.js';
 import type { Binding } from './function-parts.js';
-import { PROPERTY_WIDTH, type Node } from './graph.js';
 import { exportedName, importsName } from './live-exports.js';
-import { addProperty, isNamespace } from './properties.js';
 import { sameVariable, type VariableUse } from './same-variable.js';
-import { WHOLE } from '../analyze/usage.js';
-import type { Walk } from './walk.js';
 
 interface Use extends VariableUse {
   readonly walk: Walk;

@@ -2,19 +2,26 @@ import { existsSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
-import type { Edit } from '../analyze/ast.js';
-import { isUserGlobal } from './builtins.js';
-import { keyOf } from '../packages/bundler.js';
-import { isObject, Literal, Named, type Node } from './graph.js';
-import { isUninitialized, type AnyFunction, type Internals, type Location, type Scope } from '../inspect/inspector.js';
-import { isTopLevel, PackageValue, type Need } from '../packages/package-index.js';
-import { knownName, namedInPackage, provenanceOf } from './provenance.js';
-import { Refusal } from './refusal.js';
-import { fileOf } from '../inspect/scripts.js';
-import { isDeclaration } from '../inspect/source-position.js';
-import { IMPORT_META, syntaxOf, type FreeVariable, type ModuleCall, type Syntax } from '../analyze/syntax.js';
-import { WHOLE } from '../analyze/usage.js';
+import { FACTORY_PARAMETER } from '../../../../core/closure/format.js';
+import {
+  IMPORT_META,
+  syntaxOf,
+  type FreeVariable,
+  type ModuleCall,
+  type Syntax,
+} from '../../analyze/function-syntax.js';
+import type { Edit } from '../../analyze/source-text.js';
+import { WHOLE } from '../../analyze/usage.js';
+import { isUninitialized, type Internals, type Location, type Scope } from '../../inspect/inspector.js';
+import { fileOf } from '../../inspect/scripts.js';
+import { isDeclaration } from '../../inspect/source-position.js';
+import { keyOf, type Need } from '../../packages/bundle-need.js';
+import { isTopLevel, PackageValue } from '../../packages/package-index.js';
+import { isObject, type AnyFunction } from '../../reflection.js';
+import { isUserGlobal } from '../by-name/builtin-index.js';
+import { knownName, namedInPackage, provenanceOf } from '../by-name/provenance.js';
+import { Literal, Named, type Node } from '../graph.js';
+import { Refusal } from '../refusal.js';
 
 /** A variable that a function captures, with the value that it has now. */
 export interface Binding {
@@ -164,4 +171,16 @@ function undoRewriting(specifier: string, from: string): string {
 
 function importMetaOf(file: string | undefined): object {
   return new Literal(file ? { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) } : {});
+}
+
+const FUNCTION_KEYS: ReadonlySet<PropertyKey> = new Set(['prototype', 'arguments', 'caller']);
+
+/** Whether evaluating the function's text gives it this property. */
+export function isImplied(
+  key: PropertyKey,
+  { value }: PropertyDescriptor,
+  { syntax, renamed }: FunctionParts,
+): boolean {
+  if (key === 'name') return !renamed && value === syntax.name;
+  return key === 'length' ? value === syntax.length : FUNCTION_KEYS.has(key);
 }

@@ -1,9 +1,10 @@
 import type { AnyNode, ClassExpression, FunctionExpression, Identifier, Property } from 'acorn';
 import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
-import { loadDependency, parentsIn, parse, thisOwnerOf, type Edit, type Parents } from './ast.js';
-import { classSyntaxOf, type ClassSyntax } from './class-syntax.js';
-import type { AnyFunction } from '../inspect/inspector.js';
 import { ARROW_THIS } from '../markers.js';
+import { sourceOf, type AnyFunction } from '../reflection.js';
+import { loadDependency, parentsIn, parse, thisOwnerOf, type Parents } from './ast.js';
+import { classSyntaxOf, type ClassSyntax } from './class-syntax.js';
+import type { Edit } from './source-text.js';
 import { keepNamesSpans, type Span } from './strip-keep-names.js';
 import { noteUsage, noUsage, type Usage } from './usage.js';
 
@@ -56,15 +57,6 @@ export const IMPORT_META = `${FACTORY_PARAMETER}Meta`;
 const VITEST_IMPORT = '__vite_ssr_dynamic_import__';
 const CACHE_LIMIT = 5000;
 const cache = new Map<string, Syntax>();
-
-export function sourceOf(fn: AnyFunction): string {
-  return Function.prototype.toString.call(fn);
-}
-
-/** True of bound functions too. */
-export function isNative(fn: AnyFunction): boolean {
-  return /^function [^(]*\(\) \{ \[native code\] \}$/.test(sourceOf(fn));
-}
 
 export function syntaxOf(fn: AnyFunction): Syntax {
   const source = sourceOf(fn);

@@ -1,15 +1,15 @@
 // An object that the code only reads properties from travels as just those, so `config.rate` leaves `config.db` behind.
 import { types } from 'node:util';
-import { Op } from '../../../core/closure/format.js';
-import { LazyValue } from '../../../core/closure/per-container.js';
-import { looksLikeClass } from './class-traits.js';
-import { PROPERTY_WIDTH, prototypeOf, type Node } from './graph.js';
-import type { AnyFunction } from '../inspect/inspector.js';
-import { addProperty, exportDescriptor, isNamespace } from './properties.js';
-import { knownName, provenanceOf } from './provenance.js';
-import { isNative, syntaxOf } from '../analyze/syntax.js';
-import { noUsage, WHOLE, type Usage } from '../analyze/usage.js';
-import type { Walk } from './walk.js';
+import { Op } from '../../../../core/closure/format.js';
+import { LazyValue } from '../../../../core/closure/per-container.js';
+import { syntaxOf } from '../../analyze/function-syntax.js';
+import { noUsage, WHOLE, type Usage } from '../../analyze/usage.js';
+import { isNative, prototypeOf, type AnyFunction } from '../../reflection.js';
+import { knownName, provenanceOf } from '../by-name/provenance.js';
+import { looksLikeClass } from '../classes/class-traits.js';
+import { PROPERTY_WIDTH, type Node } from '../graph.js';
+import { addProperty, exportDescriptor, isNamespace } from '../properties.js';
+import type { Walk } from '../walk.js';
 
 interface Part {
   readonly key: string;
