@@ -41,9 +41,9 @@ export class ClassDirectory {
     if (exact) return exact;
     // A file outlives edits to its classes, and each compiler prints a class differently.
     const name = classNameIn(id);
-    const namesakes = [...this.#prototypes].filter(([known]) => classNameIn(known) === name);
-    if (namesakes.length === 1) return namesakes[0][1];
-    const problem = namesakes.length > 0 ? 'several classes of this job have that name' : 'this job has no such class';
+    const sameName = [...this.#prototypes].filter(([known]) => classNameIn(known) === name);
+    if (sameName.length === 1) return sameName[0][1];
+    const problem = sameName.length > 0 ? 'several classes of this job have that name' : 'this job has no such class';
     throw new MayflyError(
       'BAD_RECORD',
       `The records hold instances of class ${name}, but ${problem}. ` +

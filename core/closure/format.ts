@@ -75,7 +75,7 @@ export const Tag = {
   Null: 1,
   False: 2,
   True: 3,
-  Natural: 4,
+  Uint32: 4,
   Double: 5,
   BigInt: 6,
   Ascii: 7,
@@ -107,7 +107,7 @@ export const Op = {
   Prototype: 14,
   Variables: 15,
   Super: 16,
-  Lock: 17,
+  Integrity: 17,
   KeepOnly: 18,
   WeakEntry: 19,
   ValueEntries: 20,
@@ -119,9 +119,9 @@ export const Op = {
 export type Op = (typeof Op)[keyof typeof Op];
 
 /** How a property differs from one made by assignment. */
-export const Flag = { ReadOnly: 1, Hidden: 2, Fixed: 4, Accessor: 8 } as const;
+export const Flag = { ReadOnly: 1, NonEnumerable: 2, NonConfigurable: 4, Accessor: 8 } as const;
 
-export const Lock = { NotExtensible: 0, Sealed: 1, Frozen: 2 } as const;
+export const Integrity = { NotExtensible: 0, Sealed: 1, Frozen: 2 } as const;
 
 export function packPayload(header: GraphHeader | BundleHeader, ...body: Uint8Array[]): Uint8Array {
   const json = Buffer.from(JSON.stringify(header));

@@ -27,7 +27,7 @@ export class WireWriter {
   }
 
   /** A whole number below 2^32, seven bits to a byte. */
-  natural(value: number): void {
+  varint(value: number): void {
     this.#reserve(5);
     for (; value > 127; value >>>= 7) this.#buffer[this.#at++] = value | 128;
     this.#buffer[this.#at++] = value;
@@ -35,11 +35,11 @@ export class WireWriter {
 
   tagged(tag: number, value: number): void {
     this.byte(tag);
-    this.natural(value);
+    this.varint(value);
   }
 
   bytes(bytes: Uint8Array): void {
-    this.natural(bytes.length);
+    this.varint(bytes.length);
     this.#reserve(bytes.length);
     this.#buffer.set(bytes, this.#at);
     this.#at += bytes.length;
@@ -55,7 +55,7 @@ export class WireWriter {
   }
 
   #number(value: number): void {
-    if (Object.is(value >>> 0, value)) return this.tagged(Tag.Natural, value);
+    if (Object.is(value >>> 0, value)) return this.tagged(Tag.Uint32, value);
     this.byte(Tag.Double);
     this.#reserve(8);
     // NaN has many bit patterns. Always writing the same one keeps equal values equal as bytes.
@@ -106,7 +106,7 @@ export class WireReader {
     return this.#buffer[this.#at++];
   }
 
-  natural(): number {
+  varint(): number {
     let value = 0;
     for (let shift = 0; ; shift += 7) {
       const byte = this.#buffer[this.#at++];
@@ -116,7 +116,7 @@ export class WireReader {
   }
 
   bytes(): Uint8Array {
-    const size = this.natural();
+    const size = this.varint();
     const start = this.#advance(size);
     return this.#buffer.subarray(start, start + size);
   }
@@ -131,8 +131,8 @@ export class WireReader {
   /** The primitive that starts with `tag`, which has just been read. */
   primitive(tag: number): unknown {
     switch (tag) {
-      case Tag.Natural:
-        return this.natural();
+      case Tag.Uint32:
+        return this.varint();
       case Tag.Double:
         return this.#buffer.readDoubleLE(this.#advance(8));
       case Tag.Ascii:
@@ -165,7 +165,7 @@ export class WireReader {
   }
 
   #text(encoding: BufferEncoding): string {
-    const size = this.natural();
+    const size = this.varint();
     const start = this.#advance(size);
     return this.#buffer.toString(encoding, start, start + size);
   }

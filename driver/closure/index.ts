@@ -45,7 +45,7 @@ export class Shipper {
   collectClasses(origin: string): ClassTable & { readonly captured: Captured[] } {
     const captured: Captured[] = [];
     const ids = new Map<object, string>();
-    const admit = (prototype: object): string => {
+    const register = (prototype: object): string => {
       refreshBuiltins();
       const ofLibrary = this.#registry.directory.idOf(prototype);
       if (ofLibrary?.endsWith('#mayfly')) return ofLibrary;
@@ -69,7 +69,7 @@ export class Shipper {
       idOf: (prototype) => {
         let id = ids.get(prototype);
         if (id === undefined) {
-          id = admit(prototype);
+          id = register(prototype);
           ids.set(prototype, id);
         }
         return id;

@@ -1,5 +1,9 @@
 import { compileFunction } from 'node:vm';
-import { CODE_FILE_PREFIX, FACTORY_PARAMETER, type FactorySource } from '../../core/closure/format.js';
+import {
+  CODE_FILE_PREFIX,
+  FACTORY_PARAMETER,
+  type FactorySource as ClosureFactory,
+} from '../../core/closure/format.js';
 import type { Slot } from '../../core/closure/per-container.js';
 import { Lru } from '../../core/lru.js';
 
@@ -7,11 +11,11 @@ export type Bind = (...values: unknown[]) => void;
 export type Factory = (definitionTime?: { parent: unknown; keys: unknown[] }) => [made: object, bind: Bind];
 
 /** A class as its source text defines it. Its statics and captured variables are set again for each task. */
-export interface ClassShell {
+export interface DefinedClass {
   readonly serial: number;
   readonly constructor: { prototype: object };
   readonly bind: Bind;
-  readonly pristine: ReadonlyMap<object, PropertyDescriptorMap>;
+  readonly initialProperties: ReadonlyMap<object, PropertyDescriptorMap>;
 }
 
 /** What outlives a task: things that are slow to make, and things whose identity later tasks rely on. */
@@ -19,18 +23,18 @@ export class CodeCache {
   readonly #factories = new Lru<string, Factory>(4096);
   readonly #slots = new Lru<string, Slot>(64);
   readonly #symbols = new Map<string, symbol>();
-  readonly #recentClasses = new Lru<string, ClassShell>(512);
+  readonly #recentClasses = new Lru<string, DefinedClass>(512);
   // A kept broadcast may hold instances of a class that is no longer recent. They keep it alive, so that the class is
   // never defined a second time while `instanceof` could tell the difference.
-  readonly #liveClasses = new Map<string, WeakRef<ClassShell>>();
-  readonly #shellOfPrototype = new WeakMap<object, ClassShell>();
-  readonly #forget = new FinalizationRegistry<string>((key) => {
+  readonly #liveClasses = new Map<string, WeakRef<DefinedClass>>();
+  readonly #classOfPrototype = new WeakMap<object, DefinedClass>();
+  readonly #finalizer = new FinalizationRegistry<string>((key) => {
     if (!this.#liveClasses.get(key)?.deref()) this.#liveClasses.delete(key);
   });
   #classCount = 0;
 
   /** Functions from one factory share their type feedback, so a new task starts on optimised code. */
-  factory({ id, text }: FactorySource): Factory {
+  factory({ id, text }: ClosureFactory): Factory {
     return this.#factories.obtain(
       id,
       () => compileFunction(text, [FACTORY_PARAMETER], { filename: CODE_FILE_PREFIX + id }) as Factory,
@@ -47,21 +51,21 @@ export class CodeCache {
     return this.#symbols.get(key)!;
   }
 
-  classShell(key: string, define: () => ReturnType<Factory>): ClassShell {
-    let shell = this.#liveClasses.get(key)?.deref();
-    if (!shell) {
+  definedClass(key: string, define: () => ReturnType<Factory>): DefinedClass {
+    let defined = this.#liveClasses.get(key)?.deref();
+    if (!defined) {
       const [made, bind] = define();
-      const constructor = made as ClassShell['constructor'];
+      const constructor = made as DefinedClass['constructor'];
       const parts = [constructor, constructor.prototype];
-      const pristine = new Map(
+      const initialProperties = new Map(
         parts.map((part) => [part, Object.getOwnPropertyDescriptors(part) as PropertyDescriptorMap]),
       );
-      shell = { serial: this.#classCount++, constructor, bind, pristine };
-      this.#liveClasses.set(key, new WeakRef(shell));
-      this.#shellOfPrototype.set(constructor.prototype, shell);
-      this.#forget.register(shell, key);
+      defined = { serial: this.#classCount++, constructor, bind, initialProperties };
+      this.#liveClasses.set(key, new WeakRef(defined));
+      this.#classOfPrototype.set(constructor.prototype, defined);
+      this.#finalizer.register(defined, key);
     }
-    this.#recentClasses.set(key, shell);
-    return shell;
+    this.#recentClasses.set(key, defined);
+    return defined;
   }
 }

@@ -1,8 +1,8 @@
 import { unpackPayload } from '../../core/closure/format.js';
 import { Lru } from '../../core/lru.js';
-import { loadBundle, type Bundle } from './load-bundle.js';
+import { loadBundle, type LoadedBundle } from './load-bundle.js';
 import { CodeCache } from './code-cache.js';
-import type { Graph } from './revive.js';
+import type { EncodedGraph } from './revive.js';
 import { OpenTask, type HandleSource, type TaskClosures } from './task-closures.js';
 
 export type { TaskClosures } from './task-closures.js';
@@ -13,8 +13,8 @@ const BUNDLE_COUNT = 16;
 /** Turns payloads back into functions and values. One per container, which runs one task at a time. */
 export class ClosureLoader {
   readonly #cache = new CodeCache();
-  readonly #graphs = new Lru<string, Graph>(GRAPH_BYTES);
-  readonly #bundles = new Lru<string, Bundle>(BUNDLE_COUNT);
+  readonly #graphs = new Lru<string, EncodedGraph>(GRAPH_BYTES);
+  readonly #bundles = new Lru<string, LoadedBundle>(BUNDLE_COUNT);
 
   /**
    * @param ids Every captured value, class and bundle of the task.
@@ -30,8 +30,8 @@ export class ClosureLoader {
     const loaded = await Promise.all(
       unique.map(async (id) => this.#graphs.get(id) ?? this.#bundles.get(id) ?? this.#load(id, await fetch(id))),
     );
-    const graphs = new Map<string, Graph>();
-    const bundles = new Map<string, Bundle>();
+    const graphs = new Map<string, EncodedGraph>();
+    const bundles = new Map<string, LoadedBundle>();
     for (const [i, payload] of loaded.entries()) {
       if ('header' in payload) graphs.set(unique[i], payload);
       else bundles.set(unique[i], payload);
@@ -39,7 +39,7 @@ export class ClosureLoader {
     return new OpenTask(this.#cache, graphs, bundles, handle);
   }
 
-  async #load(id: string, bytes: Uint8Array): Promise<Graph | Bundle> {
+  async #load(id: string, bytes: Uint8Array): Promise<EncodedGraph | LoadedBundle> {
     const { header, body } = unpackPayload(bytes);
     if (header.kind === 'bundle') {
       const bundle = await loadBundle(header, body);

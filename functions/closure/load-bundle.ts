@@ -6,21 +6,21 @@ import { BUNDLE_PARAMETERS, type BundleHeader } from '../../core/closure/format.
 import { MayflyError, messageOf } from '../../core/errors.js';
 
 /** What a bundle of packages offers, by the key that references use. */
-export type Bundle = ReadonlyMap<string, () => unknown>;
+export type LoadedBundle = ReadonlyMap<string, () => unknown>;
 
 const filename = fileURLToPath(import.meta.url);
 // Lambda lists a layer's folders in NODE_PATH, which `require` searches and `import` does not.
 const requireHere = createRequire(filename);
 
-export async function loadBundle(header: BundleHeader, body: Buffer): Promise<Bundle> {
-  const offered = new Map<string, () => unknown>();
+export async function loadBundle(header: BundleHeader, body: Buffer): Promise<LoadedBundle> {
+  const exposed = new Map<string, () => unknown>();
   try {
     for (const { key, specifier, name } of header.external) {
       const value: unknown = name === undefined ? requireHere(specifier) : (await importExternal(specifier))[name];
-      offered.set(key, () => value);
+      exposed.set(key, () => value);
     }
     const run = compileFunction(body.toString(), [...BUNDLE_PARAMETERS], { filename: 'mayfly-packages' });
-    run(offered.set.bind(offered), requireHere, filename, dirname(filename), import.meta.url);
+    run(exposed.set.bind(exposed), requireHere, filename, dirname(filename), import.meta.url);
   } catch (cause) {
     throw new MayflyError(
       'CANNOT_SHIP',
@@ -29,7 +29,7 @@ export async function loadBundle(header: BundleHeader, body: Buffer): Promise<Bu
       { cause },
     );
   }
-  return offered;
+  return exposed;
 }
 
 async function importExternal(specifier: string): Promise<Record<string, unknown>> {

@@ -1,9 +1,9 @@
-import { Flag, Lock, Op, Tag, type GraphHeader, type Reference } from '../../core/closure/format.js';
+import { Flag, Integrity, Op, Tag, type GraphHeader, type Reference } from '../../core/closure/format.js';
 import { LazyValue } from '../../core/closure/per-container.js';
 import { WireReader } from '../../core/closure/wire.js';
-import type { Bind, ClassShell, CodeCache } from './code-cache.js';
+import type { Bind, DefinedClass, CodeCache } from './code-cache.js';
 
-export interface Graph {
+export interface EncodedGraph {
   readonly header: GraphHeader;
   readonly body: Buffer;
 }
@@ -14,53 +14,53 @@ export interface SharedObject {
   readonly done: Set<Op>;
 }
 
-export interface Surroundings {
-  readonly container: CodeCache;
+export interface RevivalScope {
+  readonly cache: CodeCache;
   readonly shared: Map<number, SharedObject>;
   readonly resolve: (reference: Reference) => unknown;
   /** The class that the graph defines, if it defines one. */
-  readonly ownClass?: ClassShell;
+  readonly ownClass?: DefinedClass;
 }
 
 type Callable = (...args: unknown[]) => object;
 
 /** Builds a fresh copy of a captured graph and returns its root. */
-export function revive(graph: Graph, surroundings: Surroundings): unknown {
-  return new Revival(graph, surroundings).run();
+export function revive(graph: EncodedGraph, scope: RevivalScope): unknown {
+  return new Revival(graph, scope).run();
 }
 
 class Revival {
   readonly #header: GraphHeader;
   readonly #in: WireReader;
-  readonly #around: Surroundings;
+  readonly #scope: RevivalScope;
   readonly #identities: Map<number, number> | undefined;
   readonly #nodes: object[] = [];
   readonly #resolved: unknown[] = [];
   readonly #functions = new Map<number, [home: object, bind: Bind]>();
 
-  constructor({ header, body }: Graph, surroundings: Surroundings) {
+  constructor({ header, body }: EncodedGraph, scope: RevivalScope) {
     this.#header = header;
     this.#in = new WireReader(body);
-    this.#around = surroundings;
+    this.#scope = scope;
     this.#identities = header.shared.length > 0 ? new Map(header.shared) : undefined;
   }
 
   run(): unknown {
     // Shells arrive out of order, and an array with gaps would turn into a slow dictionary.
-    for (let count = this.#in.natural(); count > 0; count--) this.#nodes.push(this);
+    for (let count = this.#in.varint(); count > 0; count--) this.#nodes.push(this);
     for (;;) {
       const op = this.#in.byte() as Op;
       if (op === Op.End) return this.#value();
-      const node = this.#in.natural();
+      const node = this.#in.varint();
       const identity = this.#identities?.get(node);
-      const shared = identity === undefined ? undefined : this.#around.shared.get(identity);
+      const shared = identity === undefined ? undefined : this.#scope.shared.get(identity);
       if (op >= Op.Properties) {
         this.#fill(op, node, shared);
         continue;
       }
       const shell = this.#shell(op, node);
       this.#nodes[node] = shared?.value ?? shell;
-      if (identity !== undefined && !shared) this.#around.shared.set(identity, { value: shell, done: new Set() });
+      if (identity !== undefined && !shared) this.#scope.shared.set(identity, { value: shell, done: new Set() });
       // A graph that held only some of the properties made it with no prototype of its own.
       if (shared && op === Op.Object) {
         const prototype = Object.getPrototypeOf(shell) as object | null;
@@ -72,16 +72,16 @@ class Revival {
   #value(): unknown {
     const tag = this.#in.byte();
     if (tag < Tag.Key) return this.#in.primitive(tag);
-    const index = this.#in.natural();
+    const index = this.#in.varint();
     if (tag === Tag.Node) return this.#nodes[index];
     if (tag === Tag.Key) return this.#header.keys[index];
-    this.#resolved[index] ??= this.#around.resolve(this.#header.references[index]);
+    this.#resolved[index] ??= this.#scope.resolve(this.#header.references[index]);
     return this.#resolved[index];
   }
 
   #values(): unknown[] {
     const values = [];
-    for (let count = this.#in.natural(); count > 0; count--) values.push(this.#value());
+    for (let count = this.#in.varint(); count > 0; count--) values.push(this.#value());
     return values;
   }
 
@@ -97,7 +97,7 @@ class Revival {
       case Op.Bytes:
         return new Uint8Array(this.#in.bytes()).buffer;
       case Op.Function: {
-        const instance = this.#around.container.factory(this.#header.code[this.#in.natural()])();
+        const instance = this.#scope.cache.factory(this.#header.code[this.#in.varint()])();
         this.#functions.set(node, instance);
         return typeof instance[0] === 'function' ? instance[0] : onlyMethodOf(instance[0]);
       }
@@ -111,10 +111,10 @@ class Revival {
       }
       case Op.PerContainer: {
         const [key, factory] = this.#values();
-        return new LazyValue(factory as Callable, this.#around.container.slot(key as string));
+        return new LazyValue(factory as Callable, this.#scope.cache.slot(key as string));
       }
       default: {
-        const { constructor, bind } = this.#around.ownClass!;
+        const { constructor, bind } = this.#scope.ownClass!;
         this.#functions.set(node, [constructor, bind]);
         return op === Op.OwnClass ? constructor : constructor.prototype;
       }
@@ -135,17 +135,17 @@ class Revival {
     switch (op) {
       case Op.Elements:
         (target as unknown[]).length = 0;
-        for (let count = this.#in.natural(); count > 0; count--) Array.prototype.push.call(target, this.#value());
+        for (let count = this.#in.varint(); count > 0; count--) Array.prototype.push.call(target, this.#value());
         return;
       case Op.Entries:
       case Op.ValueEntries: {
         // A subclass may override `set`, and its entries have been through that already.
         const set = op === Op.Entries ? Map.prototype.set : (target as Map<unknown, unknown>).set;
-        for (let count = this.#in.natural(); count > 0; count -= 2) set.call(target, this.#value(), this.#value());
+        for (let count = this.#in.varint(); count > 0; count -= 2) set.call(target, this.#value(), this.#value());
         return;
       }
       case Op.Members:
-        for (let count = this.#in.natural(); count > 0; count--) Set.prototype.add.call(target, this.#value());
+        for (let count = this.#in.varint(); count > 0; count--) Set.prototype.add.call(target, this.#value());
         return;
     }
 
@@ -160,14 +160,14 @@ class Revival {
         Object.setPrototypeOf(this.#functions.get(node)![0], values[0] as object | null);
         return;
       case Op.KeepOnly:
-        return restore(target, new Set(values), this.#around.ownClass!.pristine.get(target)!);
+        return restore(target, new Set(values), this.#scope.ownClass!.initialProperties.get(target)!);
       case Op.ConstructOnce:
         return constructOnce(values[0] as Callable, values.slice(1));
       case Op.WeakEntry:
         return addWeakEntry(...(values as [object, object, unknown]));
       default:
-        if (values[0] === Lock.Frozen) Object.freeze(target);
-        else if (values[0] === Lock.Sealed) Object.seal(target);
+        if (values[0] === Integrity.Frozen) Object.freeze(target);
+        else if (values[0] === Integrity.Sealed) Object.seal(target);
         else Object.preventExtensions(target);
     }
   }
@@ -179,7 +179,7 @@ class Revival {
     shared?.done.add(op);
     // Assignment is quicker than definition, but only a plain object is sure to inherit no setter.
     const plain = !shared && Object.getPrototypeOf(target) === Object.prototype;
-    for (let count = this.#in.natural(); count > 0; count--) {
+    for (let count = this.#in.varint(); count > 0; count--) {
       const key = this.#value() as PropertyKey;
       const flags = this.#in.byte();
       const value = this.#value();
@@ -187,8 +187,8 @@ class Revival {
         target[key] = value;
         continue;
       }
-      const enumerable = !(flags & Flag.Hidden);
-      const configurable = !(flags & Flag.Fixed);
+      const enumerable = !(flags & Flag.NonEnumerable);
+      const configurable = !(flags & Flag.NonConfigurable);
       let descriptor: PropertyDescriptor =
         flags & Flag.Accessor
           ? { get: value as Callable, set: this.#value() as Callable, enumerable, configurable }
@@ -223,11 +223,11 @@ function onlyMethodOf(home: object): object {
 }
 
 /** Undoes what earlier tasks did to a class or its prototype. Touching nothing else keeps optimised code valid. */
-function restore(target: object, keys: ReadonlySet<unknown>, pristine: PropertyDescriptorMap): void {
+function restore(target: object, keys: ReadonlySet<unknown>, initial: PropertyDescriptorMap): void {
   for (const key of Reflect.ownKeys(target)) if (!keys.has(key)) Reflect.deleteProperty(target, key);
-  for (const key of Reflect.ownKeys(pristine)) {
+  for (const key of Reflect.ownKeys(initial)) {
     if (!keys.has(key)) continue;
-    const was = pristine[key];
+    const was = initial[key];
     const now = Object.getOwnPropertyDescriptor(target, key);
     if (!now || now.value !== was.value || now.get !== was.get || now.set !== was.set) {
       Reflect.defineProperty(target, key, was);

@@ -3,10 +3,10 @@ import type { ClassDefinition, Reference } from '../../core/closure/format.js';
 import type { ClassTable } from '../../core/codec/class-table.js';
 import { MayflyError } from '../../core/errors.js';
 import { library } from '../../core/closure/library.js';
-import type { Bundle } from './load-bundle.js';
+import type { LoadedBundle } from './load-bundle.js';
 import { chooseClassStates } from './class-states.js';
-import type { ClassShell, CodeCache } from './code-cache.js';
-import { revive, type Graph, type SharedObject } from './revive.js';
+import type { DefinedClass, CodeCache } from './code-cache.js';
+import { revive, type EncodedGraph, type SharedObject } from './revive.js';
 
 export type HandleSource = (key: string) => unknown;
 
@@ -25,16 +25,21 @@ export interface TaskClosures {
 export class OpenTask implements TaskClosures {
   readonly #packagesId: string;
   readonly #cache: CodeCache;
-  readonly #graphs: ReadonlyMap<string, Graph>;
-  readonly #bundles: readonly Bundle[];
+  readonly #graphs: ReadonlyMap<string, EncodedGraph>;
+  readonly #bundles: readonly LoadedBundle[];
   readonly #handle: HandleSource;
-  readonly #classGraphs: ReadonlyMap<string, Graph>;
-  readonly #shells = new Map<string, ClassShell>();
+  readonly #classGraphs: ReadonlyMap<string, EncodedGraph>;
+  readonly #definedClasses = new Map<string, DefinedClass>();
   readonly #shared = new Map<number, SharedObject>();
   #directory: ClassDirectory | undefined;
 
-  constructor(container: CodeCache, graphs: Map<string, Graph>, bundles: Map<string, Bundle>, handle: HandleSource) {
-    this.#cache = container;
+  constructor(
+    cache: CodeCache,
+    graphs: Map<string, EncodedGraph>,
+    bundles: Map<string, LoadedBundle>,
+    handle: HandleSource,
+  ) {
+    this.#cache = cache;
     this.#graphs = graphs;
     this.#bundles = [...bundles.values()];
     this.#handle = handle;
@@ -58,7 +63,7 @@ export class OpenTask implements TaskClosures {
     const graph = this.#graph(id);
     if (graph.header.definition) return this.#class(graph.header.definition.id);
     const resolve = (reference: Reference): unknown => this.#resolve(reference, handle);
-    return revive(graph, { container: this.#cache, shared: this.#shared, resolve });
+    return revive(graph, { cache: this.#cache, shared: this.#shared, resolve });
   }
 
   canKeep(id: string): boolean {
@@ -72,7 +77,7 @@ export class OpenTask implements TaskClosures {
     return this.#needsPackage('code' in source ? source.parent : source.reference);
   }
 
-  #graph(id: string): Graph {
+  #graph(id: string): EncodedGraph {
     const graph = this.#graphs.get(id);
     if (!graph) throw new MayflyError('CORRUPT', `The task does not list closure ${id}.`);
     return graph;
@@ -92,14 +97,14 @@ export class OpenTask implements TaskClosures {
     for (const id of this.#classGraphs.keys()) directory.add(id, this.#class(id).prototype);
     const resolve = (reference: Reference): unknown => this.#resolve(reference, this.#handle);
     for (const [id, graph] of this.#classGraphs) {
-      const ownClass = this.#shells.get(id);
-      if (ownClass) revive(graph, { container: this.#cache, shared: this.#shared, resolve, ownClass });
+      const ownClass = this.#definedClasses.get(id);
+      if (ownClass) revive(graph, { cache: this.#cache, shared: this.#shared, resolve, ownClass });
     }
     return directory;
   }
 
   #class(id: string): { prototype: object } {
-    const known = this.#shells.get(id);
+    const known = this.#definedClasses.get(id);
     if (known) return known.constructor;
     const { source } = this.#definition(id);
     if ('reference' in source) return this.#resolve(source.reference, this.#handle) as { prototype: object };
@@ -109,7 +114,7 @@ export class OpenTask implements TaskClosures {
     const usesPackage = [source.parent, ...source.computedKeys].some(
       (it) => typeof it !== 'string' && this.#needsPackage(it),
     );
-    const parentSerial = source.parent?.kind === 'class' && this.#shells.get(source.parent.id)?.serial;
+    const parentSerial = source.parent?.kind === 'class' && this.#definedClasses.get(source.parent.id)?.serial;
     const key = JSON.stringify([
       id,
       source.code.id,
@@ -118,9 +123,9 @@ export class OpenTask implements TaskClosures {
       source.computedKeys,
       usesPackage && this.#packagesId,
     ]);
-    const shell = this.#cache.classShell(key, () => this.#cache.factory(source.code)({ parent, keys }));
-    this.#shells.set(id, shell);
-    return shell.constructor;
+    const defined = this.#cache.definedClass(key, () => this.#cache.factory(source.code)({ parent, keys }));
+    this.#definedClasses.set(id, defined);
+    return defined.constructor;
   }
 
   #resolve(reference: Reference, handle: HandleSource): unknown {
@@ -156,9 +161,9 @@ export class OpenTask implements TaskClosures {
       case 'symbol':
         return this.#cache.symbol(reference.description, reference.ordinal);
       case 'package': {
-        const offer = this.#bundles.find((bundle) => bundle.has(reference.key))?.get(reference.key);
-        if (!offer) throw new MayflyError('CORRUPT', `The task's bundle of packages lacks ${reference.key}.`);
-        return offer();
+        const read = this.#bundles.find((bundle) => bundle.has(reference.key))?.get(reference.key);
+        if (!read) throw new MayflyError('CORRUPT', `The task's bundle of packages lacks ${reference.key}.`);
+        return read();
       }
     }
   }

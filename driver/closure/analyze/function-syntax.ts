@@ -6,7 +6,7 @@ import { loadDependency, parentsIn, parse, thisOwnerOf, type Parents } from './a
 import { classSyntaxOf, type ClassSyntax } from './class-syntax.js';
 import type { Edit } from './source-text.js';
 import { keepNamesSpans, type Span } from './strip-keep-names.js';
-import { noteUsage, noUsage, type Usage } from './usage.js';
+import { noteUsage, noUsage, type ValueUsage } from './usage.js';
 
 /** One appearance of a variable. All offsets are into the function's source text. */
 export interface Mention {
@@ -17,7 +17,7 @@ export interface Mention {
 
 export interface FreeVariable {
   readonly name: string;
-  readonly usage: Usage;
+  readonly usage: ValueUsage;
   readonly mentions: Mention[];
 }
 
@@ -32,7 +32,7 @@ export interface ModuleCall {
 }
 
 /** All that a function's source text says about shipping it. */
-export interface Syntax {
+export interface FunctionSyntax {
   readonly source: string;
   readonly form: 'arrow' | 'function' | 'method' | 'class';
   /** The `name` and `length` that the text alone gives the function. */
@@ -42,7 +42,7 @@ export interface Syntax {
   readonly free: readonly FreeVariable[];
   /** How a named function mentions itself. In a declaration that is a variable, which may have been reassigned. */
   readonly self?: FreeVariable & { readonly declaredAt: Edit };
-  readonly thisUsage: Usage;
+  readonly thisUsage: ValueUsage;
   readonly usesSuper: boolean;
   readonly moduleCalls: readonly ModuleCall[];
   readonly importMetas: readonly Edit[];
@@ -56,9 +56,9 @@ export interface Syntax {
 export const IMPORT_META = `${FACTORY_PARAMETER}Meta`;
 const VITEST_IMPORT = '__vite_ssr_dynamic_import__';
 const CACHE_LIMIT = 5000;
-const cache = new Map<string, Syntax>();
+const cache = new Map<string, FunctionSyntax>();
 
-export function syntaxOf(fn: AnyFunction): Syntax {
+export function syntaxOf(fn: AnyFunction): FunctionSyntax {
   const source = sourceOf(fn);
   if (!cache.has(source)) {
     if (cache.size >= CACHE_LIMIT) cache.clear();
@@ -86,7 +86,7 @@ function parseAlone(source: string): { program: AnyNode; shift: number; isMethod
   throw failure;
 }
 
-function analyze(source: string): Syntax {
+function analyze(source: string): FunctionSyntax {
   const { program, shift, isMethod, strict } = parseAlone(source);
   const parents = parentsIn(program);
   const outermost = [...parents.keys()].find((node) => node.start === shift)!;
@@ -116,8 +116,8 @@ function analyze(source: string): Syntax {
   const moduleCalls: ModuleCall[] = [];
   const importMetas: Edit[] = [];
   let usesSuper = false;
-  let obstacle: Syntax['obstacle'];
-  const object = (node: AnyNode, problem: string): void => {
+  let obstacle: FunctionSyntax['obstacle'];
+  const noteObstacle = (node: AnyNode, problem: string): void => {
     obstacle ??= { at: node.start - shift, problem };
   };
   const noteModuleCall = (
@@ -129,7 +129,7 @@ function analyze(source: string): Syntax {
     const specifier = argument && literalText(argument);
     if (specifier !== undefined) moduleCalls.push({ ...span(call), callee, specifier, through });
     else if (callee === 'import')
-      object(
+      noteObstacle(
         call,
         'calls import() with a computed name. Write the name as a string, so that the module can be bundled.',
       );
@@ -142,13 +142,13 @@ function analyze(source: string): Syntax {
       importMetas.push({ ...span(node), text: IMPORT_META });
     else if (node.type === 'PrivateIdentifier' && !isDeclaredAbove(node.name, node, parents)) {
       thisUsage.whole = true;
-      object(
+      noteObstacle(
         node,
         `uses #${node.name}, which exists only inside its class. Copy the value to a local constant first, and use that.`,
       );
     } else if (node.type === 'ThisExpression' || node.type === 'Super' || node.type === 'MetaProperty') {
       const { owner } = thisOwnerOf(node, parents);
-      if (owner!.start < shift) object(node, lexicalProblem(node));
+      if (owner!.start < shift) noteObstacle(node, lexicalProblem(node));
       else if (owner === root && node.type === 'ThisExpression' && !isThisAlias(parent))
         noteUsage(thisUsage, node, parents);
       else if (owner === root && node.type === 'Super') {
@@ -173,19 +173,19 @@ function analyze(source: string): Syntax {
     const { resolved } = reference;
     const call = parent.type === 'CallExpression' && parent.callee === node ? parent : undefined;
     if (!isKept(node)) continue;
-    if (self && resolved?.identifiers[0] === ownName) mention(self, node, parents, shift);
+    if (self && resolved?.identifiers[0] === ownName) noteMention(self, node, parents, shift);
     else if (name === 'arguments' && resolved && (resolved.scope.block as AnyNode).start < shift) {
-      object(node, 'uses the arguments of the function around it. Name them with a rest parameter.');
+      noteObstacle(node, 'uses the arguments of the function around it. Name them with a rest parameter.');
     } else if (resolved?.defs[0]?.type === 'Variable' && name === ARROW_THIS) {
       if (thisOwnerOf(node, parents).owner === root && !reference.init) noteUsage(thisUsage, node, parents);
     } else if (resolved) continue;
     else if (call && name === 'eval')
-      object(node, 'calls eval, which hides the variables that it uses. Use new Function, and pass them in.');
+      noteObstacle(node, 'calls eval, which hides the variables that it uses. Use new Function, and pass them in.');
     else if (call && name === VITEST_IMPORT) noteModuleCall(call, 'import', call.arguments[0]);
     else {
       if (call && /^(__)?require\d*$/.test(name)) noteModuleCall(call, 'require', call.arguments[0], name);
       if (!free.has(name)) free.set(name, newVariable(name));
-      mention(free.get(name)!, node, parents, shift);
+      noteMention(free.get(name)!, node, parents, shift);
     }
   }
 
@@ -207,7 +207,7 @@ function analyze(source: string): Syntax {
   };
 }
 
-function formOf(node: AnyNode): Syntax['form'] {
+function formOf(node: AnyNode): FunctionSyntax['form'] {
   if (node.type === 'ClassExpression') return 'class';
   return node.type === 'ArrowFunctionExpression' ? 'arrow' : 'function';
 }
@@ -231,7 +231,7 @@ function newVariable(name: string): FreeVariable {
   return { name, usage: noUsage(), mentions: [] };
 }
 
-function mention(variable: FreeVariable, node: Identifier, parents: Parents, shift: number): void {
+function noteMention(variable: FreeVariable, node: Identifier, parents: Parents, shift: number): void {
   // A destructuring target with a default is reported twice.
   if (variable.mentions.some(({ start }) => start === node.start - shift)) return;
   noteUsage(variable.usage, node, parents);
@@ -260,9 +260,9 @@ function isDeclaredAbove(name: string, node: AnyNode, parents: Parents): boolean
 
 function lexicalProblem(node: AnyNode): string {
   const word = node.type === 'ThisExpression' ? 'this' : node.type === 'Super' ? 'super' : 'new.target';
-  const wayOut =
+  const advice =
     word === 'this'
       ? 'Write `const self = this` before the arrow and use self, or start the job with mayfly run.'
       : 'Copy what it needs to a local constant first, and use that.';
-  return `is an arrow that uses the \`${word}\` of the code around it, which Node does not reveal. ${wayOut}`;
+  return `is an arrow that uses the \`${word}\` of the code around it, which Node does not reveal. ${advice}`;
 }

@@ -2,22 +2,22 @@ import type { AnyNode } from 'acorn';
 import type { Parents } from './ast.js';
 
 /** What code does with a value: anything at all, or no more than reach some of its properties. */
-export interface Usage {
+export interface ValueUsage {
   whole: boolean;
   /** It is called as a method, so the object that holds it becomes its `this`. */
   called: boolean;
   assigned: boolean;
-  readonly keys: Map<string, Usage>;
+  readonly keys: Map<string, ValueUsage>;
 }
 
-export function noUsage(): Usage {
+export function noUsage(): ValueUsage {
   return { whole: false, called: false, assigned: false, keys: new Map() };
 }
 
-export const WHOLE: Usage = { ...noUsage(), whole: true };
+export const WHOLE: ValueUsage = { ...noUsage(), whole: true };
 
 /** Adds to `usage` what the code around `expression` does with its value. */
-export function noteUsage(usage: Usage, expression: AnyNode, parents: Parents): void {
+export function noteUsage(usage: ValueUsage, expression: AnyNode, parents: Parents): void {
   const parent = parents.get(expression)!;
   if (parent.type === 'ChainExpression') return noteUsage(usage, parent, parents);
   if (parent.type === 'MemberExpression' && parent.object === expression) {
@@ -32,7 +32,7 @@ export function noteUsage(usage: Usage, expression: AnyNode, parents: Parents): 
   usage.assigned ||= isTarget(expression, parent, parents);
 }
 
-function notePattern(usage: Usage, pattern: AnyNode): void {
+function notePattern(usage: ValueUsage, pattern: AnyNode): void {
   if (pattern.type !== 'ObjectPattern') {
     usage.whole = true;
     return;
@@ -58,7 +58,7 @@ function isTarget(node: AnyNode, parent: AnyNode, parents: Parents): boolean {
   }
 }
 
-function usageOfKey(usage: Usage, key: string): Usage {
+function usageOfKey(usage: ValueUsage, key: string): ValueUsage {
   if (!usage.keys.has(key)) usage.keys.set(key, noUsage());
   return usage.keys.get(key)!;
 }

@@ -4,13 +4,13 @@ import { CODE_FILE_PREFIX, type GraphHeader } from '../../../core/closure/format
 import { Lru } from '../../../core/lru.js';
 import { cellEdits, factoryCode, sourceOffsetOf, type FactoryCode } from '../compile/factory-code.js';
 import { digest } from '../digest.js';
-import type { Location } from '../inspect/inspector.js';
+import type { FunctionLocation } from '../inspect/inspector.js';
 import { formatPosition, positionIn } from '../inspect/source-position.js';
 import { isMayflyFile, packageOf } from '../packages/package-layout.js';
 import { sourceOf, type AnyFunction } from '../reflection.js';
 import { knownName } from './by-name/provenance.js';
-import { Identities } from './classes/shared-identities.js';
-import { Named, type Node } from './graph.js';
+import { SharedIdentities } from './classes/shared-identities.js';
+import { NamedValue, type GraphNode } from './graph.js';
 
 type ClassState = NonNullable<GraphHeader['state']>;
 
@@ -20,20 +20,22 @@ const REMEMBERED_FUNCTIONS = 20_000;
 /** What all the captures of one context must agree on, and what is needed to read a worker's answer. */
 export class CaptureRegistry {
   readonly directory = new ClassDirectory();
-  readonly identities = new Identities();
+  readonly identities = new SharedIdentities();
   /** Tells this context from others that use the same containers. */
   readonly nonce: string = randomUUID();
   readonly #classIds = new WeakMap<AnyFunction, string>();
   readonly #states = new Map<string, ClassState>();
-  readonly #symbols = new Map<symbol, Named>();
-  readonly #lookalikes = new Map<string, number>();
-  readonly #code = new Lru<string, { code: FactoryCode; locations: Map<string, Location> }>(REMEMBERED_FUNCTIONS);
+  readonly #symbols = new Map<symbol, NamedValue>();
+  readonly #countByDescription = new Map<string, number>();
+  readonly #code = new Lru<string, { code: FactoryCode; locations: Map<string, FunctionLocation> }>(
+    REMEMBERED_FUNCTIONS,
+  );
   #stateCount = 0;
 
   /** How many things with this description came before. */
   #ordinal(description: string): number {
-    const ordinal = this.#lookalikes.get(description) ?? 0;
-    this.#lookalikes.set(description, ordinal + 1);
+    const ordinal = this.#countByDescription.get(description) ?? 0;
+    this.#countByDescription.set(description, ordinal + 1);
     return ordinal;
   }
 
@@ -56,21 +58,22 @@ export class CaptureRegistry {
     return this.#states.get(id)!;
   }
 
-  symbolName(symbol: symbol): Named {
+  symbolName(symbol: symbol): NamedValue {
     const key = Symbol.keyFor(symbol);
-    if (key !== undefined) return new Named({ kind: 'registered-symbol', key });
+    if (key !== undefined) return new NamedValue({ kind: 'registered-symbol', key });
     const { description } = symbol;
     const wellKnown = description?.replace(/^(Symbol|nodejs)\./, '') ?? '';
-    if (Reflect.get(Symbol, wellKnown) === symbol) return new Named({ kind: 'global', path: ['Symbol', wellKnown] });
+    if (Reflect.get(Symbol, wellKnown) === symbol)
+      return new NamedValue({ kind: 'global', path: ['Symbol', wellKnown] });
     let named = knownName(symbol) ?? this.#symbols.get(symbol);
     if (!named) {
-      named = new Named({ kind: 'symbol', description, ordinal: this.#ordinal(`symbol ${description}`) });
+      named = new NamedValue({ kind: 'symbol', description, ordinal: this.#ordinal(`symbol ${description}`) });
       this.#symbols.set(symbol, named);
     }
     return named;
   }
 
-  codeOf({ parts }: Node): FactoryCode {
+  codeOf({ parts }: GraphNode): FactoryCode {
     const { syntax, bindings, edits, strict, location } = parts!;
     const throughCells = bindings.flatMap(({ cell, variable }) => (cell ? cellEdits(variable) : []));
     const code = factoryCode(

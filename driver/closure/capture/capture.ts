@@ -4,7 +4,7 @@ import { payloadOf, type Payload } from '../../../core/protocol/payload.js';
 import { WHOLE } from '../analyze/usage.js';
 import { digest } from '../digest.js';
 import type { SharedHandle } from '../markers.js';
-import type { Need } from '../packages/bundle-need.js';
+import type { BundleNeed } from '../packages/bundle-need.js';
 import { weakCollections, type WeakCollection } from '../packages/package-index.js';
 import { isNative, type AnyFunction } from '../reflection.js';
 import { refreshBuiltins } from './by-name/builtin-index.js';
@@ -12,11 +12,11 @@ import { isBuiltInClass, nameOfFunction } from './by-name/provenance.js';
 import type { CaptureRegistry } from './capture-registry.js';
 import { recordObstacle } from './classes/class-traits.js';
 import { walkClass, type ClassWalk } from './classes/class-walk.js';
-import { Encoder, type Naming } from './encode.js';
-import { Graph, Literal, Named, type Edge, type Node } from './graph.js';
-import { MAKE_IT_THERE, Refusal } from './refusal.js';
+import { Encoder, type CaptureLookup } from './encode.js';
+import { ObjectGraph, JsonLiteral, NamedValue, type Edge, type GraphNode } from './graph.js';
+import { CREATE_IN_WORKER, Refusal } from './refusal.js';
 import { assignCells } from './variables/cells.js';
-import { Walk, type Surroundings } from './walk.js';
+import { Walk, type WalkOwner } from './walk.js';
 
 /** A snapshot of a value and of all that it needs. */
 export interface Captured extends Payload {
@@ -25,13 +25,13 @@ export interface Captured extends Payload {
   /** The definitions of its classes, and of theirs. A task that revives it must be given these too. */
   readonly classes: readonly Captured[];
   /** @internal What it needs from packages. */
-  readonly needs: ReadonlyMap<string, Need>;
+  readonly needs: ReadonlyMap<string, BundleNeed>;
 }
 
 interface ClassEntry {
   readonly id: string;
   readonly constructor: AnyFunction;
-  readonly named: Named;
+  readonly named: NamedValue;
   /** Absent for a package's class, which travels by name. */
   own?: ClassWalk;
 }
@@ -40,28 +40,28 @@ const WEAKLY_HELD: Edge = { step: ' (its entry in a WeakMap)' };
 const keysInProgress = new Set<LazyValue<unknown>>();
 
 /** One call of `Shipper.capture`: a graph for the value, and one for each class that it leads to. */
-export class Capture implements Surroundings, Naming {
+export class Capture implements WalkOwner, CaptureLookup {
   readonly handles = new Set<SharedHandle>();
   readonly #registry: CaptureRegistry;
   readonly #main = new Walk(this, false);
   readonly #walks = [this.#main];
   readonly #classes = new Map<object, ClassEntry>();
-  readonly #classNames = new Map<object, Named>();
+  readonly #classNames = new Map<object, NamedValue>();
 
   constructor(registry: CaptureRegistry) {
     this.#registry = registry;
   }
 
   /** `at` is where a nested capture starts from, for the sake of messages. */
-  run(value: unknown, at?: Node): Captured {
+  run(value: unknown, at?: GraphNode): Captured {
     refreshBuiltins();
     this.#main.visit(value, WHOLE, at, { step: '' });
-    const weakEntriesTaken = new Map<Walk, Map<WeakCollection, Set<Node>>>();
+    const weakEntriesFollowed = new Map<Walk, Map<WeakCollection, Set<GraphNode>>>();
     // The value of a weak entry may lead to more objects, which may be the keys of more entries.
     let foundEntries: boolean[];
     do {
       for (const walk of this.#walks) walk.drain();
-      foundEntries = this.#walks.map((walk) => this.#followWeakEntries(walk, weakEntriesTaken));
+      foundEntries = this.#walks.map((walk) => this.#followWeakEntries(walk, weakEntriesFollowed));
     } while (foundEntries.includes(true));
     assignCells(this.#walks);
     for (const walk of this.#walks) walk.drain();
@@ -70,7 +70,7 @@ export class Capture implements Surroundings, Naming {
     const shared = this.#sharedNodes();
     const expects: Record<string, string> = {};
     const classes = Array.from(this.#classes.values(), (entry) => {
-      const encoder = entry.own ? encoders.get(entry.own.walk)! : new Encoder(new Graph(), this);
+      const encoder = entry.own ? encoders.get(entry.own.walk)! : new Encoder(new ObjectGraph(), this);
       const definition = this.#definitionOf(entry, encoder);
       const { header, body } = encoder.encode(undefined);
       const described = { ...header, shared: (entry.own && shared.get(entry.own.walk)) ?? [], definition };
@@ -90,14 +90,14 @@ export class Capture implements Surroundings, Naming {
     header: GraphHeader,
     body: Uint8Array,
     { needs }: Encoder,
-    only: Graph | undefined,
+    classGraph: ObjectGraph | undefined,
     classes: Captured[],
   ): Captured {
-    const handles = [...this.handles].filter((handle) => (header.definition ? only?.byValue.has(handle) : true));
+    const handles = [...this.handles].filter((handle) => (header.definition ? classGraph?.byValue.has(handle) : true));
     return { ...payloadOf(packPayload(header, body)), handles, classes, needs };
   }
 
-  classNamed(constructor: AnyFunction, at: Node): Named {
+  classNamed(constructor: AnyFunction, at: GraphNode): NamedValue {
     const known = this.#classes.get(constructor);
     if (known) return known.named;
     const byName = nameOfFunction(constructor);
@@ -105,13 +105,15 @@ export class Capture implements Surroundings, Naming {
     if (!byName && (isNative(constructor) || isBuiltInClass(constructor))) {
       throw new Refusal(
         at,
-        `depends on class ${constructor.name}, which is internal to Node or to an addon. ${MAKE_IT_THERE}`,
+        `depends on class ${constructor.name}, which is internal to Node or to an addon. ${CREATE_IN_WORKER}`,
       );
     }
     const id = this.#registry.classId(constructor);
-    const entry: ClassEntry = { id, constructor, named: byName ?? new Named({ kind: 'class', id }) };
+    const entry: ClassEntry = { id, constructor, named: byName ?? new NamedValue({ kind: 'class', id }) };
     this.#classes.set(constructor, entry);
-    this.#classNames.set(constructor, entry.named).set(constructor.prototype as object, entry.named.below('prototype'));
+    this.#classNames
+      .set(constructor, entry.named)
+      .set(constructor.prototype as object, entry.named.member('prototype'));
     if (!byName) {
       entry.own = walkClass(constructor, at, this);
       this.#walks.push(entry.own.walk);
@@ -123,7 +125,7 @@ export class Capture implements Surroundings, Naming {
    * Equal wherever the same factory travels with the same values. Never equal in two contexts, for which a factory may
    * read different side files.
    */
-  perContainerKey(lazy: LazyValue<unknown>, at: Node): string {
+  perContainerKey(lazy: LazyValue<unknown>, at: GraphNode): string {
     if (keysInProgress.has(lazy)) return '';
     keysInProgress.add(lazy);
     try {
@@ -134,26 +136,26 @@ export class Capture implements Surroundings, Naming {
     }
   }
 
-  className(value: object): Named | undefined {
+  className(value: object): NamedValue | undefined {
     return this.#classNames.size > 0 ? this.#classNames.get(value) : undefined;
   }
 
-  symbolName(symbol: symbol): Named {
+  symbolName(symbol: symbol): NamedValue {
     return this.#registry.symbolName(symbol);
   }
 
-  codeOf(node: Node): ReturnType<CaptureRegistry['codeOf']> {
+  codeOf(node: GraphNode): ReturnType<CaptureRegistry['codeOf']> {
     return this.#registry.codeOf(node);
   }
 
   /** A weak collection cannot be listed, but only its entries for objects that travel could ever be looked up. */
-  #followWeakEntries(walk: Walk, taken: Map<Walk, Map<WeakCollection, Set<Node>>>): boolean {
+  #followWeakEntries(walk: Walk, followed: Map<Walk, Map<WeakCollection, Set<GraphNode>>>): boolean {
     const own = this.#walks.flatMap((other) => (other === walk || other.ofClass ? other.weakCollections : []));
-    const done = taken.get(walk) ?? new Map<WeakCollection, Set<Node>>();
-    taken.set(walk, done);
+    const done = followed.get(walk) ?? new Map<WeakCollection, Set<GraphNode>>();
+    followed.set(walk, done);
     let found = false;
     for (const collection of [...own.map(({ value }) => value as WeakCollection), ...weakCollections]) {
-      const keys = done.get(collection) ?? new Set<Node>();
+      const keys = done.get(collection) ?? new Set<GraphNode>();
       done.set(collection, keys);
       for (const node of walk.graph.nodes) {
         if (!node.whole || !collection.has(node.value) || keys.has(node)) continue;
@@ -178,8 +180,8 @@ export class Capture implements Surroundings, Naming {
   #sharedNodes(): Map<Walk, GraphHeader['shared']> {
     const ofClasses = this.#walks.filter((walk) => walk.ofClass);
     if (ofClasses.length === 0) return new Map();
-    const canShare = ({ named, value }: Node): boolean =>
-      !named && !(value instanceof Literal) && !this.#classNames.has(value);
+    const canShare = ({ named, value }: GraphNode): boolean =>
+      !named && !(value instanceof JsonLiteral) && !this.#classNames.has(value);
     const held = new Set(ofClasses.flatMap(({ graph }) => graph.nodes.filter(canShare).map(({ value }) => value)));
     const lists = this.#walks.map(({ graph }) => graph.nodes.filter((node) => held.has(node.value) && !node.named));
     const { identities } = this.#registry;

@@ -1,15 +1,15 @@
 import { Flag, Op, Tag, type FactorySource, type GraphHeader, type Reference } from '../../../core/closure/format.js';
 import { WireWriter } from '../../../core/closure/wire.js';
-import { keyOf, type Need } from '../packages/bundle-need.js';
+import { bundleKeyOf, type BundleNeed } from '../packages/bundle-need.js';
 import { isObject } from '../reflection.js';
-import { Named, PROPERTY_WIDTH, type Graph, type Node } from './graph.js';
+import { NamedValue, PROPERTY_WIDTH, type ObjectGraph, type GraphNode } from './graph.js';
 
 /** What encoding a graph needs to know about the rest of its capture. */
-export interface Naming {
+export interface CaptureLookup {
   /** The name of a class or its prototype, which overrides a node that was made before it was known to be one. */
-  className(value: object): Named | undefined;
-  symbolName(symbol: symbol): Named;
-  codeOf(node: Node): FactorySource;
+  className(value: object): NamedValue | undefined;
+  symbolName(symbol: symbol): NamedValue;
+  codeOf(node: GraphNode): FactorySource;
 }
 
 /** An object used as a dictionary has more keys than are worth a place in the header. */
@@ -17,35 +17,35 @@ const MOST_LISTED_KEYS = 4096;
 
 /** Writes one graph in the form that `core/closure/format.ts` describes. */
 export class Encoder {
-  readonly needs = new Map<string, Need>();
-  readonly #graph: Graph;
-  readonly #naming: Naming;
+  readonly needs = new Map<string, BundleNeed>();
+  readonly #graph: ObjectGraph;
+  readonly #lookup: CaptureLookup;
   readonly #out = new WireWriter();
   readonly #code = new Map<string, [index: number, code: FactorySource]>();
   readonly #keys = new Map<string, number>();
   readonly #references = new Map<string, number>();
-  readonly #indexOfNamed = new Map<Named, number>();
-  readonly #made: Uint8Array;
+  readonly #indexOfNamed = new Map<NamedValue, number>();
+  readonly #hasShell: Uint8Array;
 
-  constructor(graph: Graph, naming: Naming) {
+  constructor(graph: ObjectGraph, lookup: CaptureLookup) {
     this.#graph = graph;
-    this.#naming = naming;
-    this.#made = new Uint8Array(graph.nodes.length);
+    this.#lookup = lookup;
+    this.#hasShell = new Uint8Array(graph.nodes.length);
     for (const node of graph.nodes) {
       if (node.shell?.[0] !== Op.OwnClass && node.shell?.[0] !== Op.OwnPrototype)
-        node.named ??= naming.className(node.value);
+        node.named ??= lookup.className(node.value);
     }
   }
 
   /** The reference for a name, noting what it needs of a bundle. */
-  referenceTo({ reference, need }: Named): Reference {
-    if (need) this.needs.set(keyOf(need), need);
+  referenceTo({ reference, need }: NamedValue): Reference {
+    if (need) this.needs.set(bundleKeyOf(need), need);
     return reference;
   }
 
   encode(root: unknown): { header: Omit<GraphHeader, 'shared'>; body: Uint8Array } {
     const nodes = this.#graph.nodes.filter((node) => !node.named);
-    this.#out.natural(this.#graph.nodes.length);
+    this.#out.varint(this.#graph.nodes.length);
     for (const node of nodes) this.#shell(node);
     for (const node of nodes) this.#fill(node);
     for (const [key, collection, value] of this.#graph.weakEntries) {
@@ -56,7 +56,7 @@ export class Encoder {
     for (const node of late) {
       if (node.contents?.op === Op.ValueEntries) this.#record(Op.ValueEntries, node, node.contents.values);
       for (const [op, ...operands] of node.fills ?? [])
-        if (op === Op.Lock || op === Op.ConstructOnce) this.#record(op, node, operands);
+        if (op === Op.Integrity || op === Op.ConstructOnce) this.#record(op, node, operands);
     }
     this.#out.byte(Op.End);
     this.#value(root);
@@ -69,9 +69,9 @@ export class Encoder {
     return { header, body: this.#out.written };
   }
 
-  #shell(node: Node): void {
-    if (node.named || this.#made[node.index]) return;
-    this.#made[node.index] = 1;
+  #shell(node: GraphNode): void {
+    if (node.named || this.#hasShell[node.index]) return;
+    this.#hasShell[node.index] = 1;
     const shell = node.shell!;
     const op = shell[0];
     for (let i = 1; i < shell.length; i++) {
@@ -83,17 +83,17 @@ export class Encoder {
     if (op === Op.Object) this.#value(shell[1]);
     else if (op === Op.Bytes) this.#out.bytes(new Uint8Array(node.value as ArrayBuffer));
     else if (op === Op.Function) {
-      const code = this.#naming.codeOf(node);
+      const code = this.#lookup.codeOf(node);
       if (!this.#code.has(code.id)) this.#code.set(code.id, [this.#code.size, code]);
-      this.#out.natural(this.#code.get(code.id)![0]);
+      this.#out.varint(this.#code.get(code.id)![0]);
     }
   }
 
-  #fill(node: Node): void {
+  #fill(node: GraphNode): void {
     const { parts, contents, properties, fills } = node;
     if (fills)
       for (const [op, ...operands] of fills)
-        if (op !== Op.Lock && op !== Op.ConstructOnce) this.#record(op, node, operands);
+        if (op !== Op.Integrity && op !== Op.ConstructOnce) this.#record(op, node, operands);
     if (parts && node.shell![0] !== Op.Call) {
       const values = [...parts.bindings.map(({ cell, value }) => cell ?? value), ...(parts.privateStatics ?? [])];
       if (values.length > 0) this.#record(Op.Variables, node, values);
@@ -101,7 +101,7 @@ export class Encoder {
     if (contents && contents.op !== Op.ValueEntries) this.#record(contents.op, node, contents.values);
     if (properties.length === 0) return;
     this.#out.tagged(node.whole ? Op.Properties : Op.SomeProperties, node.index);
-    this.#out.natural(properties.length / PROPERTY_WIDTH);
+    this.#out.varint(properties.length / PROPERTY_WIDTH);
     for (let i = 0; i < properties.length; i += PROPERTY_WIDTH) {
       const flags = properties[i + 1] as number;
       this.#key(properties[i] as string | symbol);
@@ -111,9 +111,9 @@ export class Encoder {
     }
   }
 
-  #record(op: Op, node: Node, values: readonly unknown[]): void {
+  #record(op: Op, node: GraphNode, values: readonly unknown[]): void {
     this.#out.tagged(op, node.index);
-    this.#out.natural(values.length);
+    this.#out.varint(values.length);
     for (let i = 0; i < values.length; i++) this.#value(values[i]);
   }
 
@@ -129,14 +129,14 @@ export class Encoder {
   }
 
   #value(value: unknown): void {
-    if (typeof value === 'symbol') return this.#named(this.#naming.symbolName(value));
+    if (typeof value === 'symbol') return this.#named(this.#lookup.symbolName(value));
     if (!isObject(value)) return this.#out.primitive(value);
     const node = this.#graph.byValue.get(value);
     if (node && !node.named) this.#out.tagged(Tag.Node, node.index);
-    else this.#named(node?.named ?? (value as Named));
+    else this.#named(node?.named ?? (value as NamedValue));
   }
 
-  #named(named: Named): void {
+  #named(named: NamedValue): void {
     let index = this.#indexOfNamed.get(named);
     if (index === undefined) {
       const json = JSON.stringify(this.referenceTo(named));

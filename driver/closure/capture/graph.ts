@@ -1,21 +1,21 @@
 import type { Op, Reference } from '../../../core/closure/format.js';
-import type { Usage } from '../analyze/usage.js';
-import type { Need } from '../packages/bundle-need.js';
+import type { ValueUsage } from '../analyze/usage.js';
+import type { BundleNeed } from '../packages/bundle-need.js';
 import type { FunctionParts } from './variables/function-parts.js';
 
 /** Stands for a value that the worker finds by name. */
-export class Named {
+export class NamedValue {
   readonly reference: Reference;
   /** What a bundle must offer for the name to resolve. */
-  readonly need: Need | undefined;
+  readonly need: BundleNeed | undefined;
 
-  constructor(reference: Reference, need?: Need) {
+  constructor(reference: Reference, need?: BundleNeed) {
     this.reference = reference;
     this.need = need;
   }
 
-  below(key: string): Named {
-    return new Named({ ...this.reference, path: [...(this.reference.path ?? []), key] }, this.need);
+  member(key: string): NamedValue {
+    return new NamedValue({ ...this.reference, path: [...(this.reference.path ?? []), key] }, this.need);
   }
 }
 
@@ -29,23 +29,23 @@ export type Instruction = readonly [op: Op, ...operands: unknown[]];
 export const PROPERTY_WIDTH = 4;
 
 /** One object that travels. Until it is `whole`, it carries only the properties that the code is seen to use. */
-export class Node {
+export class GraphNode {
   readonly value: object;
   readonly index: number;
-  readonly parent: Node | undefined;
+  readonly parent: GraphNode | undefined;
   readonly edge: Edge;
   whole = false;
   /** Set when the object turns out to travel by name. */
-  named: Named | undefined;
+  named: NamedValue | undefined;
   shell: Instruction | undefined;
   properties: unknown[] = [];
   /** The elements of an array, the members of a Set, or the keys and values of a Map in turn. */
   contents: { readonly op: Op; readonly values: readonly unknown[] } | undefined;
   fills: Instruction[] | undefined;
-  usages: Set<Usage> | undefined;
+  usages: Set<ValueUsage> | undefined;
   parts: FunctionParts | undefined;
 
-  constructor(value: object, index: number, parent: Node | undefined, edge: Edge) {
+  constructor(value: object, index: number, parent: GraphNode | undefined, edge: Edge) {
     this.value = value;
     this.index = index;
     this.parent = parent;
@@ -59,13 +59,13 @@ export class Node {
 }
 
 /** The objects of one payload: those of a captured value, or those of one class. */
-export class Graph {
-  readonly nodes: Node[] = [];
-  readonly byValue = new Map<unknown, Node>();
-  readonly weakEntries: (readonly [key: Node, collection: object, value: unknown])[] = [];
+export class ObjectGraph {
+  readonly nodes: GraphNode[] = [];
+  readonly byValue = new Map<unknown, GraphNode>();
+  readonly weakEntries: (readonly [key: GraphNode, collection: object, value: unknown])[] = [];
 
-  add(value: object, parent: Node | undefined, edge: Edge): Node {
-    const node = new Node(value, this.nodes.length, parent, edge);
+  add(value: object, parent: GraphNode | undefined, edge: Edge): GraphNode {
+    const node = new GraphNode(value, this.nodes.length, parent, edge);
     this.nodes.push(node);
     this.byValue.set(value, node);
     return node;
@@ -73,7 +73,7 @@ export class Graph {
 }
 
 /** Stands for plain data that is complete as soon as it exists, so that it can be a constructor's argument. */
-export class Literal {
+export class JsonLiteral {
   readonly json: string;
 
   constructor(data: object) {

@@ -1,8 +1,8 @@
 import { inspect, types } from 'node:util';
-import { Flag, Lock, Op } from '../../../core/closure/format.js';
+import { Flag, Integrity, Op } from '../../../core/closure/format.js';
 import { namedKeysOf } from '../inspect/inspector.js';
 import { ownValue } from '../reflection.js';
-import type { Node } from './graph.js';
+import type { GraphNode } from './graph.js';
 
 /** Listing the keys of a longer array would make a string of every index. */
 const SHORT_ARRAY = 16;
@@ -32,8 +32,8 @@ export function exportDescriptor(namespace: object, key: PropertyKey): PropertyD
   }
 }
 
-export function addProperty(node: Node, key: PropertyKey, descriptor: PropertyDescriptor): void {
-  const flags = (descriptor.enumerable ? 0 : Flag.Hidden) | (descriptor.configurable ? 0 : Flag.Fixed);
+export function addProperty(node: GraphNode, key: PropertyKey, descriptor: PropertyDescriptor): void {
+  const flags = (descriptor.enumerable ? 0 : Flag.NonEnumerable) | (descriptor.configurable ? 0 : Flag.NonConfigurable);
   if (descriptor.writable === undefined)
     node.properties.push(key, flags | Flag.Accessor, descriptor.get, descriptor.set);
   else node.properties.push(key, descriptor.writable ? flags : flags | Flag.ReadOnly, descriptor.value, undefined);
@@ -46,8 +46,11 @@ export function extraKeysOf(array: ArrayLike<unknown> & object): PropertyKey[] {
   return namedKeysOf(array).filter((key) => key !== 'length');
 }
 
-export function copyLock(node: Node): void {
+export function copyIntegrity(node: GraphNode): void {
   const { value } = node;
   if (Object.isExtensible(value)) return;
-  node.fill(Op.Lock, Object.isFrozen(value) ? Lock.Frozen : Object.isSealed(value) ? Lock.Sealed : Lock.NotExtensible);
+  node.fill(
+    Op.Integrity,
+    Object.isFrozen(value) ? Integrity.Frozen : Object.isSealed(value) ? Integrity.Sealed : Integrity.NotExtensible,
+  );
 }

@@ -1,28 +1,28 @@
 import { MayflyError } from '../../../core/errors.js';
 import { formatPosition, positionIn, type SourcePosition } from '../inspect/source-position.js';
 import { isMayflyFile, packageOf } from '../packages/package-layout.js';
-import type { Edge, Node } from './graph.js';
+import type { Edge, GraphNode } from './graph.js';
 
-export const MAKE_IT_THERE = 'Create it inside the function, or once per worker with perContainer(() => ...).';
+export const CREATE_IN_WORKER = 'Create it inside the function, or once per worker with perContainer(() => ...).';
 
 const LONGEST_CHAIN = 12;
 
 /** Thrown during a walk, and worded once the whole chain that led to it is known. */
 export class Refusal extends Error {
-  readonly node: Node;
+  readonly node: GraphNode;
   /** Where in the node's own source text the trouble is, if it is a function. */
   readonly offset: number | undefined;
 
   /** `problem` continues a sentence about the value: "is a promise. Await it first." */
-  constructor(node: Node, problem: string, offset?: number) {
+  constructor(node: GraphNode, problem: string, offset?: number) {
     super(problem);
     this.node = node;
     this.offset = offset;
   }
 
   toError(origin: string): MayflyError {
-    const path: Node[] = [];
-    for (let at: Node | undefined = this.node; at; at = at.parent) path.unshift(at);
+    const path: GraphNode[] = [];
+    for (let at: GraphNode | undefined = this.node; at; at = at.parent) path.unshift(at);
     const chain = chainOf(path);
     const subject = chain.length > 0 ? `\`${chain.at(-1)}\`` : 'it';
     const lines = [`Cannot send what was given to ${origin} to the workers: ${subject} ${this.message}`];
@@ -34,7 +34,7 @@ export class Refusal extends Error {
   }
 
   /** The last place in the user's own code on the way to the value. */
-  #position(path: readonly Node[]): SourcePosition | undefined {
+  #position(path: readonly GraphNode[]): SourcePosition | undefined {
     const places = path.map((node, i) => {
       const edge = path[i + 1]?.edge;
       return { node, offset: edge === undefined ? this.offset : isVariable(edge) ? edge.at : undefined };
@@ -51,12 +51,12 @@ function isVariable(edge: Edge): edge is Extract<Edge, { variable: string }> {
   return typeof edge === 'object' && 'variable' in edge;
 }
 
-function positionOf({ parts }: Node, offset: number): SourcePosition | undefined {
+function positionOf({ parts }: GraphNode, offset: number): SourcePosition | undefined {
   return parts?.location && positionIn(parts.syntax.source, parts.location, offset);
 }
 
 /** One expression for each variable on the way, such as `lookup`, `db.pool[0]`. */
-function chainOf(path: readonly Node[]): string[] {
+function chainOf(path: readonly GraphNode[]): string[] {
   let chain: string[] = [];
   for (const { edge, parent } of path) {
     if (!parent) continue;

@@ -2,58 +2,58 @@ import { promisify, types } from 'node:util';
 import { Op } from '../../../core/closure/format.js';
 import { LazyValue } from '../../../core/closure/per-container.js';
 import { syntaxOf } from '../analyze/function-syntax.js';
-import { WHOLE, type Usage } from '../analyze/usage.js';
-import { internalsOf, type Internals } from '../inspect/inspector.js';
+import { WHOLE, type ValueUsage } from '../analyze/usage.js';
+import { internalsOf, type FunctionInternals } from '../inspect/inspector.js';
 import { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from '../markers.js';
 import { packageValueOf } from '../packages/package-index.js';
 import { isNative, isObject, ownValue, prototypeOf, type AnyFunction } from '../reflection.js';
 import { findBuiltinObject, knownBuiltin } from './by-name/builtin-index.js';
 import { constructorOf, isRootPrototype, knownName, nameOfFunction, provenanceOf } from './by-name/provenance.js';
 import { looksLikeClass, traitsOf } from './classes/class-traits.js';
-import { Graph, Literal, Named, PROPERTY_WIDTH, type Edge, type Node } from './graph.js';
+import { ObjectGraph, JsonLiteral, NamedValue, PROPERTY_WIDTH, type Edge, type GraphNode } from './graph.js';
 import { describeArguments, describeBuiltIn, refuseRunningState } from './objects/built-in-objects.js';
 import { intlMethodOf } from './objects/intl-methods.js';
-import { narrow } from './objects/used-properties.js';
+import { copyUsedProperties } from './objects/used-properties.js';
 import { addConstructOnce, asBoundValidator } from './objects/zod.js';
-import { addProperty, copyLock, exportDescriptor, isNamespace, namespaceProxies } from './properties.js';
-import { MAKE_IT_THERE, Refusal } from './refusal.js';
-import { holdsIdentity, isImplied, leaveInPackage, readParts, type FunctionParts } from './variables/function-parts.js';
+import { addProperty, copyIntegrity, exportDescriptor, isNamespace, namespaceProxies } from './properties.js';
+import { CREATE_IN_WORKER, Refusal } from './refusal.js';
+import { hasIdentity, isImplied, leaveInPackage, readParts, type FunctionParts } from './variables/function-parts.js';
 
 /** What the walks of one capture have in common. */
-export interface Surroundings {
+export interface WalkOwner {
   /** Adds a class to the capture, and returns its name. */
-  classNamed(constructor: AnyFunction, at: Node): Named;
-  perContainerKey(lazy: LazyValue<unknown>, at: Node): string;
+  classNamed(constructor: AnyFunction, at: GraphNode): NamedValue;
+  perContainerKey(lazy: LazyValue<unknown>, at: GraphNode): string;
   readonly handles: Set<SharedHandle>;
 }
 
 const PROTOTYPE: Edge = { step: '.__proto__' };
 const BUILT_FROM: Edge = { step: ' (bound or wrapped)' };
-const PARSE = new Named({ kind: 'global', path: ['JSON', 'parse'] });
-const REFLECT_GET = new Named({ kind: 'global', path: ['Reflect', 'get'] });
+const PARSE = new NamedValue({ kind: 'global', path: ['JSON', 'parse'] });
+const REFLECT_GET = new NamedValue({ kind: 'global', path: ['Reflect', 'get'] });
 const PLAIN_SHELL = [Op.Object, undefined] as const;
 const TEST_RUNNER_IMPORT = /^__vi\w*_import_\d+__$/;
 
 /** Finds everything that a value needs, breadth first, so that depth costs no stack. */
 export class Walk {
-  readonly graph = new Graph();
+  readonly graph = new ObjectGraph();
   /** Whether this is the walk of a class, whose objects other graphs of the task may share. */
   readonly ofClass: boolean;
-  readonly weakCollections: Node[] = [];
-  readonly functions: Node[] = [];
-  readonly #around: Surroundings;
-  #pending: (Node | Usage)[] = [];
+  readonly weakCollections: GraphNode[] = [];
+  readonly functions: GraphNode[] = [];
+  readonly #owner: WalkOwner;
+  #pending: (GraphNode | ValueUsage)[] = [];
 
-  constructor(around: Surroundings, ofClass: boolean) {
-    this.#around = around;
+  constructor(owner: WalkOwner, ofClass: boolean) {
+    this.#owner = owner;
     this.ofClass = ofClass;
   }
 
-  visit(value: unknown, usage: Usage, parent: Node | undefined, edge: Edge): void {
+  visit(value: unknown, usage: ValueUsage, parent: GraphNode | undefined, edge: Edge): void {
     if (!isObject(value)) return;
     let node = this.graph.byValue.get(value);
     if (!node) {
-      if (!types.isProxy(value) && value instanceof Named) return;
+      if (!types.isProxy(value) && value instanceof NamedValue) return;
       node = this.graph.add(value, parent, edge);
       this.#recognise(node);
     }
@@ -62,13 +62,13 @@ export class Walk {
   }
 
   /** `new geo.Point()` makes instances that may become records, though only `geo` travels. */
-  #noteClassesIn(node: Node, usage: Usage): void {
+  #noteClassesIn(node: GraphNode, usage: ValueUsage): void {
     for (const key of usage.keys.keys()) {
       const member = (
         isNamespace(node.value) ? exportDescriptor(node.value, key)?.value : ownValue(node.value, key)
       ) as AnyFunction;
       if (typeof member === 'function' && packageValueOf(member) && looksLikeClass(member))
-        this.#around.classNamed(member, node);
+        this.#owner.classNamed(member, node);
     }
   }
 
@@ -79,37 +79,37 @@ export class Walk {
       const batch = this.#pending;
       this.#pending = [];
       for (let i = 0; i < batch.length; i += 2) {
-        const node = batch[i] as Node;
-        const usage = batch[i + 1] as Usage;
-        if (!node.whole && (usage.whole || !narrow(this, node, usage))) this.#expand(node);
+        const node = batch[i] as GraphNode;
+        const usage = batch[i + 1] as ValueUsage;
+        if (!node.whole && (usage.whole || !copyUsedProperties(this, node, usage))) this.#expand(node);
       }
     }
     return hadWork;
   }
 
   /** Settles the objects that never travel by value, whatever part of them is used. */
-  #recognise(node: Node): void {
+  #recognise(node: GraphNode): void {
     const value = node.value as Partial<Record<symbol, unknown>>;
     if (types.isProxy(value)) {
       node.named = knownName(value);
       if (!node.named && !namespaceProxies.has(value)) {
         throw new Refusal(
           node,
-          `is a Proxy, whose behaviour cannot be copied. Use the object behind it. ${MAKE_IT_THERE}`,
+          `is a Proxy, whose behaviour cannot be copied. Use the object behind it. ${CREATE_IN_WORKER}`,
         );
       }
     } else if (typeof value === 'function') node.named = knownBuiltin(value) && knownName(value);
     else if (knownBuiltin(value) || packageValueOf(value)) node.named = knownName(value);
-    else if (constructorOf(value)) node.named = this.#around.classNamed(constructorOf(value)!, node).below('prototype');
+    else if (constructorOf(value)) node.named = this.#owner.classNamed(constructorOf(value)!, node).member('prototype');
     else if (typeof value[UNSHIPPABLE] === 'string') throw new Refusal(node, `is ${value[UNSHIPPABLE]}`);
     else if (typeof value[SHARED_KEY] === 'string') {
-      this.#around.handles.add(value as unknown as SharedHandle);
-      node.named = new Named({ kind: 'handle', key: value[SHARED_KEY] });
+      this.#owner.handles.add(value as unknown as SharedHandle);
+      node.named = new NamedValue({ kind: 'handle', key: value[SHARED_KEY] });
     }
     node.whole = node.named !== undefined;
   }
 
-  #expand(node: Node): void {
+  #expand(node: GraphNode): void {
     node.whole = true;
     if (node.properties.length > 0) node.properties = [];
     node.fills = undefined;
@@ -120,7 +120,7 @@ export class Walk {
     if (!node.named) this.visitChildren(node);
   }
 
-  visitChildren(node: Node): void {
+  visitChildren(node: GraphNode): void {
     const { shell, properties, contents, fills } = node;
     for (let i = 1; i < shell!.length; i++)
       this.visit(shell![i], WHOLE, node, shell![0] === Op.Object ? PROTOTYPE : BUILT_FROM);
@@ -134,8 +134,8 @@ export class Walk {
       for (let i = 0; i < values.length; i++) {
         if (!isObject(values[i])) continue;
         const key = isMap && i % 2 === 1 ? values[i - 1] : undefined;
-        const isTelling = typeof key === 'string' || typeof key === 'number';
-        this.visit(values[i], WHOLE, node, isTelling ? key : isMap ? i >> 1 : i);
+        const isReadableKey = typeof key === 'string' || typeof key === 'number';
+        this.visit(values[i], WHOLE, node, isReadableKey ? key : isMap ? i >> 1 : i);
       }
     }
     if (fills)
@@ -143,10 +143,10 @@ export class Walk {
         if (op === Op.Prototype || op === Op.Super) this.visit(operand, WHOLE, node, PROTOTYPE);
   }
 
-  #expandNamespace(node: Node): void {
+  #expandNamespace(node: GraphNode): void {
     const builtin = knownBuiltin(exportDescriptor(node.value, 'default')?.value);
     if (builtin?.kind === 'builtin' && !builtin.path && !node.usages) {
-      node.named = new Named(builtin);
+      node.named = new NamedValue(builtin);
       return;
     }
     node.shell = prototypeOf(node.value) === null ? [Op.Object, null] : PLAIN_SHELL;
@@ -156,7 +156,7 @@ export class Walk {
     }
   }
 
-  #expandObject(node: Node): void {
+  #expandObject(node: GraphNode): void {
     const { value } = node;
     const prototype = prototypeOf(value);
     let keys: PropertyKey[];
@@ -164,11 +164,11 @@ export class Walk {
     else if (prototype === Object.prototype) {
       node.shell = PLAIN_SHELL;
       keys = Reflect.ownKeys(value);
-    } else if (value instanceof Literal) {
+    } else if (value instanceof JsonLiteral) {
       node.shell = [Op.Call, PARSE, undefined, value.json];
       return;
     } else if (value instanceof LazyValue) {
-      node.shell = [Op.PerContainer, this.#around.perContainerKey(value, node), value.factory];
+      node.shell = [Op.PerContainer, this.#owner.perContainerKey(value, node), value.factory];
       return;
     } else keys = this.#describeInstance(node, prototype);
     for (const key of keys) {
@@ -180,29 +180,29 @@ export class Walk {
     }
     // An array grown by pushing has room to spare, which adds up over a million objects.
     node.properties = node.properties.slice();
-    copyLock(node);
+    copyIntegrity(node);
   }
 
-  #describeInstance(node: Node, prototype: object | null): PropertyKey[] {
+  #describeInstance(node: GraphNode, prototype: object | null): PropertyKey[] {
     const { value } = node;
-    const { base, hidden, fromPackage } = traitsOf(prototype);
+    const { base, privateMember, fromPackage } = traitsOf(prototype);
     if (prototype !== Array.prototype) refuseRunningState(node);
-    if (hidden) {
-      const wayOut = `Use ordinary fields (TypeScript's \`private\` is fine), or leave the instance behind. ${MAKE_IT_THERE}`;
-      throw new Refusal(node, `has the private member ${hidden}, which cannot be set from outside. ${wayOut}`);
+    if (privateMember) {
+      const advice = `Use ordinary fields (TypeScript's \`private\` is fine), or leave the instance behind. ${CREATE_IN_WORKER}`;
+      throw new Refusal(node, `has the private member ${privateMember}, which cannot be set from outside. ${advice}`);
     }
     if (!base) {
       node.shell = [Op.Object, isRootPrototype(prototype) ? undefined : prototype];
       const keys = Reflect.ownKeys(value);
       if (fromPackage && keys.some((key) => typeof key === 'symbol' && isPrivateSymbol(key))) {
-        throw new Refusal(node, `keeps its state under a symbol that is private to its package. ${MAKE_IT_THERE}`);
+        throw new Refusal(node, `keeps its state under a symbol that is private to its package. ${CREATE_IN_WORKER}`);
       }
       if (fromPackage) addConstructOnce(node);
       return keys;
     }
     const own = prototype === Array.prototype ? undefined : findBuiltinObject(value);
     if (own) {
-      node.named = new Named(own);
+      node.named = new NamedValue(own);
       return [];
     }
     const keys = describeBuiltIn(node, base);
@@ -211,9 +211,9 @@ export class Walk {
     return keys;
   }
 
-  #expandFunction(node: Node, fn: AnyFunction): void {
+  #expandFunction(node: GraphNode, fn: AnyFunction): void {
     if (!isPromisified(fn) && looksLikeClass(fn)) {
-      node.named = this.#around.classNamed(fn, node);
+      node.named = this.#owner.classNamed(fn, node);
       return;
     }
     node.named = knownName(fn);
@@ -229,7 +229,7 @@ export class Walk {
         if (equivalent) return this.#expandBound(node, equivalent);
         throw new Refusal(
           node,
-          `is a function that a package made, and it depends on more than can be copied. ${MAKE_IT_THERE}`,
+          `is a function that a package made, and it depends on more than can be copied. ${CREATE_IN_WORKER}`,
         );
       }
     }
@@ -243,13 +243,13 @@ export class Walk {
     const maker = prototype && ownValue(prototype, 'constructor');
     if (typeof maker !== 'function' || !isNative(maker as AnyFunction)) node.fill(Op.Prototype, prototype);
     if (parts.syntax.usesSuper) node.fill(Op.Super, prototypeOf(homeOf(node)));
-    copyLock(node);
+    copyIntegrity(node);
     this.visitVariables(node);
   }
 
-  visitVariables(node: Node): void {
+  visitVariables(node: GraphNode): void {
     const parts = node.parts!;
-    if (parts.bindings.some(({ value, variable }) => holdsIdentity(value) || variable.usage.assigned)) {
+    if (parts.bindings.some(({ value, variable }) => hasIdentity(value) || variable.usage.assigned)) {
       const { owner, file } = provenanceOf(node.value as AnyFunction);
       if (owner === 'package') leaveInPackage(parts, file!);
     }
@@ -260,22 +260,22 @@ export class Walk {
     }
   }
 
-  #expandBound(node: Node, { target, receiver, args }: NonNullable<Internals['bound']>): void {
+  #expandBound(node: GraphNode, { target, receiver, args }: NonNullable<FunctionInternals['bound']>): void {
     const { name } = node.value as AnyFunction;
     // The console's methods are bound, and the console itself is often replaced.
     if (ownValue(console, name) === node.value) {
-      node.named = new Named({ kind: 'global', path: ['console', name] });
+      node.named = new NamedValue({ kind: 'global', path: ['console', name] });
       return;
     }
     const key = isObject(receiver) && !types.isProxy(receiver) && (receiver as Partial<SharedHandle>)[SHARED_KEY];
     // A worker's handle has methods of its own.
     const callee =
       key && Reflect.get(receiver, target.name) === target
-        ? new Named({ kind: 'handle', key, path: [target.name] })
+        ? new NamedValue({ kind: 'handle', key, path: [target.name] })
         : target;
     node.shell = [
       Op.Call,
-      new Named({ kind: 'global', path: ['Function', 'prototype', 'bind'] }),
+      new NamedValue({ kind: 'global', path: ['Function', 'prototype', 'bind'] }),
       callee,
       receiver,
       ...args,
@@ -284,7 +284,7 @@ export class Walk {
       addProperty(node, own, Object.getOwnPropertyDescriptor(node.value, own)!);
   }
 
-  #expandNodeFunction(node: Node, { scopes }: Internals): void {
+  #expandNodeFunction(node: GraphNode, { scopes }: FunctionInternals): void {
     const method = intlMethodOf(node.value as AnyFunction);
     if (method) {
       node.shell = [Op.Call, REFLECT_GET, undefined, ...method];
@@ -292,11 +292,11 @@ export class Walk {
     }
     const original = scopes[0]?.object.original;
     if (!isPromisified(node.value) || typeof original !== 'function') {
-      throw new Refusal(node, `is a function that Node or a native addon made for this process. ${MAKE_IT_THERE}`);
+      throw new Refusal(node, `is a function that Node or a native addon made for this process. ${CREATE_IN_WORKER}`);
     }
     node.shell = [
       Op.Call,
-      new Named({ kind: 'builtin', module: 'node:util', path: ['promisify'] }),
+      new NamedValue({ kind: 'builtin', module: 'node:util', path: ['promisify'] }),
       undefined,
       original,
     ];
@@ -304,7 +304,7 @@ export class Walk {
 }
 
 /** A function that captures nothing means the same whoever wrote it, and finding that out takes time. */
-function isSelfContained(node: Node, internals: Internals): boolean {
+function isSelfContained(node: GraphNode, internals: FunctionInternals): boolean {
   try {
     const { bindings, syntax } = readParts(node, internals);
     return bindings.length === 0 && !syntax.usesSuper;
@@ -325,7 +325,7 @@ function isPrivateSymbol(symbol: symbol): boolean {
 }
 
 /** The object whose prototype `super` means in a method. */
-function homeOf(node: Node): object {
+function homeOf(node: GraphNode): object {
   const method = node.value as AnyFunction;
   const holder = node.parent?.shell?.[0] === Op.Call ? node.parent.shell[3] : node.parent?.value;
   for (let at = holder; isObject(at); at = prototypeOf(at)) {

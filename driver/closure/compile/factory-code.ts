@@ -1,6 +1,6 @@
 import type { FactorySource } from '../../../core/closure/format.js';
 import { SET_PRIVATE_STATICS } from '../analyze/class-syntax.js';
-import type { FreeVariable, Syntax } from '../analyze/function-syntax.js';
+import type { FreeVariable, FunctionSyntax } from '../analyze/function-syntax.js';
 import { applyEdits, inOrder, lineStartsOf, type Edit } from '../analyze/source-text.js';
 import { digest } from '../digest.js';
 import { CELL_KEY } from '../markers.js';
@@ -12,7 +12,7 @@ export interface FactoryCode extends FactorySource {
 
 /** Wraps a function's text in a factory, as `FactorySource` describes. The text starts on the second line. */
 export function factoryCode(
-  syntax: Syntax,
+  syntax: FunctionSyntax,
   variables: readonly string[],
   edits: readonly Edit[],
   strict: boolean,

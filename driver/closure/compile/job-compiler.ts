@@ -39,7 +39,7 @@ export async function compileJob(file: string, outfile: string): Promise<Compile
       sourcemap: 'inline',
       banner: { js: `const require = process.getBuiltinModule('node:module').createRequire(${JSON.stringify(file)});` },
       logLevel: 'silent',
-      plugins: [leavePackages(file, packageFiles), keepLocations],
+      plugins: [externalizePackages(file, packageFiles), keepLocations],
     });
     const code = exposeArrowThis(importCommonJsByName(outputFiles[0].text, packageFiles));
     return { code, packageFiles: [...packageFiles] };
@@ -56,7 +56,7 @@ export async function compileJob(file: string, outfile: string): Promise<Compile
 }
 
 /** Packages are imported from where they are installed, by a path that holds wherever the compiled job lies. */
-function leavePackages(job: string, packageFiles: Set<string>): Plugin {
+function externalizePackages(job: string, packageFiles: Set<string>): Plugin {
   const external = (file: string, kind: ImportKind): { path: string; external: true } => ({
     path: kind === 'require-call' ? file : pathToFileURL(file).href,
     external: true,

@@ -10,20 +10,20 @@ export interface Scope {
   readonly object: Record<string, unknown>;
 }
 
-export interface Location {
+export interface FunctionLocation {
   readonly scriptId: string;
   readonly lineNumber: number;
   readonly columnNumber: number;
 }
 
-export interface Internals {
-  readonly location?: Location;
+export interface FunctionInternals {
+  readonly location?: FunctionLocation;
   /** Innermost first. */
   readonly scopes: readonly Scope[];
   readonly bound?: { readonly target: AnyFunction; readonly receiver: unknown; readonly args: readonly unknown[] };
 }
 
-interface Properties extends Runtime.GetPropertiesReturnType {
+interface PropertiesReply extends Runtime.GetPropertiesReturnType {
   privateProperties?: { name: string; value?: Runtime.RemoteObject }[];
 }
 
@@ -77,13 +77,13 @@ function callOnBridge(functionDeclaration: string, args: Runtime.CallArgument[] 
   return post<Runtime.CallFunctionOnReturnType>('Runtime.callFunctionOn', params).result;
 }
 
-function local({ objectId, unserializableValue, value }: Runtime.RemoteObject): unknown {
+function localValueOf({ objectId, unserializableValue, value }: Runtime.RemoteObject): unknown {
   if (objectId === undefined && unserializableValue === undefined) return value;
   callOnBridge('function (value) { this.value = value; }', [objectId ? { objectId } : { unserializableValue }]);
   return bridge.value;
 }
 
-function withProperties<T>(object: object, use: (properties: Properties) => T): T {
+function withProperties<T>(object: object, use: (properties: PropertiesReply) => T): T {
   return withId(object, (objectId) =>
     use(post('Runtime.getProperties', { objectId, ownProperties: true, nonIndexedPropertiesOnly: true })),
   );
@@ -111,17 +111,17 @@ export function heapIdOf(object: object): number {
 export function instancesOf(prototype: object): object[] {
   return withId(prototype, (prototypeObjectId) => {
     const params = { prototypeObjectId, objectGroup: GROUP };
-    return local(post<Runtime.QueryObjectsReturnType>('Runtime.queryObjects', params).objects) as object[];
+    return localValueOf(post<Runtime.QueryObjectsReturnType>('Runtime.queryObjects', params).objects) as object[];
   });
 }
 
-export function internalsOf(fn: AnyFunction): Internals {
+export function internalsOf(fn: AnyFunction): FunctionInternals {
   return withProperties(fn, ({ internalProperties = [] }) => {
     const slots = new Map(internalProperties.map(({ name, value }) => [name, value!]));
-    const read = (name: string): unknown => (slots.has(name) ? local(slots.get(name)!) : undefined);
+    const read = (name: string): unknown => (slots.has(name) ? localValueOf(slots.get(name)!) : undefined);
     const target = read('[[TargetFunction]]') as AnyFunction | undefined;
     return {
-      location: slots.get('[[FunctionLocation]]')?.value as Location | undefined,
+      location: slots.get('[[FunctionLocation]]')?.value as FunctionLocation | undefined,
       scopes: Array.from((read('[[Scopes]]') ?? []) as Scope[]),
       bound: target && {
         target,
@@ -153,7 +153,7 @@ export function privateFieldsOf(object: object, names: readonly string[]): unkno
   return withProperties(object, ({ privateProperties = [] }) =>
     names.map((name) => {
       const value = privateProperties.find((property) => property.name === name)?.value;
-      return value && local(value);
+      return value && localValueOf(value);
     }),
   );
 }

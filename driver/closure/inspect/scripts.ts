@@ -12,8 +12,8 @@ const SMALL_HEAP = 96 << 20;
 
 const urls = new Map<string, string>();
 const scripts = new Map<string, Script>();
-const PROMPT = /^(REPL\d+|\[eval\]|\[stdin\])$/;
-const promptsRead = new Set<string>();
+const INTERACTIVE_URL = /^(REPL\d+|\[eval\]|\[stdin\])$/;
+const interactiveScriptsRead = new Set<string>();
 const compiledImports = new Map<string, readonly string[]>();
 const originals = new Map<string, string>();
 
@@ -29,13 +29,16 @@ export function importsOfCompiled(file: string): readonly string[] | undefined {
 }
 
 /** What has been typed at a REPL, or given to `node --eval`, since the last call. */
-export function promptSources(): string[] {
+export function newInteractiveSources(): string[] {
   const unread = (): Script[] =>
-    [...scripts.values()].filter(({ url, scriptId }) => PROMPT.test(url) && !promptsRead.has(scriptId));
-  if (![...urls].some(([scriptId, url]) => PROMPT.test(url) && !promptsRead.has(scriptId))) return [];
+    [...scripts.values()].filter(
+      ({ url, scriptId }) => INTERACTIVE_URL.test(url) && !interactiveScriptsRead.has(scriptId),
+    );
+  if (![...urls].some(([scriptId, url]) => INTERACTIVE_URL.test(url) && !interactiveScriptsRead.has(scriptId)))
+    return [];
   return withDebugger(() =>
     unread().map(({ scriptId }) => {
-      promptsRead.add(scriptId);
+      interactiveScriptsRead.add(scriptId);
       return sourceOfScript(scriptId) ?? '';
     }),
   );

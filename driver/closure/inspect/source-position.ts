@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import type { TraceMap } from '@jridgewell/trace-mapping';
 import { loadDependency, parentsIn, parse } from '../analyze/ast.js';
 import { lineStartsOf } from '../analyze/source-text.js';
-import type { Location } from './inspector.js';
+import type { FunctionLocation } from './inspector.js';
 import { fileOf, readIfPresent, scriptWithSource, type Script } from './scripts.js';
 
 /** A place in the text that the user wrote. Lines and columns count from one. */
@@ -51,7 +51,11 @@ function sourceMapOf({ url, sourceMapURL }: Script): TraceMap | undefined {
 }
 
 /** V8 locates a function by its parameters and a class by its constructor, so the text starts somewhat earlier. */
-function startOf(functionSource: string, location: Location, { script, source, lineStarts }: LoadedScript): number {
+function startOf(
+  functionSource: string,
+  location: FunctionLocation,
+  { script, source, lineStarts }: LoadedScript,
+): number {
   const line = location.lineNumber - script.startLine;
   const offset = lineStarts[line] + location.columnNumber - (line === 0 ? script.startColumn : 0);
   const start = source.lastIndexOf(functionSource, offset);
@@ -59,7 +63,11 @@ function startOf(functionSource: string, location: Location, { script, source, l
 }
 
 /** The original position of an offset into the text of the function at `location`. */
-export function positionIn(functionSource: string, location: Location, offset: number): SourcePosition | undefined {
+export function positionIn(
+  functionSource: string,
+  location: FunctionLocation,
+  offset: number,
+): SourcePosition | undefined {
   const script = load(location.scriptId);
   if (!script) return undefined;
   const { source, lineStarts, map } = script;
@@ -88,7 +96,7 @@ export function formatPosition({ file, line, column }: SourcePosition): string {
 }
 
 /** Whether the text at `location` is a function declaration. A named function expression reads just the same. */
-export function isDeclaration(functionSource: string, location: Location): boolean {
+export function isDeclaration(functionSource: string, location: FunctionLocation): boolean {
   const script = load(location.scriptId);
   if (!script) return false;
   const start = startOf(functionSource, location, script);

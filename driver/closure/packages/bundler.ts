@@ -7,7 +7,7 @@ import { payloadOf, type Payload } from '../../../core/protocol/payload.js';
 import { loadDependency } from '../analyze/ast.js';
 import { readIfPresent } from '../inspect/scripts.js';
 import { CELL_KEY } from '../markers.js';
-import type { Need } from './bundle-need.js';
+import type { BundleNeed } from './bundle-need.js';
 import { entryOf } from './package-index.js';
 import {
   findPackage,
@@ -37,7 +37,7 @@ export class Bundler {
   }
 
   /** One bundle for all the needs, so that packages share their dependencies as they do on the driver. */
-  bundle(needs: ReadonlyMap<string, Need>): Promise<Payload> {
+  bundle(needs: ReadonlyMap<string, BundleNeed>): Promise<Payload> {
     const keys = [...needs.keys()].sort();
     const covering = this.#built.find((built) => keys.every((key) => built.keys.has(key)));
     if (covering) return covering.payload;
@@ -48,7 +48,7 @@ export class Bundler {
   }
 
   /** Whether the worker loads a package itself, from a layer or from the driver's own disk. */
-  #staysOutside(owner: Package): boolean {
+  #isExternal(owner: Package): boolean {
     if (this.#options.backend === 'local') return hasNativeAddon(owner);
     if (this.#options.layerPackages.includes(owner.name)) return true;
     if (!hasNativeAddon(owner)) return false;
@@ -59,7 +59,7 @@ export class Bundler {
     );
   }
 
-  #outsideSpecifier(owner: Package, need: Extract<Need, { file: string }>): string {
+  #externalSpecifier(owner: Package, need: Extract<BundleNeed, { file: string }>): string {
     const specifier = this.#options.backend === 'local' ? need.file : specifierOf(owner, need.file);
     if (specifier !== undefined && (need.kind === 'export' || need.kind === 'exports')) return specifier;
     throw new MayflyError(
@@ -69,32 +69,35 @@ export class Bundler {
     );
   }
 
-  async #build(needs: readonly (readonly [string, Need])[]): Promise<Payload> {
+  async #build(needs: readonly (readonly [string, BundleNeed])[]): Promise<Payload> {
     const setUp = new Set<string>();
     const lines: string[] = [];
     const external: BundleHeader['external'][number][] = [];
     const appended = new Map<string, string>();
     const quote = JSON.stringify;
     for (const [i, [key, need]] of needs.entries()) {
-      const offer = (value: string): string => `${EXPOSE}(${quote(key)}, () => ${value});`;
+      const expose = (value: string): string => `${EXPOSE}(${quote(key)}, () => ${value});`;
       if ('specifier' in need) {
-        lines.push(offer(`() => ${need.kind}(${quote(`mayfly-need:${i}`)})`));
+        lines.push(expose(`() => ${need.kind}(${quote(`mayfly-need:${i}`)})`));
         continue;
       }
       const owner = packageOf(need.file)!;
-      if (this.#staysOutside(owner)) {
-        const specifier = this.#outsideSpecifier(owner, need);
+      if (this.#isExternal(owner)) {
+        const specifier = this.#externalSpecifier(owner, need);
         external.push({ key, specifier, name: need.kind === 'export' ? need.name : undefined });
         continue;
       }
       setUp.add(`import ${quote(entryOf(owner)?.file ?? need.file)};`);
       if (need.kind === 'export')
-        lines.push(`import { ${quote(need.name)} as v${i} } from ${quote(need.file)};`, offer(`v${i}`));
-      else if (need.kind === 'exports') lines.push(offer(`require(${quote(need.file)})`));
+        lines.push(`import { ${quote(need.name)} as v${i} } from ${quote(need.file)};`, expose(`v${i}`));
+      else if (need.kind === 'exports') lines.push(expose(`require(${quote(need.file)})`));
       else {
         lines.push(`import ${quote(need.file)};`);
         const cell = `({ get ${CELL_KEY}() { return ${need.name}; }, set ${CELL_KEY}(__to) { ${need.name} = __to; } })`;
-        appended.set(need.file, `${appended.get(need.file) ?? ''}\n;${offer(need.kind === 'cell' ? cell : need.name)}`);
+        appended.set(
+          need.file,
+          `${appended.get(need.file) ?? ''}\n;${expose(need.kind === 'cell' ? cell : need.name)}`,
+        );
       }
     }
     const script =
@@ -104,7 +107,7 @@ export class Bundler {
 
   async #compile(
     contents: string,
-    needs: readonly (readonly [string, Need])[],
+    needs: readonly (readonly [string, BundleNeed])[],
     appended: Map<string, string>,
   ): Promise<Uint8Array> {
     const [, first] = needs[0];
@@ -113,10 +116,10 @@ export class Bundler {
       name: 'mayfly',
       setup: (build) => {
         build.onResolve({ filter: /^mayfly-need:/ }, async ({ path, kind }) => {
-          const { specifier, from } = needs[Number(path.split(':')[1])][1] as Extract<Need, { from: string }>;
+          const { specifier, from } = needs[Number(path.split(':')[1])][1] as Extract<BundleNeed, { from: string }>;
           const owner = isAbsolute(specifier) ? packageOf(specifier) : undefined;
-          if (!owner || !this.#staysOutside(owner)) return build.resolve(specifier, { kind, resolveDir: from });
-          return { path: this.#outsideSpecifier(owner, { kind: 'exports', file: specifier }), external: true };
+          if (!owner || !this.#isExternal(owner)) return build.resolve(specifier, { kind, resolveDir: from });
+          return { path: this.#externalSpecifier(owner, { kind: 'exports', file: specifier }), external: true };
         });
         build.onResolve({ filter: /^[@\w]/ }, async ({ path, kind, resolveDir, pluginData }) => {
           if (pluginData === plugin || isBuiltin(path) || isAbsolute(path)) return undefined;
@@ -124,7 +127,7 @@ export class Bundler {
           if (this.#options.backend === 'lambda' && this.#options.layerPackages.includes(name))
             return { path, external: true };
           const owner = findPackage(name, resolveDir);
-          if (!owner || !this.#staysOutside(owner)) return undefined;
+          if (!owner || !this.#isExternal(owner)) return undefined;
           const found = await build.resolve(path, { kind, resolveDir, pluginData: plugin });
           return found.errors.length > 0 ? found : { path: found.path, external: true };
         });

@@ -8,19 +8,19 @@ import {
   fileOf,
   importsOfCompiled,
   loadedScripts,
-  promptSources,
+  newInteractiveSources,
   readIfPresent,
   type Script,
 } from '../inspect/scripts.js';
-import type { Need } from './bundle-need.js';
+import type { BundleNeed } from './bundle-need.js';
 import { findPackage, isMayflyFile, packageNameIn, packageOf, type Package } from './package-layout.js';
 
 /** A value of a package: `path` leads to it from what `need` names. */
 export class PackageValue {
-  readonly need: Need;
+  readonly need: BundleNeed;
   readonly path: readonly string[];
 
-  constructor(need: Need, path: readonly string[] = []) {
+  constructor(need: BundleNeed, path: readonly string[] = []) {
     this.need = need;
     this.path = path;
   }
@@ -50,7 +50,7 @@ export function entryOf(owner: Package): { file: string; isModule: boolean } | u
 /** Indexes the packages that one of the user's files names, so that their plain objects and symbols are recognised. */
 export function indexImportsOf(file: string | undefined): void {
   // Code without a file, such as a REPL's, may have imported anything, at any time.
-  if (file === undefined) return indexPackages(importedAtPrompt().filter((owner) => !firstFiles.has(owner)));
+  if (file === undefined) return indexPackages(importedInteractively().filter((owner) => !firstFiles.has(owner)));
   if (scannedScripts.has(file) || isMayflyFile(file)) return;
   scannedScripts.add(file);
   const compiled = importsOfCompiled(file)?.flatMap((imported) => packageOf(imported) ?? []);
@@ -67,8 +67,8 @@ function packagesNamedIn(source: string, folder: string): Package[] {
   return [...new Set(names)].flatMap((name) => findPackage(name, folder) ?? []);
 }
 
-function importedAtPrompt(): Package[] {
-  return packagesNamedIn(promptSources().join('\n'), process.cwd());
+function importedInteractively(): Package[] {
+  return packagesNamedIn(newInteractiveSources().join('\n'), process.cwd());
 }
 
 /** A native function has no location to tell its package by. */
@@ -116,15 +116,15 @@ function indexPackages(owners: readonly Package[]): void {
   for (const [value, at] of added) {
     for (const [name, member] of membersOf(value)) {
       // A prototype that names its constructor is found through that.
-      const isNameless =
+      const lacksConstructor =
         name === 'prototype' && typeof value === 'function' && !Object.hasOwn(Object(member), 'constructor');
-      if (isFixture(member) || isNameless) remember(member, new PackageValue(at.need, [...at.path, name]));
+      if (isCreatedOnLoad(member) || lacksConstructor) remember(member, new PackageValue(at.need, [...at.path, name]));
     }
   }
 }
 
 /** Values that a package makes as it loads. Any other object may have been handed to it since. */
-function isFixture(value: unknown): boolean {
+function isCreatedOnLoad(value: unknown): boolean {
   return typeof value === 'function' || typeof value === 'symbol' || types.isWeakMap(value) || types.isWeakSet(value);
 }
 
@@ -194,7 +194,7 @@ export function indexTopLevel(file: string, scopes: readonly Scope[]): void {
   scopes.forEach(({ description, object }, level) => {
     if (description === 'Global' || description === 'Script') return;
     for (const [name, value] of membersOf(object)) {
-      if (isFixture(value) && isTopLevel(file, scopes, level, name))
+      if (isCreatedOnLoad(value) && isTopLevel(file, scopes, level, name))
         remember(value, new PackageValue({ kind: 'variable', file, name }));
     }
   });

@@ -12,7 +12,7 @@ export interface Package {
 }
 
 const packages = new Map<string, Package>();
-const natives = new Map<Package, boolean>();
+const hasAddonOnDisk = new Map<Package, boolean>();
 
 export function isMayflyFile(file: string): boolean {
   return ['dist', 'driver', 'core'].some((folder) => file.startsWith(join(packageRoot, folder) + sep));
@@ -68,16 +68,16 @@ function leavesOf(target: unknown): string[] {
 
 /** Whether a package holds or loads machine code, which is built for the driver's platform and cannot be bundled. */
 export function hasNativeAddon(owner: Package): boolean {
-  if (!natives.has(owner)) {
+  if (!hasAddonOnDisk.has(owner)) {
     const holdsBinary = (folder: string): boolean =>
       existsSync(folder) && readdirSync(folder).some((name) => name.endsWith('.node'));
     const onDisk =
       ['binding.gyp', 'prebuilds'].some((name) => existsSync(join(owner.folder, name))) ||
       ['.', 'build/Release', 'lib'].some((name) => holdsBinary(join(owner.folder, name)));
-    natives.set(owner, onDisk);
+    hasAddonOnDisk.set(owner, onDisk);
   }
   // Many packages keep the binary in a companion package for each platform.
   const loadsBinary = (module: NodeJS.Module | undefined): boolean =>
     Boolean(module?.filename?.startsWith(owner.folder + sep) && module.children.some((it) => it.id.endsWith('.node')));
-  return natives.get(owner)! || Object.values(loadDependency.cache).some(loadsBinary);
+  return hasAddonOnDisk.get(owner)! || Object.values(loadDependency.cache).some(loadsBinary);
 }

@@ -10,7 +10,7 @@ const ENUMERABLE_GLOBALS = new Set(
 );
 
 /** Objects below a module that stand for the process they are in. Other data, such as `process.argv`, is copied. */
-const LIVE_OBJECTS = new Set(['prototype', 'env', 'promises', 'posix', 'win32', 'types', 'subtle', 'webcrypto']);
+const PER_PROCESS_OBJECTS = new Set(['prototype', 'env', 'promises', 'posix', 'win32', 'types', 'subtle', 'webcrypto']);
 
 const publicModules = new Set(builtinModules.filter((name) => !name.startsWith('_')));
 const known = new Map<unknown, Reference>();
@@ -31,7 +31,7 @@ function indexBelow(owner: object, reference: Reference, depth: number): void {
   for (const key of Object.getOwnPropertyNames(owner)) {
     const value: unknown = Object.getOwnPropertyDescriptor(owner, key)!.value;
     if (known.has(value) || !(isObject(value) || typeof value === 'symbol')) continue;
-    if (typeof value === 'object' && !LIVE_OBJECTS.has(key)) continue;
+    if (typeof value === 'object' && !PER_PROCESS_OBJECTS.has(key)) continue;
     const below = { ...reference, path: [...(reference.path ?? []), key] };
     known.set(value, below);
     if (depth > 1 && isObject(value) && key !== 'env') indexBelow(value, below, depth - 1);
@@ -109,15 +109,15 @@ export function findBuiltin(value: object | symbol): Reference | undefined {
 function findByName(fn: AnyFunction): Reference | undefined {
   const { name } = fn;
   const isGlobal = Object.hasOwn(globalThis, name) && !isUserGlobal(globalThis, name);
-  const namesake = isGlobal ? (globalThis as Record<string, unknown>)[name] : undefined;
-  const isTwin =
-    typeof namesake === 'function' && isNative(fn) && !(fn instanceof Function) && isNative(namesake as AnyFunction);
+  const sameName = isGlobal ? (globalThis as Record<string, unknown>)[name] : undefined;
+  const isFromOtherRealm =
+    typeof sameName === 'function' && isNative(fn) && !(fn instanceof Function) && isNative(sameName as AnyFunction);
   const module = [...indexed.shallow].find((it) => {
     const exports = process.getBuiltinModule(it) as Record<string, unknown>;
     return Object.hasOwn(exports, name) && exports[name] === fn;
   });
   let reference: Reference | undefined;
-  if (namesake === fn || isTwin) reference = { kind: 'global', path: [name] };
+  if (sameName === fn || isFromOtherRealm) reference = { kind: 'global', path: [name] };
   else if (module) reference = { kind: 'builtin', module: `node:${module}`, path: [name] };
   else return undefined;
   known.set(fn, reference);

@@ -1,7 +1,7 @@
 // Whose a function is: Node's, a package's, or the program's own.
-import { internalsOf, type Internals } from '../../inspect/inspector.js';
+import { internalsOf, type FunctionInternals } from '../../inspect/inspector.js';
 import { fileOf, urlOf } from '../../inspect/scripts.js';
-import { keyOf } from '../../packages/bundle-need.js';
+import { bundleKeyOf } from '../../packages/bundle-need.js';
 import {
   indexImportsOf,
   indexNativeAddons,
@@ -12,7 +12,7 @@ import {
 } from '../../packages/package-index.js';
 import { packageOf } from '../../packages/package-layout.js';
 import { isNative, isObject, ownValue, type AnyFunction } from '../../reflection.js';
-import { Named } from '../graph.js';
+import { NamedValue } from '../graph.js';
 import { findBuiltin, knownBuiltin } from './builtin-index.js';
 
 export interface Provenance {
@@ -22,29 +22,29 @@ export interface Provenance {
 
 const provenances = new WeakMap<AnyFunction, Provenance>();
 
-export function namedInPackage({ need, path }: PackageValue): Named {
-  return new Named({ kind: 'package', key: keyOf(need), ...(path.length > 0 && { path }) }, need);
+export function namedInPackage({ need, path }: PackageValue): NamedValue {
+  return new NamedValue({ kind: 'package', key: bundleKeyOf(need), ...(path.length > 0 && { path }) }, need);
 }
 
 /** The name of a value that is already known to have one. */
-export function knownName(value: unknown): Named | undefined {
+export function knownName(value: unknown): NamedValue | undefined {
   const builtin = knownBuiltin(value);
-  if (builtin) return new Named(builtin);
+  if (builtin) return new NamedValue(builtin);
   const inPackage = packageValueOf(value);
   return inPackage && namedInPackage(inPackage);
 }
 
 /** Also indexes what the function's file can see, so that `knownName` recognises the values that it captures. */
-export function provenanceOf(fn: AnyFunction, internals?: Internals): Provenance {
+export function provenanceOf(fn: AnyFunction, internals?: FunctionInternals): Provenance {
   let provenance = provenances.get(fn);
   if (!provenance) {
-    provenance = trace(internals ?? internalsOf(fn));
+    provenance = findProvenance(internals ?? internalsOf(fn));
     provenances.set(fn, provenance);
   }
   return provenance;
 }
 
-function trace({ location, scopes, bound }: Internals): Provenance {
+function findProvenance({ location, scopes, bound }: FunctionInternals): Provenance {
   if (bound) return { owner: 'program' };
   const url = location && urlOf(location.scriptId);
   if (url === undefined || url.startsWith('node:')) return { owner: 'node' };
@@ -59,11 +59,11 @@ function trace({ location, scopes, bound }: Internals): Provenance {
 }
 
 /** A thorough search for a name of the function. */
-export function nameOfFunction(fn: AnyFunction, internals?: Internals): Named | undefined {
+export function nameOfFunction(fn: AnyFunction, internals?: FunctionInternals): NamedValue | undefined {
   if (knownBuiltin(fn)) return knownName(fn);
   if (provenanceOf(fn, internals).owner === 'node') {
     const builtin = findBuiltin(fn);
-    if (builtin) return new Named(builtin);
+    if (builtin) return new NamedValue(builtin);
     if (isNative(fn)) indexNativeAddons();
   }
   return knownName(fn);

@@ -5,18 +5,18 @@ import { isObject, ownValue, prototypeOf, sourceOf, type AnyFunction } from '../
 import { constructorOf, isBuiltInClass, isRootPrototype, provenanceOf } from '../by-name/provenance.js';
 
 /** What a prototype chain says about the objects that have it. */
-export interface Traits {
+export interface InstanceTraits {
   /** The nearest built-in class other than Object. */
   readonly base?: AnyFunction;
   /** A private member that instances have, and the class that declares it. */
-  readonly hidden?: string;
+  readonly privateMember?: string;
   readonly fromPackage?: boolean;
 }
 
-const known = new WeakMap<object, Traits>();
-const NONE: Traits = {};
+const known = new WeakMap<object, InstanceTraits>();
+const NONE: InstanceTraits = {};
 
-export function traitsOf(prototype: object | null): Traits {
+export function traitsOf(prototype: object | null): InstanceTraits {
   if (prototype === null || prototype === Object.prototype) return NONE;
   let traits = known.get(prototype);
   if (!traits) {
@@ -26,7 +26,7 @@ export function traitsOf(prototype: object | null): Traits {
   return traits;
 }
 
-function examine(prototype: object): Traits {
+function examine(prototype: object): InstanceTraits {
   // StatCounter travels by name like a built-in class, but its instances are no more than their fields.
   if (isRootPrototype(prototype) || prototype === StatCounter.prototype) return NONE;
   const constructor = constructorOf(prototype);
@@ -36,22 +36,22 @@ function examine(prototype: object): Traits {
   const member = sourceOf(constructor).includes('#') ? syntaxOf(constructor).class?.privateMember : undefined;
   return {
     base: inherited.base,
-    hidden: member ? `${member} of class ${constructor.name}` : inherited.hidden,
+    privateMember: member ? `${member} of class ${constructor.name}` : inherited.privateMember,
     fromPackage: inherited.fromPackage || provenanceOf(constructor).owner === 'package',
   };
 }
 
 /** Why instances cannot be rebuilt from their fields, if they cannot. */
 export function recordObstacle(constructor: AnyFunction): string | undefined {
-  const { base, hidden } = traitsOf(constructor.prototype as object);
+  const { base, privateMember } = traitsOf(constructor.prototype as object);
   if (base) return builtInReason(base.name);
-  const wayOut = "Use ordinary fields (TypeScript's `private` is fine), or map the instance to a plain object first.";
-  if (hidden) return `the private member ${hidden} cannot be set from outside. ${wayOut}`;
+  const advice = "Use ordinary fields (TypeScript's `private` is fine), or map the instance to a plain object first.";
+  if (privateMember) return `the private member ${privateMember} cannot be set from outside. ${advice}`;
   for (let at: object | null = constructor; typeof at === 'function'; at = prototypeOf(at)) {
     // This is what compilers make of private members for older targets.
     const source = sourceOf(at as AnyFunction).replace(/\.\s*_\w+/g, '.x');
     if (/\b_\w+\.(set|add)\(this\b|__privateAdd\(this\b/.test(source)) {
-      return `it keeps private state in a WeakMap. ${wayOut}`;
+      return `it keeps private state in a WeakMap. ${advice}`;
     }
   }
   return undefined;

@@ -4,22 +4,22 @@ import { WHOLE } from '../../analyze/usage.js';
 import { internalsOf, privateFieldsOf } from '../../inspect/inspector.js';
 import { isObject, prototypeOf, sourceOf, type AnyFunction } from '../../reflection.js';
 import { isRootPrototype } from '../by-name/provenance.js';
-import type { Named, Node } from '../graph.js';
+import type { NamedValue, GraphNode } from '../graph.js';
 import { addProperty } from '../properties.js';
 import { Refusal } from '../refusal.js';
 import { isImplied, readParts, readVariable } from '../variables/function-parts.js';
-import { Walk, type Surroundings } from '../walk.js';
+import { Walk, type WalkOwner } from '../walk.js';
 
 /** A class that travels by value: its text defines it, and its graph brings it to its present state. */
 export interface ClassWalk {
   readonly walk: Walk;
-  readonly root: Node;
-  readonly parent: Named | null;
+  readonly root: GraphNode;
+  readonly parent: NamedValue | null;
   readonly computedKeys: readonly (string | symbol)[];
 }
 
-export function walkClass(constructor: AnyFunction, at: Node, around: Surroundings): ClassWalk {
-  const walk = new Walk(around, true);
+export function walkClass(constructor: AnyFunction, at: GraphNode, owner: WalkOwner): ClassWalk {
+  const walk = new Walk(owner, true);
   const root =
     at.value === constructor
       ? walk.graph.add(constructor, at.parent, at.edge)
@@ -32,7 +32,7 @@ export function walkClass(constructor: AnyFunction, at: Node, around: Surroundin
 
   const above = prototypeOf(constructor);
   const extended = syntax?.extendsSomething && above !== Function.prototype ? (above as AnyFunction) : undefined;
-  const parent = extended ? around.classNamed(extended, root) : null;
+  const parent = extended ? owner.classNamed(extended, root) : null;
   if (!extended && !isRootPrototype(above && prototypeOf(above))) root.fill(Op.Prototype, above);
   const inherited = prototypeOf(prototype.value);
   if (extended ? inherited !== extended.prototype : !isRootPrototype(inherited))
@@ -76,7 +76,7 @@ function isNamedFor({ name }: AnyFunction, key: string | symbol): boolean {
   return [plain, `get ${plain}`, `set ${plain}`].includes(name);
 }
 
-function computedKeyOf(member: ComputedMember, root: Node): string | symbol {
+function computedKeyOf(member: ComputedMember, root: GraphNode): string | symbol {
   if ('method' in member) {
     const holder = member.isStatic ? root.value : ((root.value as AnyFunction).prototype as object);
     const key = Reflect.ownKeys(holder).find((candidate) =>

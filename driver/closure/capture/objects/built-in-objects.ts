@@ -3,9 +3,9 @@ import { types } from 'node:util';
 import { Op } from '../../../../core/closure/format.js';
 import { ValueMap } from '../../../../core/keys/value-map.js';
 import { isNative, ownValue, prototypeOf, type AnyFunction } from '../../reflection.js';
-import { Literal, Named, type Node } from '../graph.js';
+import { JsonLiteral, NamedValue, type GraphNode } from '../graph.js';
 import { extraKeysOf } from '../properties.js';
-import { MAKE_IT_THERE, Refusal } from '../refusal.js';
+import { CREATE_IN_WORKER, Refusal } from '../refusal.js';
 
 const INTL_FORMATS = new Set(
   'Collator DateTimeFormat DisplayNames ListFormat NumberFormat PluralRules RelativeTimeFormat Segmenter'.split(' '),
@@ -13,26 +13,26 @@ const INTL_FORMATS = new Set(
 
 const ARRAY_SHELL = [Op.Array] as const;
 
-function global(...path: string[]): Named {
-  return new Named({ kind: 'global', path });
+function namedGlobal(...path: string[]): NamedValue {
+  return new NamedValue({ kind: 'global', path });
 }
 
 /** Refuses the objects that have no class to tell them by. */
-export function refuseRunningState(node: Node): void {
+export function refuseRunningState(node: GraphNode): void {
   const { value } = node;
   if (types.isPromise(value)) throw new Refusal(node, 'is a promise. Await it first, and use its result.');
   const next = 'next' in value && ownValue(prototypeOf(value) ?? value, 'next');
   if (types.isGeneratorObject(value) || (typeof next === 'function' && isNative(next as AnyFunction))) {
     throw new Refusal(node, 'is an iterator, which is part-way through its work. Collect it into an array first.');
   }
-  if (types.isExternal(value)) throw new Refusal(node, `is a pointer into native code. ${MAKE_IT_THERE}`);
+  if (types.isExternal(value)) throw new Refusal(node, `is a pointer into native code. ${CREATE_IN_WORKER}`);
 }
 
 /**
  * Gives a shell and contents to the node of an instance of the built-in class `base`.
  * Returns the keys of the properties that remain to be copied.
  */
-export function describeBuiltIn(node: Node, base: AnyFunction): PropertyKey[] {
+export function describeBuiltIn(node: GraphNode, base: AnyFunction): PropertyKey[] {
   const { value } = node;
   const { name } = base;
   const construct = (...args: unknown[]): void => {
@@ -62,26 +62,30 @@ export function describeBuiltIn(node: Node, base: AnyFunction): PropertyKey[] {
 }
 
 /** Node keeps the state of these in private or symbol-keyed properties, which the constructor sets again. */
-function describeByName(node: Node, base: AnyFunction): string[] {
+function describeByName(node: GraphNode, base: AnyFunction): string[] {
   const { value } = node;
   const { name } = base;
   if (name === 'URL') node.shell = [Op.Construct, base, (value as URL).href];
   else if (name === 'URLSearchParams') node.shell = [Op.Construct, base, String(value)];
-  else if (name === 'Locale') node.shell = [Op.Construct, global('Intl', name), String(value)];
+  else if (name === 'Locale') node.shell = [Op.Construct, namedGlobal('Intl', name), String(value)];
   else if (name === 'TextEncoder') node.shell = [Op.Construct, base];
   else if (name === 'TextDecoder') {
     const { encoding, fatal, ignoreBOM } = value as InstanceType<typeof TextDecoder>;
-    node.shell = [Op.Construct, base, encoding, new Literal({ fatal, ignoreBOM })];
-  } else if (INTL_FORMATS.has(name)) node.shell = [Op.Construct, global('Intl', name), ...intlArguments(node, base)];
+    node.shell = [Op.Construct, base, encoding, new JsonLiteral({ fatal, ignoreBOM })];
+  } else if (INTL_FORMATS.has(name))
+    node.shell = [Op.Construct, namedGlobal('Intl', name), ...intlArguments(node, base)];
   else
-    throw new Refusal(node, `is ${withArticle(name)}, which works only in the process that made it. ${MAKE_IT_THERE}`);
+    throw new Refusal(
+      node,
+      `is ${withArticle(name)}, which works only in the process that made it. ${CREATE_IN_WORKER}`,
+    );
   return Object.keys(value);
 }
 
-function intlArguments(node: Node, base: AnyFunction): [locale: string, options: object] {
+function intlArguments(node: GraphNode, base: AnyFunction): [locale: string, options: object] {
   const format = node.value as Intl.DateTimeFormat;
   const resolved = format.resolvedOptions();
-  if (base.name !== 'DateTimeFormat') return [resolved.locale, new Literal(resolved)];
+  if (base.name !== 'DateTimeFormat') return [resolved.locale, new JsonLiteral(resolved)];
   // Resolved date options do not always select the pattern that they were resolved from.
   const candidates = [{ ...resolved, hour12: undefined }, resolved];
   const samples = [Date.UTC(2001, 1, 3, 0, 5, 6), Date.UTC(2012, 10, 23, 12, 45, 56), Date.UTC(2020, 6, 4, 7)];
@@ -89,15 +93,15 @@ function intlArguments(node: Node, base: AnyFunction): [locale: string, options:
     const copy = new Intl.DateTimeFormat(resolved.locale, candidate as Intl.DateTimeFormatOptions);
     return samples.every((time) => copy.format(time) === format.format(time));
   });
-  if (!faithful) throw new Refusal(node, `is a DateTimeFormat whose options cannot be read back. ${MAKE_IT_THERE}`);
-  return [resolved.locale, new Literal(faithful)];
+  if (!faithful) throw new Refusal(node, `is a DateTimeFormat whose options cannot be read back. ${CREATE_IN_WORKER}`);
+  return [resolved.locale, new JsonLiteral(faithful)];
 }
 
 function withArticle(name: string): string {
   return `${/^[AEIO]/.test(name) ? 'an' : 'a'} ${name || 'built-in object'}`;
 }
 
-function describeArray(node: Node, array: unknown[]): PropertyKey[] {
+function describeArray(node: GraphNode, array: unknown[]): PropertyKey[] {
   node.shell = ARRAY_SHELL;
   for (let i = 0; i < array.length; i++) if (array[i] === undefined && !(i in array)) return Reflect.ownKeys(array);
   node.contents = { op: Op.Elements, values: array };
@@ -105,7 +109,7 @@ function describeArray(node: Node, array: unknown[]): PropertyKey[] {
 }
 
 /** lodash keeps these in its wrappers. Only a function can make one, and it then has its own `callee` and iterator. */
-export function describeArguments(node: Node): PropertyKey[] {
+export function describeArguments(node: GraphNode): PropertyKey[] {
   node.shell = [Op.Call, ownArguments, undefined];
   return Reflect.ownKeys(node.value).filter((key) => key !== 'callee' && key !== Symbol.iterator);
 }
@@ -115,7 +119,7 @@ function ownArguments(): IArguments {
   return arguments;
 }
 
-function describeView(node: Node, view: ArrayBufferView, base: AnyFunction): PropertyKey[] {
+function describeView(node: GraphNode, view: ArrayBufferView, base: AnyFunction): PropertyKey[] {
   const { buffer, byteOffset, byteLength } = view;
   if (types.isDataView(view)) {
     node.shell = [Op.Construct, base, buffer, byteOffset, byteLength];
@@ -125,7 +129,7 @@ function describeView(node: Node, view: ArrayBufferView, base: AnyFunction): Pro
   if (!Buffer.isBuffer(view)) node.shell = [Op.Construct, base, buffer, byteOffset, array.length];
   // A small Buffer is a slice of a pool, and the rest of the pool is other people's data.
   else if (buffer.byteLength === Buffer.poolSize && byteLength < buffer.byteLength) {
-    node.shell = [Op.Call, global('Buffer', 'from'), Buffer, view.toString('latin1'), 'latin1'];
-  } else node.shell = [Op.Call, global('Buffer', 'from'), Buffer, buffer, byteOffset, byteLength];
+    node.shell = [Op.Call, namedGlobal('Buffer', 'from'), Buffer, view.toString('latin1'), 'latin1'];
+  } else node.shell = [Op.Call, namedGlobal('Buffer', 'from'), Buffer, buffer, byteOffset, byteLength];
   return extraKeysOf(array);
 }

@@ -3,40 +3,40 @@ import { types } from 'node:util';
 import { Op } from '../../../../core/closure/format.js';
 import { LazyValue } from '../../../../core/closure/per-container.js';
 import { syntaxOf } from '../../analyze/function-syntax.js';
-import { noUsage, WHOLE, type Usage } from '../../analyze/usage.js';
+import { noUsage, WHOLE, type ValueUsage } from '../../analyze/usage.js';
 import { isNative, prototypeOf, type AnyFunction } from '../../reflection.js';
 import { knownName, provenanceOf } from '../by-name/provenance.js';
 import { looksLikeClass } from '../classes/class-traits.js';
-import { PROPERTY_WIDTH, type Node } from '../graph.js';
+import { PROPERTY_WIDTH, type GraphNode } from '../graph.js';
 import { addProperty, exportDescriptor, isNamespace } from '../properties.js';
 import type { Walk } from '../walk.js';
 
-interface Part {
+interface UsedProperty {
   readonly key: string;
   readonly descriptor: PropertyDescriptor;
-  readonly usage: Usage;
+  readonly usage: ValueUsage;
   /** What the functions that run with the object as `this` do with it. */
-  readonly asReceiver: readonly Usage[];
+  readonly asReceiver: readonly ValueUsage[];
 }
 
 const UNUSED = noUsage();
 
 /** Adds to the node what `usage` reaches. False if only the whole object will do. */
-export function narrow(walk: Walk, node: Node, usage: Usage): boolean {
+export function copyUsedProperties(walk: Walk, node: GraphNode, usage: ValueUsage): boolean {
   if (node.usages?.has(usage)) return true;
   const { value } = node;
   const namespace = isNamespace(value);
   if (!namespace && !canBePartial(value, walk.ofClass)) return false;
-  const parts: Part[] = [];
+  const used: UsedProperty[] = [];
   for (const [key, below] of usage.keys) {
-    const part = namespace ? exportOf(value, key, below) : partOf(value, key, below, walk.ofClass);
-    if (part === 'whole') return false;
-    if (part) parts.push(part);
+    const property = namespace ? usedExportOf(value, key, below) : usedPropertyOf(value, key, below, walk.ofClass);
+    if (property === 'whole') return false;
+    if (property) used.push(property);
   }
   node.usages ??= new Set();
   node.usages.add(usage);
   node.shell = [Op.Object, undefined];
-  for (const { key, descriptor, usage: below, asReceiver } of parts) {
+  for (const { key, descriptor, usage: below, asReceiver } of used) {
     if (!node.properties.some((it, i) => i % PROPERTY_WIDTH === 0 && it === key)) addProperty(node, key, descriptor);
     walk.visit(descriptor.value, below, node, key);
     for (const accessor of [descriptor.get, descriptor.set]) walk.visit(accessor, WHOLE, node, key);
@@ -51,14 +51,19 @@ function canBePartial(value: object, ofClass: boolean): boolean {
   return !ofClass && looksLikeClass(value as AnyFunction) && isOwnFunction(value);
 }
 
-function exportOf(namespace: object, key: string, usage: Usage): Part | undefined {
+function usedExportOf(namespace: object, key: string, usage: ValueUsage): UsedProperty | undefined {
   const descriptor = exportDescriptor(namespace, key);
   if (!descriptor) return undefined;
   const asReceiver = usage.called && isOwnFunction(descriptor.value) ? receiverUsage(descriptor.value) : UNUSED;
   return { key, descriptor, usage, asReceiver: [asReceiver] };
 }
 
-function partOf(object: object, key: string, usage: Usage, ofClass: boolean): Part | 'whole' | undefined {
+function usedPropertyOf(
+  object: object,
+  key: string,
+  usage: ValueUsage,
+  ofClass: boolean,
+): UsedProperty | 'whole' | undefined {
   if (usage.assigned && (usage.called || !Object.isExtensible(object))) return 'whole';
   let holder: object | null = object;
   while (holder && !types.isProxy(holder) && !Object.hasOwn(holder, key)) holder = prototypeOf(holder);
@@ -84,7 +89,7 @@ function isOwnFunction(value: unknown): value is AnyFunction {
   return !knownName(value) && provenanceOf(value as AnyFunction).owner === 'program';
 }
 
-function receiverUsage(fn: unknown): Usage {
+function receiverUsage(fn: unknown): ValueUsage {
   if (typeof fn !== 'function') return UNUSED;
   if (!types.isProxy(fn) && isNative(fn as AnyFunction) && fn.name.startsWith('bound ')) return UNUSED;
   if (!isOwnFunction(fn)) return WHOLE;

@@ -1,14 +1,14 @@
 // Schemas are what people most often keep at the top of a module. Two habits of zod's need more than copying.
 import { Op } from '../../../../core/closure/format.js';
-import type { Internals } from '../../inspect/inspector.js';
+import type { FunctionInternals } from '../../inspect/inspector.js';
 import { isObject, ownValue } from '../../reflection.js';
-import type { Node } from '../graph.js';
+import type { GraphNode } from '../graph.js';
 
 /**
  * Zod 4 gives a schema class its methods only when the first schema of that class is constructed, which copying one
  * never does. So a worker constructs one, the way zod's own `clone` does, and throws it away.
  */
-export function addConstructOnce(node: Node): void {
+export function addConstructOnce(node: GraphNode): void {
   const internals = ownValue(node.value, '_zod');
   if (!isObject(internals)) return;
   const [constructor, definition] = [ownValue(internals, 'constr'), ownValue(internals, 'def')];
@@ -16,7 +16,7 @@ export function addConstructOnce(node: Node): void {
 }
 
 /** Zod 3 gives each schema an arrow, `~standard.validate`, that calls a method of `this`. Returns its equivalent. */
-export function asBoundValidator({ edge, parent }: Node): Internals['bound'] {
+export function asBoundValidator({ edge, parent }: GraphNode): FunctionInternals['bound'] {
   const schema = edge === 'validate' && parent?.edge === '~standard' ? parent.parent?.value : undefined;
   const target: unknown = schema && Reflect.get(schema, '~validate');
   return typeof target === 'function' ? { target: target as () => unknown, receiver: schema, args: [] } : undefined;

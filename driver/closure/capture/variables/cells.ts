@@ -2,42 +2,44 @@
 import { Flag, Op } from '../../../../core/closure/format.js';
 import { WHOLE } from '../../analyze/usage.js';
 import { CELL_KEY } from '../../markers.js';
-import { PROPERTY_WIDTH, type Node } from '../graph.js';
+import { PROPERTY_WIDTH, type GraphNode } from '../graph.js';
 import { addProperty, isNamespace } from '../properties.js';
 import type { Walk } from '../walk.js';
 import type { Binding } from './function-parts.js';
 import { exportedName, importsName } from './live-exports.js';
 import { sameVariable, type VariableUse } from './same-variable.js';
 
-interface Use extends VariableUse {
+interface BindingUse extends VariableUse {
   readonly walk: Walk;
   readonly binding: Binding;
 }
 
 /** A class's cells are part of its state, so each must be the same object in every capture. */
-const lastingCells = new WeakMap<object, Map<string, object>>();
+const classCells = new WeakMap<object, Map<string, object>>();
 const getters = new WeakMap<object, () => unknown>();
 
 export function assignCells(walks: readonly Walk[]): void {
   const uses = walks.flatMap((walk) =>
     walk.functions.flatMap((node) =>
-      node.parts!.bindings.flatMap((binding): Use[] => {
+      node.parts!.bindings.flatMap((binding): BindingUse[] => {
         const { level, variable } = binding;
         return level === undefined ? [] : [{ walk, node, binding, level, name: variable.name }];
       }),
     ),
   );
   const writers = uses.filter(({ binding }) => binding.variable.usage.assigned);
-  const contested = uses.filter((use) => writers.some(({ name }) => name === use.name));
+  const usesOfAssigned = uses.filter((use) => writers.some(({ name }) => name === use.name));
   for (const writer of writers) {
     if (writer.binding.cell) continue;
     const exported = exportedName(writer);
-    const isImport = (use: Use): boolean =>
+    const isImport = (use: BindingUse): boolean =>
       exported !== undefined &&
       use.node.parts!.scopes[use.level].description === 'Module' &&
       Object.is(use.binding.value, writer.binding.value) &&
       importsName(use, exported);
-    const group = uses.filter((use) => !use.binding.cell && (sameVariable(writer, use, contested) || isImport(use)));
+    const group = uses.filter(
+      (use) => !use.binding.cell && (sameVariable(writer, use, usesOfAssigned) || isImport(use)),
+    );
     const namespaces = exported === undefined ? [] : namespacesWith(exported, writer.binding.value, walks);
     if (group.length === 1 && namespaces.length === 0 && !writer.walk.ofClass) continue;
 
@@ -60,7 +62,7 @@ function namespacesWith(
   name: string,
   value: unknown,
   walks: readonly Walk[],
-): { walk: Walk; node: Node; at: number }[] {
+): { walk: Walk; node: GraphNode; at: number }[] {
   return walks.flatMap((walk) =>
     walk.graph.nodes.flatMap((node) => {
       const at = node.properties.findIndex((key, i) => i % PROPERTY_WIDTH === 0 && key === name);
@@ -71,7 +73,7 @@ function namespacesWith(
   );
 }
 
-function addCell(walk: Walk, parent: Node, cell: object, value: unknown): void {
+function addCell(walk: Walk, parent: GraphNode, cell: object, value: unknown): void {
   if (walk.graph.byValue.has(cell)) return;
   const node = walk.graph.add(cell, parent, { step: '' });
   node.whole = true;
@@ -79,12 +81,12 @@ function addCell(walk: Walk, parent: Node, cell: object, value: unknown): void {
   addProperty(node, CELL_KEY, { value, writable: true, enumerable: true, configurable: true });
 }
 
-function cellFor(usesInClasses: readonly Use[]): object {
-  const cell = usesInClasses.map(({ node, name }) => lastingCells.get(node.value)?.get(name)).find(Boolean) ?? {};
+function cellFor(usesInClasses: readonly BindingUse[]): object {
+  const cell = usesInClasses.map(({ node, name }) => classCells.get(node.value)?.get(name)).find(Boolean) ?? {};
   for (const { node, name } of usesInClasses) {
-    const cells = lastingCells.get(node.value) ?? new Map<string, object>();
+    const cells = classCells.get(node.value) ?? new Map<string, object>();
     cells.set(name, cell);
-    lastingCells.set(node.value, cells);
+    classCells.set(node.value, cells);
   }
   return cell;
 }

@@ -8,19 +8,19 @@ import {
   syntaxOf,
   type FreeVariable,
   type ModuleCall,
-  type Syntax,
+  type FunctionSyntax,
 } from '../../analyze/function-syntax.js';
 import type { Edit } from '../../analyze/source-text.js';
 import { WHOLE } from '../../analyze/usage.js';
-import { isUninitialized, type Internals, type Location, type Scope } from '../../inspect/inspector.js';
+import { isUninitialized, type FunctionInternals, type FunctionLocation, type Scope } from '../../inspect/inspector.js';
 import { fileOf } from '../../inspect/scripts.js';
 import { isDeclaration } from '../../inspect/source-position.js';
-import { keyOf, type Need } from '../../packages/bundle-need.js';
+import { bundleKeyOf, type BundleNeed } from '../../packages/bundle-need.js';
 import { isTopLevel, PackageValue } from '../../packages/package-index.js';
 import { isObject, type AnyFunction } from '../../reflection.js';
 import { isUserGlobal } from '../by-name/builtin-index.js';
 import { knownName, namedInPackage, provenanceOf } from '../by-name/provenance.js';
-import { Literal, Named, type Node } from '../graph.js';
+import { JsonLiteral, NamedValue, type GraphNode } from '../graph.js';
 import { Refusal } from '../refusal.js';
 
 /** A variable that a function captures, with the value that it has now. */
@@ -35,8 +35,8 @@ export interface Binding {
 
 /** What it takes to define a function again. */
 export interface FunctionParts {
-  readonly syntax: Syntax;
-  readonly location: Location | undefined;
+  readonly syntax: FunctionSyntax;
+  readonly location: FunctionLocation | undefined;
   readonly scopes: readonly Scope[];
   readonly bindings: Binding[];
   readonly edits: Edit[];
@@ -47,7 +47,7 @@ export interface FunctionParts {
 }
 
 /** Reads the variables of the function that `node` holds, and sets `node.parts`. */
-export function readParts(node: Node, internals: Internals): FunctionParts {
+export function readParts(node: GraphNode, internals: FunctionInternals): FunctionParts {
   const fn = node.value as AnyFunction;
   const { location, scopes } = internals;
   const syntax = syntaxOf(fn);
@@ -97,16 +97,16 @@ export function leaveInPackage(parts: FunctionParts, file: string): void {
     if (level === undefined || !isTopLevel(file, parts.scopes, level, name)) return;
     const named = namedInPackage(new PackageValue({ kind: usage.assigned ? 'cell' : 'variable', file, name }));
     if (usage.assigned) parts.bindings[i] = { variable, value: undefined, cell: named };
-    else if (holdsIdentity(value) && !knownName(value)) parts.bindings[i] = { variable, value: named };
+    else if (hasIdentity(value) && !knownName(value)) parts.bindings[i] = { variable, value: named };
   });
 }
 
-export function holdsIdentity(value: unknown): boolean {
+export function hasIdentity(value: unknown): boolean {
   return isObject(value) || typeof value === 'symbol';
 }
 
 /** Undefined for a global that every worker has, and for a name that nothing declares. */
-export function readVariable(node: Node, name: string): { value: unknown; level: number } | undefined {
+export function readVariable(node: GraphNode, name: string): { value: unknown; level: number } | undefined {
   const { scopes, syntax } = node.parts!;
   const level = levelOf(scopes, name);
   if (level < 0) return undefined;
@@ -134,14 +134,18 @@ function levelOf(scopes: readonly Scope[], name: string): number {
 }
 
 /** After `fib = memoize(fib)`, the `fib` inside the declaration of fib is the wrapper. */
-function ownNameIsVariable(fn: AnyFunction, { self, source }: Syntax, { scopes, location }: Internals): boolean {
+function ownNameIsVariable(
+  fn: AnyFunction,
+  { self, source }: FunctionSyntax,
+  { scopes, location }: FunctionInternals,
+): boolean {
   const holder = scopes[levelOf(scopes, self!.name)]?.object;
   if (!holder || !location) return false;
   const isUnchanged = Object.getOwnPropertyDescriptor(holder, self!.name)!.value === fn && !self!.usage.assigned;
   return !isUnchanged && isDeclaration(source, location);
 }
 
-function refuseAddedGlobals(node: Node, { name, usage, mentions }: FreeVariable): void {
+function refuseAddedGlobals(node: GraphNode, { name, usage, mentions }: FreeVariable): void {
   const added = [...usage.keys.keys()].find((key) => isUserGlobal(globalThis, key) && !isBuiltin(key));
   if (added === undefined) return;
   const problem = `uses \`${name}.${added}\`, which a worker's global object lacks. Copy it to a constant, and use that.`;
@@ -152,11 +156,12 @@ function isRequire(value: unknown): boolean {
   return typeof value === 'function' && 'resolve' in value && 'cache' in value;
 }
 
-function loaderOf({ callee, specifier }: ModuleCall, file: string | undefined): Named {
-  if (isBuiltin(specifier)) return new Named({ kind: 'builtin-loader', module: specifier, async: callee === 'import' });
+function loaderOf({ callee, specifier }: ModuleCall, file: string | undefined): NamedValue {
+  if (isBuiltin(specifier))
+    return new NamedValue({ kind: 'builtin-loader', module: specifier, async: callee === 'import' });
   const from = file ? dirname(file) : process.cwd();
-  const need: Need = { kind: callee, specifier: undoRewriting(specifier, from), from };
-  return new Named({ kind: 'package', key: keyOf(need) }, need);
+  const need: BundleNeed = { kind: callee, specifier: undoRewriting(specifier, from), from };
+  return new NamedValue({ kind: 'package', key: bundleKeyOf(need) }, need);
 }
 
 /** `mayfly run` turns a specifier into a file URL, and Vitest into a path from its root folder or from `/@fs`. */
@@ -170,7 +175,7 @@ function undoRewriting(specifier: string, from: string): string {
 }
 
 function importMetaOf(file: string | undefined): object {
-  return new Literal(file ? { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) } : {});
+  return new JsonLiteral(file ? { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) } : {});
 }
 
 const FUNCTION_KEYS: ReadonlySet<PropertyKey> = new Set(['prototype', 'arguments', 'caller']);

@@ -2,12 +2,12 @@
 import { getHeapSnapshot, getHeapStatistics } from 'node:v8';
 import { heapIdOf, type Scope } from '../../inspect/inspector.js';
 import { ownValue } from '../../reflection.js';
-import type { Node } from '../graph.js';
+import type { GraphNode } from '../graph.js';
 import { Refusal } from '../refusal.js';
 
 /** A variable as one function sees it. */
 export interface VariableUse {
-  readonly node: Node;
+  readonly node: GraphNode;
   readonly name: string;
   readonly level: number;
 }
@@ -16,9 +16,9 @@ export interface VariableUse {
 const LARGEST_HEAP = 256 << 20;
 
 /** For each function, the scopes around it, innermost first. A function never changes scopes, so this lasts. */
-const contexts = new WeakMap<object, readonly Context[]>();
+const heapScopes = new WeakMap<object, readonly HeapScope[]>();
 
-interface Context {
+interface HeapScope {
   readonly id: number;
   readonly names: ReadonlySet<string>;
 }
@@ -34,9 +34,9 @@ export function sameVariable(a: VariableUse, b: VariableUse, all: readonly Varia
   if (outerA[0].description === 'Module') return true;
   if (!outerA.every((scope, i) => looksAlike(scope, outerB[i]))) return false;
   if (isHeldBy(a, outerA[0]) || isHeldBy(b, outerB[0]) || areMethodsOfOneObject(a.node, b.node)) return true;
-  const isKnown = contexts.has(a.node.value) && contexts.has(b.node.value);
-  if (!isKnown && getHeapStatistics().used_heap_size < LARGEST_HEAP) readContexts(all.map(({ node }) => node.value));
-  return contextOf(a) === contextOf(b);
+  const isKnown = heapScopes.has(a.node.value) && heapScopes.has(b.node.value);
+  if (!isKnown && getHeapStatistics().used_heap_size < LARGEST_HEAP) readHeapScopes(all.map(({ node }) => node.value));
+  return scopeIdOf(a) === scopeIdOf(b);
 }
 
 function looksAlike(a: Scope, b: Scope): boolean {
@@ -56,21 +56,22 @@ function isHeldBy({ node }: VariableUse, { object }: Scope): boolean {
 }
 
 /** As `add` and `read` are, in what a factory returns. */
-function areMethodsOfOneObject(a: Node, b: Node): boolean {
-  const isMethod = ({ edge, value }: Node): boolean => typeof edge === 'string' && edge === ownValue(value, 'name');
+function areMethodsOfOneObject(a: GraphNode, b: GraphNode): boolean {
+  const isMethod = ({ edge, value }: GraphNode): boolean =>
+    typeof edge === 'string' && edge === ownValue(value, 'name');
   return a.parent === b.parent && isMethod(a) && isMethod(b) && a.edge !== b.edge;
 }
 
-function contextOf({ node, name }: VariableUse): number {
-  const context = contexts.get(node.value)?.find(({ names }) => names.has(name));
-  if (context) return context.id;
+function scopeIdOf({ node, name }: VariableUse): number {
+  const scope = heapScopes.get(node.value)?.find(({ names }) => names.has(name));
+  if (scope) return scope.id;
   const problem =
     `may or may not share the variable \`${name}\` with another function, and one of them assigns it. ` +
     `Keep it in an object that both use, such as \`const state = { ${name} }\`.`;
   throw new Refusal(node, problem, node.parts!.syntax.free.find((it) => it.name === name)?.mentions[0].start);
 }
 
-interface Snapshot {
+interface HeapSnapshot {
   readonly snapshot: { meta: { node_fields: string[]; edge_fields: string[]; edge_types: [string[]] } };
   readonly nodes: number[];
   readonly edges: number[];
@@ -78,12 +79,12 @@ interface Snapshot {
 }
 
 /** Reads from a heap snapshot, the one place where V8 shows which scope is which. */
-function readContexts(functions: readonly object[]): void {
+function readHeapScopes(functions: readonly object[]): void {
   const stream = getHeapSnapshot({ exposeNumericValues: true });
   const chunks: Buffer[] = [];
   const read = (): Buffer | null => stream.read() as Buffer | null;
   for (let chunk = read(); chunk; chunk = read()) chunks.push(chunk);
-  const { snapshot, nodes, edges, strings } = JSON.parse(Buffer.concat(chunks).toString()) as Snapshot;
+  const { snapshot, nodes, edges, strings } = JSON.parse(Buffer.concat(chunks).toString()) as HeapSnapshot;
   const {
     node_fields: fields,
     edge_fields: edgeFields,
@@ -105,12 +106,12 @@ function readContexts(functions: readonly object[]): void {
     return found;
   };
   for (const fn of functions) {
-    const chain: Context[] = [];
+    const chain: HeapScope[] = [];
     const start = offsets.get(heapIdOf(fn));
     let at = start === undefined ? undefined : edgesOf(start, 'internal').get('context');
     for (; at !== undefined; at = edgesOf(at, 'internal').get('previous')) {
       chain.push({ id: nodes[at + idField], names: new Set(edgesOf(at, 'context').keys()) });
     }
-    contexts.set(fn, chain);
+    heapScopes.set(fn, chain);
   }
 }
