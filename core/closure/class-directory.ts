@@ -1,7 +1,7 @@
 import { MayflyError } from '../errors.js';
 import { library } from './library.js';
 
-/** What a class id says before its `#`. */
+/** The name of a class, given its id. An id has the form `Name#hash`. */
 export function classNameIn(id: string): string {
   return id.slice(0, id.lastIndexOf('#'));
 }
@@ -15,7 +15,10 @@ export function builtInReason(base: string): string {
   return `a built-in ${base} holds more than its fields. Map it to a plain object or a string first.`;
 }
 
-/** The classes that records may have in one process, Mayfly's own among them. */
+/**
+ * Maps class ids to prototypes and back, for the classes whose instances may be records in this process. It starts with
+ * Mayfly's own classes.
+ */
 export class ClassDirectory {
   readonly #prototypes = new Map<string, object>();
   readonly #ids = new Map<object, string>();
@@ -39,7 +42,8 @@ export class ClassDirectory {
   prototypeOf(id: string): object {
     const exact = this.#prototypes.get(id);
     if (exact) return exact;
-    // A file outlives edits to its classes, and each compiler prints a class differently.
+    // Fall back on the name. An id holds a hash of the class's text, which may differ from the one in a saved file: the
+    // class may have been edited since, and each compiler prints a class differently.
     const name = classNameIn(id);
     const sameName = [...this.#prototypes].filter(([known]) => classNameIn(known) === name);
     if (sameName.length === 1) return sameName[0][1];

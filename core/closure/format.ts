@@ -1,7 +1,13 @@
-// A captured value is a graph, stored as two runs of flat records so that neither side recurses: first a shell for
-// every object, then what goes into each. Any object can therefore refer to any other, cycles included.
+// The format in which the driver sends captured values to workers.
+//
+// A captured value is a graph of objects, stored as two runs of flat records so that neither side recurses. The first
+// run has a "shell" record for each object, which creates it empty. The second has "fill" records, which set its
+// properties and contents. Every object exists before any is filled, so any can refer to any other, cycles included.
 
-/** Something that a worker finds by name instead of rebuilding it. `path` leads on from there, property by property. */
+/**
+ * Something that a worker looks up by name instead of rebuilding it. `path` lists the properties to read from there,
+ * one after another, to reach the value.
+ */
 export type Reference = { readonly path?: readonly string[] } & (
   | { readonly kind: 'global' }
   | { readonly kind: 'builtin'; readonly module: string }
@@ -15,8 +21,9 @@ export type Reference = { readonly path?: readonly string[] } & (
 );
 
 /**
- * The body of a function of `FACTORY_PARAMETER` that returns `[made, bind]`. `made` is a function, or for a method
- * an object that holds it, and `bind(...values)` sets its captured variables.
+ * The source of a factory, which creates a shipped function in the worker. It is the body of a function whose one
+ * parameter is `FACTORY_PARAMETER`, and which returns `[made, bind]`. `made` is the function, or for a method an object
+ * that holds it. `bind(...values)` sets its captured variables.
  */
 export interface FactorySource {
   readonly id: string;
@@ -46,16 +53,25 @@ export interface GraphHeader {
   readonly code: readonly FactorySource[];
   readonly references: readonly Reference[];
   readonly keys: readonly string[];
-  /** Pairs of node and identity. A class's state exists once per task, so nodes of equal identity are one object. */
+  /**
+   * The nodes that are part of some class's state, each with a number that identifies its object across graphs. A
+   * class's state exists once per task, so a worker makes one object for all nodes of equal identity.
+   */
   readonly shared: readonly (readonly [node: number, identity: number])[];
   readonly definition?: ClassDefinition;
-  /** In a class's graph: a digest of its state, and how many other states the driver had captured before. */
+  /**
+   * In a class's graph: a digest of the class's state (its statics and captured variables), and a version, which is
+   * higher for a state that the driver captured later.
+   */
   readonly state?: { readonly digest: string; readonly version: number };
-  /** In a graph with code: the digest of the state in which that code must find each class. */
+  /** In a graph with code: for each class id, the digest of the class's state when that code was captured. */
   readonly expects?: Readonly<Record<string, string>>;
 }
 
-/** Heads a script, the body of a function of `BUNDLE_PARAMETERS`, which calls the first of them for each key. */
+/**
+ * The header of a bundle of packages. A script follows it: the body of a function that takes `BUNDLE_PARAMETERS`. The
+ * script calls the first of those once for each value that it exposes, with the value's key and a getter.
+ */
 export interface BundleHeader {
   readonly kind: 'bundle';
   /** Packages that stay outside the bundle: a layer's by specifier, a local native addon's by path. */
@@ -69,7 +85,7 @@ export interface BundleHeader {
 
 export const BUNDLE_PARAMETERS = ['__mayflyExpose', 'require', '__filename', '__dirname', '__mayflyUrl'] as const;
 
-/** What starts a value. */
+/** The first byte of an encoded value, which gives its type. */
 export const Tag = {
   Undefined: 0,
   Null: 1,
@@ -86,9 +102,9 @@ export const Tag = {
   Reference: 12,
 } as const;
 
-/** What starts a record. A shell is followed by its node number, and a fill by the number of the node it fills. */
+/** The first byte of a record. It is followed by the number of the node that the record creates or fills. */
 export const Op = {
-  // Shells
+  // Shells: each creates an object.
   Object: 0,
   Array: 1,
   Bytes: 2,
@@ -96,22 +112,29 @@ export const Op = {
   Construct: 4,
   Call: 5,
   PerContainer: 6,
+  /** In a class's graph: the class itself, which the worker has already defined from its text. */
   OwnClass: 7,
   OwnPrototype: 8,
-  // Fills
+  // Fills: each changes an object that a shell has created.
   Properties: 9,
+  /** Only the properties that the code uses. Another graph may add more to the same object. */
   SomeProperties: 10,
   Elements: 11,
   Entries: 12,
+  /** The members of a Set. */
   Members: 13,
   Prototype: 14,
+  /** The values of the variables that a function captures. */
   Variables: 15,
+  /** The object that `super` refers to in a method. */
   Super: 16,
   Integrity: 17,
+  /** Resets a class or its prototype to what its text defines, and deletes all keys but those listed. */
   KeepOnly: 18,
   WeakEntry: 19,
+  /** The entries of a `ValueMap`. It compares keys by content, so this comes after the keys are filled. */
   ValueEntries: 20,
-  /** Constructs an object and drops it, once per container, for the sake of what that does to its class. */
+  /** Constructs an instance and discards it, once per container, because the constructor also sets up its class. */
   ConstructOnce: 21,
   /** Followed by the root value. */
   End: 22,
@@ -121,6 +144,7 @@ export type Op = (typeof Op)[keyof typeof Op];
 /** How a property differs from one made by assignment. */
 export const Flag = { ReadOnly: 1, NonEnumerable: 2, NonConfigurable: 4, Accessor: 8 } as const;
 
+/** Which of `Object.preventExtensions`, `Object.seal` and `Object.freeze` was applied to an object. */
 export const Integrity = { NotExtensible: 0, Sealed: 1, Frozen: 2 } as const;
 
 export function packPayload(header: GraphHeader | BundleHeader, ...body: Uint8Array[]): Uint8Array {

@@ -6,7 +6,7 @@ export interface PerContainer<T> {
   readonly value: T;
 }
 
-/** Where a made value is kept. A worker gives every copy of one `perContainer` the same slot. */
+/** Holds the value once the factory has made it. A worker gives every copy of one `perContainer` the same slot. */
 export interface Slot {
   made?: { readonly value: unknown };
 }
@@ -15,7 +15,7 @@ let created = 0;
 
 export class LazyValue<T> implements PerContainer<T> {
   readonly factory: () => T;
-  /** Tells apart two values whose factories read alike. */
+  /** Distinguishes two values whose factories have the same text and captured values. */
   readonly ordinal: number = created++;
   readonly #slot: Slot;
 

@@ -1,7 +1,8 @@
 import { Tag } from './format.js';
 
-/** Below this length a loop beats a call into Node's string codecs. */
+/** Below this length, copying a string in a loop is faster than calling Node's string codecs. */
 const SHORT_STRING = 24;
+/** How many bytes the reader decodes at once, to slice short ASCII strings from. */
 const WINDOW = 4096;
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
@@ -150,7 +151,9 @@ export class WireReader {
     }
   }
 
-  /** Cutting a short string from a decoded stretch of the input is several times quicker than decoding it alone. */
+  /**
+   * Slicing a short string from an already decoded window of the input is several times faster than decoding it alone.
+   */
   #ascii(): string {
     const size = this.#buffer[this.#at++];
     if (this.#at + size > this.#windowStart + this.#window.length) {

@@ -13,12 +13,21 @@ export type { ShipperOptions } from './packages/bundler.js';
 export type { Captured } from './capture/capture.js';
 export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
 
-/** Turns functions and values into payloads for workers. One per context. */
+/**
+ * Turns functions and values into payloads for workers. One per context.
+ *
+ * `inspect/` reads a function's variables from V8, and `analyze/` finds from its text which of them it uses. `capture/`
+ * walks the objects that those lead to and encodes them, with code from `compile/`. Values that belong to installed
+ * packages are sent by name, and `packages/` bundles the code that they need.
+ */
 export class Shipper {
   readonly #registry = new CaptureRegistry();
   readonly #bundler: Bundler;
 
-  /** Gives records from workers the program's own classes. It only looks them up: no code comes back. */
+  /**
+   * Restores the program's own classes to records that come back from workers. Classes are only looked up by id: a
+   * worker never sends code to the driver.
+   */
   readonly classes: ClassTable = {
     idOf: (prototype) => this.collectClasses('a record').idOf(prototype),
     prototypeOf: (id) => this.#registry.directory.prototypeOf(id),
@@ -41,7 +50,10 @@ export class Shipper {
     }
   }
 
-  /** A table for encoding records on the driver. `captured` gains the definition of each class that they have. */
+  /**
+   * A class table for encoding records on the driver. As records are encoded, the definitions of their classes are
+   * added to `captured`, so that they can be sent along.
+   */
   collectClasses(origin: string): ClassTable & { readonly captured: Captured[] } {
     const captured: Captured[] = [];
     const ids = new Map<object, string>();

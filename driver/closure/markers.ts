@@ -1,15 +1,24 @@
 /** An object with a string under this symbol is a handle (a broadcast, an accumulator). Only that key travels. */
 export const SHARED_KEY: unique symbol = Symbol.for('mayfly.sharedKey');
 
-/** An object with a string under this symbol is refused. The string reads "what it is. The way out." */
+/**
+ * An object with a string under this symbol cannot be shipped. The string completes the error message after "is": it
+ * says what the object is, then what to do instead.
+ */
 export const UNSHIPPABLE: unique symbol = Symbol.for('mayfly.unshippable');
 
 export interface SharedHandle {
   readonly [SHARED_KEY]: string;
 }
 
-/** What `mayfly run` calls `this` inside arrows, where V8 hides the real one. Equally long, so source maps hold. */
+/**
+ * The variable that `mayfly run` substitutes for `this` inside arrows, because V8 does not reveal an arrow's `this`. It
+ * has the same length as `this`, so that source maps stay valid.
+ */
 export const ARROW_THIS = 'thi$';
 
-/** The property of a cell, the object that stands in for a variable which one function assigns and another sees. */
+/**
+ * The property that holds the value of a cell. A cell is an object that replaces a captured variable when one function
+ * assigns the variable and another uses it.
+ */
 export const CELL_KEY = 'value';

@@ -1,3 +1,5 @@
+// Small reads of arbitrary objects and functions, used by every part of closure shipping.
+
 export type AnyFunction = ((...args: never[]) => unknown) & { prototype?: unknown };
 
 export function isObject(value: unknown): value is object {
@@ -17,7 +19,7 @@ export function sourceOf(fn: AnyFunction): string {
   return Function.prototype.toString.call(fn);
 }
 
-/** True of bound functions too. */
+/** Whether a function has no JavaScript source. That is true of bound functions too. */
 export function isNative(fn: AnyFunction): boolean {
   return /^function [^(]*\(\) \{ \[native code\] \}$/.test(sourceOf(fn));
 }

@@ -3,9 +3,12 @@ import { MayflyError } from '../../core/errors.js';
 import type { EncodedGraph } from './revive.js';
 
 /**
- * A task has one of each class, but may be given several snapshots of its statics and captured variables. The one
- * that the task's functions were captured with stands; for a class that only data brings, the latest does.
- * Those that functions rely on come first, because the first graph to describe a shared object decides it.
+ * Picks one graph for each class. A task has a single copy of a class, but may be given several snapshots of its
+ * statics and captured variables. The snapshot taken with the task's functions wins. For a class that only comes with
+ * data, the latest one wins.
+ *
+ * The result lists the classes that functions rely on first, because an object that several graphs describe takes its
+ * values from the first of them.
  */
 export function chooseClassStates(graphs: readonly EncodedGraph[]): Map<string, EncodedGraph> {
   const expected = new Map<string, string>();

@@ -47,7 +47,7 @@ export class ClosureLoader {
       return bundle;
     }
     const graph = { header, body };
-    // The allowance for parsed JSON bounds the number of small graphs too.
+    // The extra 4 KB accounts for the parsed header. It also limits how many tiny graphs the cache can hold.
     this.#graphs.set(id, graph, bytes.length + 4096);
     return graph;
   }

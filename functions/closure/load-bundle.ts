@@ -5,7 +5,7 @@ import { compileFunction } from 'node:vm';
 import { BUNDLE_PARAMETERS, type BundleHeader } from '../../core/closure/format.js';
 import { MayflyError, messageOf } from '../../core/errors.js';
 
-/** What a bundle of packages offers, by the key that references use. */
+/** The values that a bundle of packages exposes: a getter for each key that a package reference may use. */
 export type LoadedBundle = ReadonlyMap<string, () => unknown>;
 
 const filename = fileURLToPath(import.meta.url);

@@ -8,12 +8,17 @@ export interface EncodedGraph {
   readonly body: Buffer;
 }
 
-/** An object of a class's state. Several graphs may describe it, each perhaps only in part; the first word stands. */
+/**
+ * An object that is part of a class's state. Several graphs may describe it, each perhaps only in part. Where they
+ * overlap, the first graph to be revived decides.
+ */
 export interface SharedObject {
   readonly value: object;
+  /** The kinds of fill that have been applied to it. */
   readonly done: Set<Op>;
 }
 
+/** What reviving a graph needs from its task and container. */
 export interface RevivalScope {
   readonly cache: CodeCache;
   readonly shared: Map<number, SharedObject>;
@@ -46,7 +51,8 @@ class Revival {
   }
 
   run(): unknown {
-    // Shells arrive out of order, and an array with gaps would turn into a slow dictionary.
+    // Fill the array with placeholders first. Shells arrive out of order, and V8 would turn an array with gaps into a
+    // slow dictionary.
     for (let count = this.#in.varint(); count > 0; count--) this.#nodes.push(this);
     for (;;) {
       const op = this.#in.byte() as Op;
@@ -61,7 +67,8 @@ class Revival {
       const shell = this.#shell(op, node);
       this.#nodes[node] = shared?.value ?? shell;
       if (identity !== undefined && !shared) this.#scope.shared.set(identity, { value: shell, done: new Set() });
-      // A graph that held only some of the properties made it with no prototype of its own.
+      // If an earlier graph had only some of its properties, the shared object was created as a plain one. Give it its
+      // real prototype now.
       if (shared && op === Op.Object) {
         const prototype = Object.getPrototypeOf(shell) as object | null;
         if (prototype !== Object.prototype) Reflect.setPrototypeOf(shared.value, prototype);
@@ -92,7 +99,8 @@ class Revival {
         return prototype === undefined ? {} : (Object.create(prototype) as object);
       }
       case Op.Array:
-        // V8 would learn from a literal here to box the numbers of every array, as it would from an indexed store.
+        // Not `[]`: V8 tracks element kinds for each literal, so after one array of objects it would box the numbers of
+        // every array made here. An indexed store has the same effect, which is why elements are pushed.
         return Array.of();
       case Op.Bytes:
         return new Uint8Array(this.#in.bytes()).buffer;
@@ -139,7 +147,8 @@ class Revival {
         return;
       case Op.Entries:
       case Op.ValueEntries: {
-        // A subclass may override `set`, and its entries have been through that already.
+        // Bypass a subclass's own `set`, which already processed these entries on the driver. A `ValueMap` does need
+        // its own.
         const set = op === Op.Entries ? Map.prototype.set : (target as Map<unknown, unknown>).set;
         for (let count = this.#in.varint(); count > 0; count -= 2) set.call(target, this.#value(), this.#value());
         return;
@@ -222,7 +231,10 @@ function onlyMethodOf(home: object): object {
   return (descriptor.value ?? descriptor.get ?? descriptor.set) as object;
 }
 
-/** Undoes what earlier tasks did to a class or its prototype. Touching nothing else keeps optimised code valid. */
+/**
+ * Undoes what earlier tasks did to a class or its prototype. Unchanged properties are left alone, so that V8 keeps the
+ * code that it has optimised for them.
+ */
 function restore(target: object, keys: ReadonlySet<unknown>, initial: PropertyDescriptorMap): void {
   for (const key of Reflect.ownKeys(target)) if (!keys.has(key)) Reflect.deleteProperty(target, key);
   for (const key of Reflect.ownKeys(initial)) {

@@ -89,7 +89,10 @@ export class OpenTask implements TaskClosures {
     return definition;
   }
 
-  /** Gives every class its state for this task. Not done on opening, as a class may hold a broadcast to be revived. */
+  /**
+   * On the first call, defines every class and restores its state for this task. This cannot be done when the task is
+   * opened, because a class may hold a broadcast, which can only be revived afterwards.
+   */
   #startClasses(): ClassDirectory {
     if (this.#directory) return this.#directory;
     const directory = new ClassDirectory();

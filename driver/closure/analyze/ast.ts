@@ -35,7 +35,10 @@ export function parentsIn(root: AnyNode): Parents {
   return parents;
 }
 
-/** The function, class field or static block that gives `this` its meaning at `node`, and whether an arrow is between. */
+/**
+ * Finds the function, class field or static block that binds `this` at `node`. `inArrow` says whether an arrow function
+ * lies between the two.
+ */
 export function thisOwnerOf(node: AnyNode, parents: Parents): { owner: AnyNode | undefined; inArrow: boolean } {
   let inArrow = false;
   for (let child = node, at = parents.get(node); at; child = at, at = parents.get(at)) {

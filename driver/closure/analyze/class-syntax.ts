@@ -3,14 +3,18 @@ import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
 import type { Edit } from './source-text.js';
 import { staticKey } from './usage.js';
 
-/** A member with a computed name. A method is found by its text; a field by the variable path in its brackets. */
+/**
+ * A member with a computed name, and how to recover that name without evaluating it again. For a method, look on the
+ * class for the function with this text. For a field, read the variable and properties in its brackets.
+ */
 export type ComputedMember =
   | { readonly method: string; readonly isStatic: boolean }
   | { readonly path: readonly string[] | undefined; readonly at: number };
 
 /**
- * A class is defined again on the worker, but nothing that ran when it was first defined runs twice. Its parent and
- * computed names are handed in, and its static fields come from the snapshot.
+ * What a class's text says about defining it again on a worker. Code that ran when the class was first defined must not
+ * run twice, so `edits` remove it: the parent class and computed names are passed in, and static fields are set from
+ * the captured values.
  */
 export interface ClassSyntax {
   readonly edits: readonly Edit[];
@@ -23,7 +27,10 @@ export interface ClassSyntax {
   readonly privateMember: string | undefined;
 }
 
-/** The variable through which a class hands out a setter for its private static fields. */
+/**
+ * Only code inside a class can set its private static fields. So the class gets a static block that stores a setter for
+ * them in this variable.
+ */
 export const SET_PRIVATE_STATICS = `${FACTORY_PARAMETER}Statics`;
 
 /** `shift` is where `source` starts in the text that was parsed. */
@@ -74,6 +81,7 @@ export function classSyntaxOf(node: ClassExpression, source: string, shift: numb
   return { edits, extendsSomething: Boolean(node.superClass), computed, methods, privateStatics, privateMember };
 }
 
+/** `['a', 'b', 'c']` for the expression `a.b.c`, and undefined for anything more complex. */
 function pathOf(node: AnyNode): string[] | undefined {
   if (node.type === 'Identifier') return [node.name];
   if (node.type !== 'MemberExpression') return undefined;

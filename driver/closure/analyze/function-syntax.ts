@@ -40,7 +40,10 @@ export interface FunctionSyntax {
   readonly length: number;
   readonly parsesAsStrict: boolean;
   readonly free: readonly FreeVariable[];
-  /** How a named function mentions itself. In a declaration that is a variable, which may have been reassigned. */
+  /**
+   * The mentions of a named function within its own body. If the function is a declaration, its name is an outer
+   * variable, which may since have been reassigned. `declaredAt` is the edit that removes the name.
+   */
   readonly self?: FreeVariable & { readonly declaredAt: Edit };
   readonly thisUsage: ValueUsage;
   readonly usesSuper: boolean;
@@ -48,12 +51,14 @@ export interface FunctionSyntax {
   readonly importMetas: readonly Edit[];
   /** Changes that the text needs to compile alone. */
   readonly edits: readonly Edit[];
-  /** What keeps it from running anywhere else. */
+  /** Why the function cannot be shipped, if it cannot, and the offset of the cause. */
   readonly obstacle?: { readonly at: number; readonly problem: string };
   readonly class?: ClassSyntax;
 }
 
+/** The captured variable that replaces `import.meta` in shipped code. */
 export const IMPORT_META = `${FACTORY_PARAMETER}Meta`;
+/** What Vitest rewrites `import()` to. */
 const VITEST_IMPORT = '__vite_ssr_dynamic_import__';
 const CACHE_LIMIT = 5000;
 const cache = new Map<string, FunctionSyntax>();
@@ -67,13 +72,17 @@ export function syntaxOf(fn: AnyFunction): FunctionSyntax {
   return cache.get(source)!;
 }
 
-/** A function's text is an expression or a method. The outer function makes `new.target` legal in an arrow. */
+/**
+ * Parses a function's text, which is either an expression or a method, and may or may not be valid in strict mode. It
+ * is wrapped in an outer function so that `new.target` is legal in an arrow. `shift` is the offset of the text within
+ * what was parsed.
+ */
 function parseAlone(source: string): { program: AnyNode; shift: number; isMethod: boolean; strict: boolean } {
   let failure: unknown;
   for (const directive of ['"use strict";', '']) {
     for (const isMethod of [false, true]) {
       const before = `${directive}(function(){(${isMethod ? '{' : ''}`;
-      // A private method's name is legal only in a class.
+      // A private method's name is legal only in a class, so its `#` becomes `_`.
       const text = isMethod ? source.replace(/^((?:async|get|set)?[\s*]*)#/, '$1_') : source;
       try {
         const program = parse(`${before}${text}\n${isMethod ? '}' : ''})})`);
@@ -222,7 +231,10 @@ function lengthOf(node: AnyNode): number {
   return optional < 0 ? params.length : optional;
 }
 
-/** `const thi$ = this`, whose uses count as those of `this`. */
+/**
+ * Whether this is the `const thi$ = this` that `mayfly run` inserts. It is not itself a use of `this`, but the uses of
+ * `thi$` are.
+ */
 function isThisAlias(node: AnyNode): boolean {
   return node.type === 'VariableDeclarator' && node.id.type === 'Identifier' && node.id.name === ARROW_THIS;
 }
@@ -232,7 +244,7 @@ function newVariable(name: string): FreeVariable {
 }
 
 function noteMention(variable: FreeVariable, node: Identifier, parents: Parents, shift: number): void {
-  // A destructuring target with a default is reported twice.
+  // eslint-scope reports a destructuring target with a default value twice.
   if (variable.mentions.some(({ start }) => start === node.start - shift)) return;
   noteUsage(variable.usage, node, parents);
   const parent = parents.get(node)!;

@@ -6,8 +6,9 @@ export interface Span {
 }
 
 /**
- * esbuild keeps names by wrapping functions in `__name(f, "f")`, which costs more than a typical record does when it
- * runs for each one. Returns the text to drop from a call that gives a function the name that it has anyway.
+ * With `keepNames`, esbuild wraps functions in `__name(f, "f")`. Inside a function that runs for each record, that call
+ * costs more than the work on a typical record. If `node` is such a call, and the function would have that name anyway,
+ * this returns the spans of text to delete.
  */
 export function keepNamesSpans(node: AnyNode, parent: AnyNode): Span[] {
   if (node.type !== 'CallExpression' || node.callee.type !== 'Identifier' || node.callee.name !== '__name') return [];

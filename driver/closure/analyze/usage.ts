@@ -1,12 +1,14 @@
 import type { AnyNode } from 'acorn';
 import type { Parents } from './ast.js';
 
-/** What code does with a value: anything at all, or no more than reach some of its properties. */
+/** How code uses a value. If it only reads certain properties, just those need to be shipped. */
 export interface ValueUsage {
+  /** The code may use any part of the value. */
   whole: boolean;
   /** It is called as a method, so the object that holds it becomes its `this`. */
   called: boolean;
   assigned: boolean;
+  /** The properties that the code reaches by a fixed name, and how it uses each. */
   readonly keys: Map<string, ValueUsage>;
 }
 

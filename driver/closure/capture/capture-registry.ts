@@ -17,7 +17,10 @@ type ClassState = NonNullable<GraphHeader['state']>;
 const FRAME = new RegExp(`^\\s*at (?:(.*) \\()?${CODE_FILE_PREFIX}(\\w+):(\\d+):(\\d+)\\)?$`, 'gm');
 const REMEMBERED_FUNCTIONS = 20_000;
 
-/** What all the captures of one context must agree on, and what is needed to read a worker's answer. */
+/**
+ * State that lasts across the captures of one context. It gives classes and symbols the same ids in every capture, and
+ * remembers shipped code so that a worker's stack trace can be mapped back to the source.
+ */
 export class CaptureRegistry {
   readonly directory = new ClassDirectory();
   readonly identities = new SharedIdentities();
@@ -32,7 +35,7 @@ export class CaptureRegistry {
   );
   #stateCount = 0;
 
-  /** How many things with this description came before. */
+  /** Counts the calls with this description, from zero, to tell apart classes or symbols that look the same. */
   #ordinal(description: string): number {
     const ordinal = this.#countByDescription.get(description) ?? 0;
     this.#countByDescription.set(description, ordinal + 1);
@@ -52,6 +55,7 @@ export class CaptureRegistry {
     return id;
   }
 
+  /** The digest and version of a class's state. It gets a new version whenever the digest differs from the last one. */
   classState(id: string, stateDigest: string): ClassState {
     if (this.#states.get(id)?.digest !== stateDigest)
       this.#states.set(id, { digest: stateDigest, version: this.#stateCount++ });
@@ -73,6 +77,7 @@ export class CaptureRegistry {
     return named;
   }
 
+  /** The factory code for the function or class that a node holds. */
   codeOf({ parts }: GraphNode): FactoryCode {
     const { syntax, bindings, edits, strict, location } = parts!;
     const throughCells = bindings.flatMap(({ cell, variable }) => (cell ? cellEdits(variable) : []));
@@ -92,7 +97,7 @@ export class CaptureRegistry {
       const known = this.#code.get(id);
       if (!known) return [];
       const offset = sourceOffsetOf(known.code, Number(line), Number(column));
-      // Functions with the same text are one function in a worker.
+      // Functions with the same text share one compiled factory in a worker, so a frame may belong to any of them.
       const places = [...known.locations.values()]
         .flatMap((location) => positionIn(known.code.source, location, offset) ?? [])
         .filter(({ file }) => !isMayflyFile(file) && !packageOf(file))

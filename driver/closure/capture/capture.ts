@@ -22,7 +22,10 @@ import { Walk, type WalkOwner } from './walk.js';
 export interface Captured extends Payload {
   /** The broadcasts and accumulators that it holds. */
   readonly handles: readonly SharedHandle[];
-  /** The definitions of its classes, and of theirs. A task that revives it must be given these too. */
+  /**
+   * The definitions of the classes that it uses, directly or through other classes. A task that revives it must be
+   * given these too.
+   */
   readonly classes: readonly Captured[];
   /** @internal What it needs from packages. */
   readonly needs: ReadonlyMap<string, BundleNeed>;
@@ -37,6 +40,10 @@ interface ClassEntry {
 }
 
 const WEAKLY_HELD: Edge = { step: ' (its entry in a WeakMap)' };
+/**
+ * The `perContainer` values whose keys are being computed. This ends the recursion if a factory refers to its own
+ * value.
+ */
 const keysInProgress = new Set<LazyValue<unknown>>();
 
 /** One call of `Shipper.capture`: a graph for the value, and one for each class that it leads to. */
@@ -52,7 +59,7 @@ export class Capture implements WalkOwner, CaptureLookup {
     this.#registry = registry;
   }
 
-  /** `at` is where a nested capture starts from, for the sake of messages. */
+  /** Captures `value`. In a nested capture, `at` is the node that led to it, so that errors can show the whole path. */
   run(value: unknown, at?: GraphNode): Captured {
     refreshBuiltins();
     this.#main.visit(value, WHOLE, at, { step: '' });
@@ -122,8 +129,8 @@ export class Capture implements WalkOwner, CaptureLookup {
   }
 
   /**
-   * Equal wherever the same factory travels with the same values. Never equal in two contexts, for which a factory may
-   * read different side files.
+   * The key under which a container keeps a `perContainer` value. It stays the same while the factory and its captured
+   * values do. It always differs between contexts, because the same factory may read different side files in each.
    */
   perContainerKey(lazy: LazyValue<unknown>, at: GraphNode): string {
     if (keysInProgress.has(lazy)) return '';
@@ -148,7 +155,11 @@ export class Capture implements WalkOwner, CaptureLookup {
     return this.#registry.codeOf(node);
   }
 
-  /** A weak collection cannot be listed, but only its entries for objects that travel could ever be looked up. */
+  /**
+   * Adds the entries of WeakMaps and WeakSets whose keys are in the walk's graph, and returns whether any were new. A
+   * weak collection cannot be listed, but a worker can only look up objects that were shipped, so it is enough to test
+   * each of those as a key.
+   */
   #followWeakEntries(walk: Walk, followed: Map<Walk, Map<WeakCollection, Set<GraphNode>>>): boolean {
     const own = this.#walks.flatMap((other) => (other === walk || other.ofClass ? other.weakCollections : []));
     const done = followed.get(walk) ?? new Map<WeakCollection, Set<GraphNode>>();
@@ -159,7 +170,8 @@ export class Capture implements WalkOwner, CaptureLookup {
       done.set(collection, keys);
       for (const node of walk.graph.nodes) {
         if (!node.whole || !collection.has(node.value) || keys.has(node)) continue;
-        // A package sets up its own entries for its own objects, and a class's entry goes with the class.
+        // A key that is shipped by name usually needs no entry here. A package makes the entries for its own objects
+        // when it loads, and the entries of a collection that a class holds are shipped in that class's graph.
         if (
           node.named &&
           (weakCollections.has(collection) || !walk.weakCollections.some((it) => it.value === collection))

@@ -6,13 +6,19 @@ import { NamedValue, PROPERTY_WIDTH, type ObjectGraph, type GraphNode } from './
 
 /** What encoding a graph needs to know about the rest of its capture. */
 export interface CaptureLookup {
-  /** The name of a class or its prototype, which overrides a node that was made before it was known to be one. */
+  /**
+   * The name of a class or of its prototype. It takes precedence over a node that was made for the same object before
+   * the walk knew it as a class.
+   */
   className(value: object): NamedValue | undefined;
   symbolName(symbol: symbol): NamedValue;
   codeOf(node: GraphNode): FactorySource;
 }
 
-/** An object used as a dictionary has more keys than are worth a place in the header. */
+/**
+ * Property keys are listed once in the header, up to this many, and later ones are written inline. The limit keeps an
+ * object that is used as a dictionary from swelling the header.
+ */
 const MOST_LISTED_KEYS = 4096;
 
 /** Writes one graph in the form that `core/closure/format.ts` describes. */
@@ -37,7 +43,7 @@ export class Encoder {
     }
   }
 
-  /** The reference for a name, noting what it needs of a bundle. */
+  /** Returns the reference to write for a named value, and records in `needs` what a bundle must expose for it. */
   referenceTo({ reference, need }: NamedValue): Reference {
     if (need) this.needs.set(bundleKeyOf(need), need);
     return reference;
@@ -51,7 +57,8 @@ export class Encoder {
     for (const [key, collection, value] of this.#graph.weakEntries) {
       this.#record(Op.WeakEntry, key, [collection, key.value, value]);
     }
-    // These read the finished objects, or let nothing more be added, so they wait for the rest. Inner ones go first.
+    // Three kinds of record must follow all other fills. `ValueEntries` and `ConstructOnce` read finished objects, and
+    // `Integrity` forbids further changes. The order is reversed so that inner objects come before their holders.
     const late = nodes.filter(({ contents, fills }) => fills || contents?.op === Op.ValueEntries).reverse();
     for (const node of late) {
       if (node.contents?.op === Op.ValueEntries) this.#record(Op.ValueEntries, node, node.contents.values);
@@ -69,6 +76,7 @@ export class Encoder {
     return { header, body: this.#out.written };
   }
 
+  /** Writes a node's shell, after the shells of the objects that are needed to create it. */
   #shell(node: GraphNode): void {
     if (node.named || this.#hasShell[node.index]) return;
     this.#hasShell[node.index] = 1;

@@ -4,14 +4,22 @@ import { namedKeysOf } from '../inspect/inspector.js';
 import { ownValue } from '../reflection.js';
 import type { GraphNode } from './graph.js';
 
-/** Listing the keys of a longer array would make a string of every index. */
+/**
+ * Up to this length, an array's keys are simply listed. For a longer one that is too slow, as it makes a string of
+ * every index.
+ */
 const SHORT_ARRAY = 16;
 const SUMMARY = { maxArrayLength: 0, depth: 0, customInspect: false, breakLength: Infinity };
 
-/** Test runners hand out some modules through a proxy. */
+/**
+ * Proxies that stand for module namespaces, which is how test runners provide some modules. Other proxies are refused.
+ */
 export const namespaceProxies = new WeakSet<object>();
 
-/** The exports of a module, as Node or a compiler represents them. Their getters stand for variables. */
+/**
+ * Whether an object is the exports of a module, as Node or a compiler represents them. Its getters only read variables,
+ * so their values are copied instead of the getters.
+ */
 export function isNamespace(value: object): boolean {
   if (types.isModuleNamespaceObject(value) || namespaceProxies.has(value)) return true;
   if (typeof value === 'function') return false;
@@ -42,10 +50,12 @@ export function addProperty(node: GraphNode, key: PropertyKey, descriptor: Prope
 /** The keys of a typed array, or of an array without holes, other than its indexes and its length. */
 export function extraKeysOf(array: ArrayLike<unknown> & object): PropertyKey[] {
   if (array.length <= SHORT_ARRAY) return Reflect.ownKeys(array).slice(array.length + (Array.isArray(array) ? 1 : 0));
+  // `inspect` prints any extra keys after the elements. If it prints none, the slower call to the inspector is spared.
   if (inspect(array, SUMMARY).endsWith(' more items ]')) return [];
   return namedKeysOf(array).filter((key) => key !== 'length');
 }
 
+/** Records that the object is frozen, sealed or not extensible, if it is. */
 export function copyIntegrity(node: GraphNode): void {
   const { value } = node;
   if (Object.isExtensible(value)) return;

@@ -7,7 +7,10 @@ export const CREATE_IN_WORKER = 'Create it inside the function, or once per work
 
 const LONGEST_CHAIN = 12;
 
-/** Thrown during a walk, and worded once the whole chain that led to it is known. */
+/**
+ * Thrown during a walk when a value cannot be shipped. `toError` turns it into the user's error, which shows the chain
+ * of variables and properties that led to the value.
+ */
 export class Refusal extends Error {
   readonly node: GraphNode;
   /** Where in the node's own source text the trouble is, if it is a function. */

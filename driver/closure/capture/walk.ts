@@ -17,9 +17,11 @@ import { copyUsedProperties } from './objects/used-properties.js';
 import { addConstructOnce, asBoundValidator } from './objects/zod.js';
 import { addProperty, copyIntegrity, exportDescriptor, isNamespace, namespaceProxies } from './properties.js';
 import { CREATE_IN_WORKER, Refusal } from './refusal.js';
-import { hasIdentity, isImplied, leaveInPackage, readParts, type FunctionParts } from './variables/function-parts.js';
+import { hasIdentity, isImplied, leaveInPackage, readParts } from './variables/function-parts.js';
 
-/** What the walks of one capture have in common. */
+/**
+ * What a walk needs from the capture that it is part of. A capture has one walk for its value and one for each class.
+ */
 export interface WalkOwner {
   /** Adds a class to the capture, and returns its name. */
   classNamed(constructor: AnyFunction, at: GraphNode): NamedValue;
@@ -34,7 +36,7 @@ const REFLECT_GET = new NamedValue({ kind: 'global', path: ['Reflect', 'get'] })
 const PLAIN_SHELL = [Op.Object, undefined] as const;
 const TEST_RUNNER_IMPORT = /^__vi\w*_import_\d+__$/;
 
-/** Finds everything that a value needs, breadth first, so that depth costs no stack. */
+/** Builds the graph of everything that a value needs. It goes breadth first, so deep data cannot overflow the stack. */
 export class Walk {
   readonly graph = new ObjectGraph();
   /** Whether this is the walk of a class, whose objects other graphs of the task may share. */
@@ -42,6 +44,7 @@ export class Walk {
   readonly weakCollections: GraphNode[] = [];
   readonly functions: GraphNode[] = [];
   readonly #owner: WalkOwner;
+  /** The queue of work: a node, then its usage, in turn. */
   #pending: (GraphNode | ValueUsage)[] = [];
 
   constructor(owner: WalkOwner, ofClass: boolean) {
@@ -49,6 +52,7 @@ export class Walk {
     this.ofClass = ofClass;
   }
 
+  /** Adds a value to the graph, and queues it to be examined for this usage. */
   visit(value: unknown, usage: ValueUsage, parent: GraphNode | undefined, edge: Edge): void {
     if (!isObject(value)) return;
     let node = this.graph.byValue.get(value);
@@ -61,7 +65,10 @@ export class Walk {
     else if (node.named?.need) this.#noteClassesIn(node, usage);
   }
 
-  /** `new geo.Point()` makes instances that may become records, though only `geo` travels. */
+  /**
+   * Registers the classes that code reaches through a package's object. With `new geo.Point()` only `geo` is shipped,
+   * but the instances may become records, so their class needs an id.
+   */
   #noteClassesIn(node: GraphNode, usage: ValueUsage): void {
     for (const key of usage.keys.keys()) {
       const member = (
@@ -72,7 +79,7 @@ export class Walk {
     }
   }
 
-  /** Returns whether there was anything to do. */
+  /** Works through the queue until it is empty. Returns whether there was anything to do. */
   drain(): boolean {
     const hadWork = this.#pending.length > 0;
     while (this.#pending.length > 0) {
@@ -87,7 +94,7 @@ export class Walk {
     return hadWork;
   }
 
-  /** Settles the objects that never travel by value, whatever part of them is used. */
+  /** Handles the objects that are never copied, whatever part of them is used: each gets a name, or is refused. */
   #recognise(node: GraphNode): void {
     const value = node.value as Partial<Record<symbol, unknown>>;
     if (types.isProxy(value)) {
@@ -109,6 +116,7 @@ export class Walk {
     node.whole = node.named !== undefined;
   }
 
+  /** Describes the whole object, replacing any partial description, and visits all that it holds. */
   #expand(node: GraphNode): void {
     node.whole = true;
     if (node.properties.length > 0) node.properties = [];
@@ -178,7 +186,7 @@ export class Walk {
         addProperty(node, key, { value: (value as Error).stack, writable: true, configurable: true });
       } else addProperty(node, key, descriptor);
     }
-    // An array grown by pushing has room to spare, which adds up over a million objects.
+    // An array grown by pushing has spare capacity, which adds up over a million objects. A copy has none.
     node.properties = node.properties.slice();
     copyIntegrity(node);
   }
@@ -268,7 +276,7 @@ export class Walk {
       return;
     }
     const key = isObject(receiver) && !types.isProxy(receiver) && (receiver as Partial<SharedHandle>)[SHARED_KEY];
-    // A worker's handle has methods of its own.
+    // A broadcast or accumulator is a different object in the worker, so bind that object's method of the same name.
     const callee =
       key && Reflect.get(receiver, target.name) === target
         ? new NamedValue({ kind: 'handle', key, path: [target.name] })
@@ -303,14 +311,17 @@ export class Walk {
   }
 }
 
-/** A function that captures nothing means the same whoever wrote it, and finding that out takes time. */
+/**
+ * Whether a function captures nothing. Such a function can be shipped as source whoever wrote it, which spares the slow
+ * search for the package or Node module that it came from.
+ */
 function isSelfContained(node: GraphNode, internals: FunctionInternals): boolean {
   try {
     const { bindings, syntax } = readParts(node, internals);
     return bindings.length === 0 && !syntax.usesSuper;
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    // It may still have a name. If not, it is read, and refused, again.
+    // The function may still be shipped by name. If it has none, its parts are read again, which repeats the refusal.
     node.parts = undefined;
     return false;
   }

@@ -1,5 +1,6 @@
-// Node guesses a CommonJS module's exports from its text, and misses those of packages such as papaparse and lodash.
-// Their types declare them all the same, and compilers allow them, so a job's imports look on `module.exports` too.
+// Node guesses a CommonJS module's named exports from its text, and misses those of packages such as papaparse and
+// lodash. Their types declare those exports and compilers accept them, so a job's named imports are rewritten to look
+// on `module.exports` too.
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { ImportDeclaration } from 'acorn';
@@ -37,7 +38,8 @@ export function importCommonJsByName(code: string, packageFiles: ReadonlySet<str
     edits.push({ start, end, text: `import * as ${found} from ${node.source.raw};${lineBreaks}` });
     declarations += declare(node, found, packageOf(fileURLToPath(url))!.name);
   }
-  // The first statement is the compiler's banner. Imports are hoisted, so what replaces them must precede all else.
+  // Imports are hoisted, so the constants that replace them must come before any of the job's code. They go right after
+  // the first statement, which is the compiler's banner.
   return applyEdits(code, [{ start: body[0].end, end: body[0].end, text: declarations }, ...edits]);
 }
 

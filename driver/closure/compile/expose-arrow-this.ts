@@ -1,4 +1,5 @@
-// V8 does not show a debugger the `this` of an arrow, but it does show a variable. So a job's arrows use one.
+// V8 does not show a debugger the `this` of an arrow function, but it does show captured variables. So `mayfly run`
+// stores `this` in a variable, and rewrites the job's arrows to use that.
 import type { AnyNode } from 'acorn';
 import { parentsIn, parse, thisOwnerOf } from '../analyze/ast.js';
 import { applyEdits, type Edit } from '../analyze/source-text.js';
@@ -22,6 +23,7 @@ export function exposeArrowThis(code: string): string {
   return applyEdits(code, [...edits, ...[...declarations.values()].flat()]);
 }
 
+/** The edits that declare the variable in `owner`. There are none if there is no place for it. */
 function declarationIn(owner: AnyNode, parents: ReadonlyMap<AnyNode, AnyNode>): Edit[] {
   const insert = (at: number, text: string): Edit => ({ start: at, end: at, text });
   const declare = (at: number): Edit[] => [insert(at, `const ${ARROW_THIS} = this;`)];

@@ -33,12 +33,13 @@ export function factoryCode(
 /** Makes every mention of a variable go through its cell. */
 export function cellEdits({ name, mentions }: FreeVariable): Edit[] {
   const read = `${name}.${CELL_KEY}`;
-  // A call must not get the cell as its `this`. Unlike `(0, f)`, this form cannot join the line before it.
+  // A call must not get the cell as its `this`. The usual `(0, f)` avoids that, but after a line with no semicolon it
+  // would be parsed as a call of that line. `valueOf()` returns the function itself.
   const forms = { plain: read, shorthand: `${name}: ${read}`, callee: `${read}?.valueOf()` };
   return mentions.map(({ start, end, role }) => ({ start, end, text: forms[role] }));
 }
 
-/** Where a one-based line and column of the factory lie in the function's own text. */
+/** Maps a one-based line and column of the factory to an offset in the function's original text. */
 export function sourceOffsetOf(code: FactoryCode, line: number, column: number): number {
   const starts = lineStartsOf(code.text);
   let offset = starts[line - 1] + column - 1 - starts[1];

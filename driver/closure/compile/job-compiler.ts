@@ -1,3 +1,4 @@
+// Compiles a job file for `mayfly run`.
 import { readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, relative, resolve } from 'node:path';
@@ -20,7 +21,10 @@ export interface CompiledJob {
 const MOST_ERRORS = 5;
 const OWN_LOCATION = /\bimport\.meta\b|\b__(dir|file)name\b|\brequire\.resolve\b/;
 
-/** `outfile` is where the code will be run from, which the source map is relative to. */
+/**
+ * Bundles a job's own files into one module. `outfile` is where it will be run from: the source map's paths are
+ * relative to that.
+ */
 export async function compileJob(file: string, outfile: string): Promise<CompiledJob> {
   const packageFiles = new Set<string>();
   try {
@@ -55,7 +59,10 @@ export async function compileJob(file: string, outfile: string): Promise<Compile
   }
 }
 
-/** Packages are imported from where they are installed, by a path that holds wherever the compiled job lies. */
+/**
+ * Leaves installed packages out of the compiled job. They are imported by absolute path, which resolves wherever the
+ * compiled job is written.
+ */
 function externalizePackages(job: string, packageFiles: Set<string>): Plugin {
   const external = (file: string, kind: ImportKind): { path: string; external: true } => ({
     path: kind === 'require-call' ? file : pathToFileURL(file).href,
@@ -83,7 +90,10 @@ function externalizePackages(job: string, packageFiles: Set<string>): Plugin {
   return plugin;
 }
 
-/** Each file keeps its own `import.meta`, `__dirname` and `require.resolve`, though all of them end up in one module elsewhere. */
+/**
+ * Makes `import.meta`, `__dirname` and `require.resolve` refer to each file's original location, although all the files
+ * end up in one module in another folder.
+ */
 const keepLocations: Plugin = {
   name: 'keep-locations',
   setup(build) {
@@ -111,7 +121,10 @@ const keepLocations: Plugin = {
   },
 };
 
-/** Node lets only a module itself resolve as `import` does, so a package is found as `require` would find it. */
+/**
+ * Source for the functions that replace `require.resolve` and `import.meta.resolve` in the file at `url`. Node cannot
+ * resolve by `import`'s rules on behalf of another module, so both find packages by `require`'s rules.
+ */
 function resolversFrom(url: string): string {
   return `
     function __mayflyResolve(...args) {

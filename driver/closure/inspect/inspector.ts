@@ -28,7 +28,10 @@ interface PropertiesReply extends Runtime.GetPropertiesReturnType {
 }
 
 const GROUP = 'mayfly';
-/** The protocol speaks of objects by id. Real objects cross over through this one, which has an id of its own. */
+/**
+ * The inspector protocol refers to objects by id. To convert between an object and an id, the object is stored in
+ * `bridge.value`, and read or written through the id of `bridge`, which is known.
+ */
 const bridge: { value?: unknown } = {};
 let connection: { session: Session; bridgeId: string } | undefined;
 
@@ -77,6 +80,7 @@ function callOnBridge(functionDeclaration: string, args: Runtime.CallArgument[] 
   return post<Runtime.CallFunctionOnReturnType>('Runtime.callFunctionOn', params).result;
 }
 
+/** The real value that a remote object of the protocol stands for. */
 function localValueOf({ objectId, unserializableValue, value }: Runtime.RemoteObject): unknown {
   if (objectId === undefined && unserializableValue === undefined) return value;
   callOnBridge('function (value) { this.value = value; }', [objectId ? { objectId } : { unserializableValue }]);
@@ -107,7 +111,7 @@ export function heapIdOf(object: object): number {
   });
 }
 
-/** Every living object that inherits from the prototype. It takes a garbage collection. */
+/** Every live object that inherits from the prototype. This forces a garbage collection. */
 export function instancesOf(prototype: object): object[] {
   return withId(prototype, (prototypeObjectId) => {
     const params = { prototypeObjectId, objectGroup: GROUP };
@@ -115,6 +119,7 @@ export function instancesOf(prototype: object): object[] {
   });
 }
 
+/** The internal slots of a function: where it is defined, the scopes that it closes over, and what it is bound to. */
 export function internalsOf(fn: AnyFunction): FunctionInternals {
   return withProperties(fn, ({ internalProperties = [] }) => {
     const slots = new Map(internalProperties.map(({ name, value }) => [name, value!]));
@@ -158,7 +163,7 @@ export function privateFieldsOf(object: object, names: readonly string[]): unkno
   );
 }
 
-/** The own keys of an array other than its indexes, without listing a million of those. */
+/** The own keys of an array other than its indexes. `Reflect.ownKeys` would make a string for every index. */
 export function namedKeysOf(array: object): (string | symbol)[] {
   const names = withProperties(array, ({ result }) => result.filter((it) => !it.symbol).map((it) => it.name));
   return [...names.filter((name) => Object.hasOwn(array, name)), ...Object.getOwnPropertySymbols(array)];

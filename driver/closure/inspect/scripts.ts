@@ -1,3 +1,4 @@
+// Finds the URL, file and source text of the scripts that V8 has loaded.
 import { readFileSync } from 'node:fs';
 import type { Debugger, Profiler } from 'node:inspector';
 import { isAbsolute } from 'node:path';
@@ -7,7 +8,10 @@ import { eventsDuring, post } from './inspector.js';
 
 export type Script = Debugger.ScriptParsedEventDataType;
 
-/** Listing coverage walks the heap. Up to this size that is several times quicker than enabling the debugger. */
+/**
+ * A script's URL can be had from a coverage listing or from the debugger. The listing walks the heap, but up to this
+ * heap size it is still several times faster than enabling the debugger.
+ */
 const SMALL_HEAP = 96 << 20;
 
 const urls = new Map<string, string>();
@@ -44,7 +48,10 @@ export function newInteractiveSources(): string[] {
   );
 }
 
-/** Left on, the debugger would slow the driver down and stop at `debugger` statements. */
+/**
+ * Enables the debugger only while `action` runs. Left on, it would slow the driver down and stop at `debugger`
+ * statements.
+ */
 function withDebugger<T>(action: () => T): T {
   for (const script of eventsDuring<Script>('Debugger.scriptParsed', () => post('Debugger.enable'))) {
     scripts.set(script.scriptId, script);
@@ -57,7 +64,7 @@ function withDebugger<T>(action: () => T): T {
   }
 }
 
-/** Empty for code from `eval` or `new Function`. */
+/** The URL of a script, which is empty for code from `eval` or `new Function`. */
 export function urlOf(scriptId: string): string {
   if (!urls.has(scriptId) && scripts.size === 0 && getHeapStatistics().used_heap_size < SMALL_HEAP) {
     const { result } = post<Profiler.GetBestEffortCoverageReturnType>('Profiler.getBestEffortCoverage');
@@ -99,6 +106,7 @@ export function fileOf(url: string): string | undefined {
   return originals.get(url) ?? (url.startsWith('file:') ? fileURLToPath(url) : isAbsolute(url) ? url : undefined);
 }
 
+/** The text of a file, or an empty string if it cannot be read. */
 export function readIfPresent(file: string): string {
   try {
     return readFileSync(file, 'utf8');

@@ -50,7 +50,10 @@ function sourceMapOf({ url, sourceMapURL }: Script): TraceMap | undefined {
   }
 }
 
-/** V8 locates a function by its parameters and a class by its constructor, so the text starts somewhat earlier. */
+/**
+ * The offset in the script at which a function's text starts. V8 gives the position of a function's parameters, or of a
+ * class's constructor, so this searches backwards from there.
+ */
 function startOf(
   functionSource: string,
   location: FunctionLocation,
@@ -95,7 +98,10 @@ export function formatPosition({ file, line, column }: SourcePosition): string {
   return `${short.startsWith('..') ? file : short}:${line}:${column}`;
 }
 
-/** Whether the text at `location` is a function declaration. A named function expression reads just the same. */
+/**
+ * Whether the function at `location` is a declaration. Its own text cannot tell, because a named function expression
+ * looks the same, so this parses the whole script.
+ */
 export function isDeclaration(functionSource: string, location: FunctionLocation): boolean {
   const script = load(location.scriptId);
   if (!script) return false;

@@ -2,14 +2,24 @@ import { basename } from 'node:path';
 import { digest } from '../digest.js';
 import { packageOf, pathInside } from './package-layout.js';
 
-/** One thing that a bundle must offer. */
+/**
+ * One value that captured code needs a bundle to expose:
+ * - `export`: a named export of an ES module.
+ * - `exports`: the `module.exports` of a CommonJS module.
+ * - `variable`: a top-level variable of a package's file, exported or not.
+ * - `cell`: the same, behind a getter and a setter, because shipped code assigns it.
+ * - `import`, `require`: a function that loads a module, to replace such a call in shipped code.
+ */
 export type BundleNeed =
   | { readonly kind: 'export'; readonly file: string; readonly name: string }
   | { readonly kind: 'exports'; readonly file: string }
   | { readonly kind: 'variable' | 'cell'; readonly file: string; readonly name: string }
   | { readonly kind: 'import' | 'require'; readonly specifier: string; readonly from: string };
 
-/** Names a need within a bundle. It says nothing of where packages are installed, unless they nest. */
+/**
+ * The key under which a bundle exposes a need. For a package's file it leaves out where `node_modules` is, and keeps
+ * only the path below it, which tells nested copies of a package apart.
+ */
 export function bundleKeyOf(need: BundleNeed): string {
   if ('specifier' in need) return `${need.kind}(${basename(need.specifier)}) ${digest(need.specifier, need.from)}`;
   const owner = packageOf(need.file)!;

@@ -73,6 +73,7 @@ export class Bundler {
     const setUp = new Set<string>();
     const lines: string[] = [];
     const external: BundleHeader['external'][number][] = [];
+    // Code to add to the end of a package's file, which is the only place from which its variables can be exposed.
     const appended = new Map<string, string>();
     const quote = JSON.stringify;
     for (const [i, [key, need]] of needs.entries()) {
@@ -154,7 +155,8 @@ export class Bundler {
         platform: 'node',
         format: 'cjs',
         target: 'node20.19',
-        // These four make the bundle behave as the files do under Node: the same builds, all set-up run, names intact.
+        // These four options make the bundle behave as the files do under Node. The first two pick the same build of
+        // each package, the third keeps all side effects of loading, and the fourth keeps the names of functions.
         mainFields: ['main'],
         conditions: ['module-sync'],
         ignoreAnnotations: true,

@@ -1,4 +1,5 @@
-// Which values belong to installed packages, and how a bundle can get at each again.
+// An index of the values that belong to installed packages. Such a value is shipped by name, so the index records where
+// a bundle can find each one.
 import Module, { isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
 import { types } from 'node:util';
@@ -15,7 +16,7 @@ import {
 import type { BundleNeed } from './bundle-need.js';
 import { findPackage, isMayflyFile, packageNameIn, packageOf, type Package } from './package-layout.js';
 
-/** A value of a package: `path` leads to it from what `need` names. */
+/** Where a value is in a package: start from what `need` exposes, and read the properties in `path`. */
 export class PackageValue {
   readonly need: BundleNeed;
   readonly path: readonly string[];
@@ -35,7 +36,10 @@ const scannedScripts = new Set<string>();
 const indexedFiles = new Set<string>();
 const firstFiles = new Map<Package, { file: string; isModule: boolean }>();
 
-/** Where packages keep private data about their objects, which has to follow an object that is copied. */
+/**
+ * The WeakMaps and WeakSets of packages. Packages keep private data about their objects in these, so an object's
+ * entries must be shipped with it.
+ */
 export const weakCollections = new Set<WeakCollection>();
 
 export function packageValueOf(value: unknown): PackageValue | undefined {
@@ -71,7 +75,10 @@ function importedInteractively(): Package[] {
   return packagesNamedIn(newInteractiveSources().join('\n'), process.cwd());
 }
 
-/** A native function has no location to tell its package by. */
+/**
+ * Indexes every loaded package that has a native addon. A native function has no source location, so there is no
+ * telling which of them it came from.
+ */
 export function indexNativeAddons(): void {
   const owners = Object.values(loadDependency.cache).flatMap((module) =>
     module?.children.some(({ id }) => id.endsWith('.node')) ? (packageOf(module.filename) ?? []) : [],
@@ -111,11 +118,12 @@ function indexPackages(owners: readonly Package[]): void {
       ]);
     }
   }
-  // A namespace is copied name by name, so that a bundle holds only what is used.
+  // A module's namespace object is not indexed. It is copied export by export, so that a bundle holds only what is
+  // used.
   const added = found.filter(([value, at]) => !types.isModuleNamespaceObject(value) && remember(value, at));
   for (const [value, at] of added) {
     for (const [name, member] of membersOf(value)) {
-      // A prototype that names its constructor is found through that.
+      // A prototype is normally found through its `constructor`, so it needs an entry only if it has none.
       const lacksConstructor =
         name === 'prototype' && typeof value === 'function' && !Object.hasOwn(Object(member), 'constructor');
       if (isCreatedOnLoad(member) || lacksConstructor) remember(member, new PackageValue(at.need, [...at.path, name]));
@@ -123,7 +131,10 @@ function indexPackages(owners: readonly Package[]): void {
   }
 }
 
-/** Values that a package makes as it loads. Any other object may have been handed to it since. */
+/**
+ * Whether a value is of a kind that a package creates as it loads, and so will exist in the worker's copy too. Any
+ * other object may have been given to the package by the program since.
+ */
 function isCreatedOnLoad(value: unknown): boolean {
   return typeof value === 'function' || typeof value === 'symbol' || types.isWeakMap(value) || types.isWeakSet(value);
 }
@@ -161,7 +172,7 @@ function membersOf(owner: unknown): [string, unknown][] {
 function namespaceOf(file: string): unknown {
   const module = new Module(file) as Module & { _compile(source: string, file: string, format: string): void };
   const { emitWarning } = process;
-  // Node 22.12 calls the feature experimental, aloud.
+  // Node 22.12 prints a warning that requiring an ES module is experimental.
   process.emitWarning = () => {};
   try {
     module._compile(readIfPresent(file), file, 'module');
@@ -189,7 +200,10 @@ export function isTopLevel(file: string, scopes: readonly Scope[], level: number
   return topLevels.get(file)!.has(name);
 }
 
-/** Indexes the functions, symbols and weak collections that a package's file keeps to itself. */
+/**
+ * Indexes the functions, symbols and weak collections among the top-level variables of a package's file, which it need
+ * not export.
+ */
 export function indexTopLevel(file: string, scopes: readonly Scope[]): void {
   scopes.forEach(({ description, object }, level) => {
     if (description === 'Global' || description === 'Script') return;

@@ -29,7 +29,7 @@ export function packageOf(file: string): Package | undefined {
   return packages.get(folder);
 }
 
-/** `@scope/name` of `@scope/name/sub/path`. */
+/** The package name in a specifier: `@scope/name` for `@scope/name/sub/path`. */
 export function packageNameIn(specifier: string): string {
   return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
 }

@@ -1,3 +1,5 @@
+// An index of the values that every worker already has: JavaScript's globals, Node's modules and Mayfly's library.
+// These are shipped by name. Only the top level is indexed at first, and the members when a search needs them.
 import { builtinModules } from 'node:module';
 import type { Reference } from '../../../../core/closure/format.js';
 import { library } from '../../../../core/closure/library.js';
@@ -9,7 +11,10 @@ const ENUMERABLE_GLOBALS = new Set(
    atob btoa performance fetch crypto navigator localStorage sessionStorage`.split(/\s+/),
 );
 
-/** Objects below a module that stand for the process they are in. Other data, such as `process.argv`, is copied. */
+/**
+ * The objects within a module that are shipped by name, so that a worker uses its own. Other data, such as
+ * `process.argv`, is copied.
+ */
 const PER_PROCESS_OBJECTS = new Set(['prototype', 'env', 'promises', 'posix', 'win32', 'types', 'subtle', 'webcrypto']);
 
 const publicModules = new Set(builtinModules.filter((name) => !name.startsWith('_')));
@@ -26,7 +31,10 @@ export function isUserGlobal(global: object, name: string): boolean {
   return descriptor.enumerable! || (publicModules.has(name) && name !== 'process' && name !== 'console');
 }
 
-/** Getters are left alone, as many of them load a module or print a warning. */
+/**
+ * Indexes the members of `owner`, down to `depth` levels. Getters are not run, as many of them load a module or print a
+ * warning.
+ */
 function indexBelow(owner: object, reference: Reference, depth: number): void {
   for (const key of Object.getOwnPropertyNames(owner)) {
     const value: unknown = Object.getOwnPropertyDescriptor(owner, key)!.value;
@@ -43,7 +51,10 @@ function loadedModules(): string[] {
   return moduleLoadList.map((entry) => entry.slice('NativeModule '.length)).filter((name) => publicModules.has(name));
 }
 
-/** Learns of the modules that have been loaded since the last call. */
+/**
+ * Indexes Node's modules that were loaded since the last call. The first call also indexes the globals and Mayfly's
+ * library.
+ */
 export function refreshBuiltins(): void {
   const { length } = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
   if (length === loadListLength) return;
@@ -77,12 +88,15 @@ function indexModules(): void {
   }
 }
 
-/** A quick look among the globals, Mayfly's library and whatever `findBuiltin` has come across. */
+/** Looks a value up among those already indexed: the globals, Mayfly's library and whatever `findBuiltin` has added. */
 export function knownBuiltin(value: unknown): Reference | undefined {
   return known.get(value);
 }
 
-/** A thorough look, for a value that is known or suspected to be Node's. */
+/**
+ * Searches the members of the globals and of the loaded modules too. That is slow, so it is for values that are known
+ * or suspected to be Node's.
+ */
 export function findBuiltin(value: object | symbol): Reference | undefined {
   if (known.has(value)) return known.get(value);
   if (!areGlobalsIndexedDeeply) {
@@ -105,7 +119,10 @@ export function findBuiltin(value: object | symbol): Reference | undefined {
   return known.get(value) ?? (typeof value === 'function' ? findByName(value as AnyFunction) : undefined);
 }
 
-/** Finds what hides behind a getter, and the standard classes of another realm, such as a test runner's sandbox. */
+/**
+ * Finds a function by its `name`. That covers what the index misses: functions behind a getter, and the standard
+ * classes of another realm, such as a test runner's sandbox.
+ */
 function findByName(fn: AnyFunction): Reference | undefined {
   const { name } = fn;
   const isGlobal = Object.hasOwn(globalThis, name) && !isUserGlobal(globalThis, name);
@@ -125,7 +142,7 @@ function findByName(fn: AnyFunction): Reference | undefined {
   return reference;
 }
 
-/** The few instances that every process has its own of. */
+/** Names the few built-in instances of which each process has its own, such as `performance` and `process.stdout`. */
 export function findBuiltinObject(value: object): Reference | undefined {
   const className = (Object.getPrototypeOf(value) as object | null)?.constructor?.name ?? '';
   const paths: Record<string, string[][]> = {

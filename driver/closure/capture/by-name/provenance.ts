@@ -1,4 +1,4 @@
-// Whose a function is: Node's, a package's, or the program's own.
+// Finds whether a function belongs to Node, to a package or to the program, and the name by which a worker can find it.
 import { internalsOf, type FunctionInternals } from '../../inspect/inspector.js';
 import { fileOf, urlOf } from '../../inspect/scripts.js';
 import { bundleKeyOf } from '../../packages/bundle-need.js';
@@ -26,7 +26,7 @@ export function namedInPackage({ need, path }: PackageValue): NamedValue {
   return new NamedValue({ kind: 'package', key: bundleKeyOf(need), ...(path.length > 0 && { path }) }, need);
 }
 
-/** The name of a value that is already known to have one. */
+/** The name of a value that is already in the index of built-ins or of packages. It does no searching. */
 export function knownName(value: unknown): NamedValue | undefined {
   const builtin = knownBuiltin(value);
   if (builtin) return new NamedValue(builtin);
@@ -34,7 +34,10 @@ export function knownName(value: unknown): NamedValue | undefined {
   return inPackage && namedInPackage(inPackage);
 }
 
-/** Also indexes what the function's file can see, so that `knownName` recognises the values that it captures. */
+/**
+ * Where a function comes from. As a side effect, this indexes the packages that the function's file imports or is part
+ * of, so that `knownName` recognises the values that it captures.
+ */
 export function provenanceOf(fn: AnyFunction, internals?: FunctionInternals): Provenance {
   let provenance = provenances.get(fn);
   if (!provenance) {
@@ -58,7 +61,7 @@ function findProvenance({ location, scopes, bound }: FunctionInternals): Provena
   return { owner: 'package', file };
 }
 
-/** A thorough search for a name of the function. */
+/** Like `knownName`, but first indexes whatever the function may belong to, which is slower. */
 export function nameOfFunction(fn: AnyFunction, internals?: FunctionInternals): NamedValue | undefined {
   if (knownBuiltin(fn)) return knownName(fn);
   if (provenanceOf(fn, internals).owner === 'node') {

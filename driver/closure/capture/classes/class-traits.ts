@@ -8,7 +8,7 @@ import { constructorOf, isBuiltInClass, isRootPrototype, provenanceOf } from '..
 export interface InstanceTraits {
   /** The nearest built-in class other than Object. */
   readonly base?: AnyFunction;
-  /** A private member that instances have, and the class that declares it. */
+  /** Describes a private member that instances have, such as "#count of class Counter". */
   readonly privateMember?: string;
   readonly fromPackage?: boolean;
 }
@@ -48,7 +48,7 @@ export function recordObstacle(constructor: AnyFunction): string | undefined {
   const advice = "Use ordinary fields (TypeScript's `private` is fine), or map the instance to a plain object first.";
   if (privateMember) return `the private member ${privateMember} cannot be set from outside. ${advice}`;
   for (let at: object | null = constructor; typeof at === 'function'; at = prototypeOf(at)) {
-    // This is what compilers make of private members for older targets.
+    // For older targets, compilers turn private members into a WeakMap or WeakSet keyed by `this`. Look for that code.
     const source = sourceOf(at as AnyFunction).replace(/\.\s*_\w+/g, '.x');
     if (/\b_\w+\.(set|add)\(this\b|__privateAdd\(this\b/.test(source)) {
       return `it keeps private state in a WeakMap. ${advice}`;
@@ -57,7 +57,10 @@ export function recordObstacle(constructor: AnyFunction): string | undefined {
   return undefined;
 }
 
-/** Whether a function has the look of a class: the keyword, or a prototype that someone has added to. */
+/**
+ * Whether to treat a function as a class: it has the `class` keyword, its prototype has been changed, or it has a
+ * capitalised name and uses `this`.
+ */
 export function looksLikeClass(fn: AnyFunction): boolean {
   const prototype = ownValue(fn, 'prototype');
   if (!isObject(prototype)) return false;

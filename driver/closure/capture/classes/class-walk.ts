@@ -10,7 +10,10 @@ import { Refusal } from '../refusal.js';
 import { isImplied, readParts, readVariable } from '../variables/function-parts.js';
 import { Walk, type WalkOwner } from '../walk.js';
 
-/** A class that travels by value: its text defines it, and its graph brings it to its present state. */
+/**
+ * A class that is shipped as source. The worker defines it from its text. Its graph then restores its present state:
+ * statics, captured variables, and members that were added or replaced.
+ */
 export interface ClassWalk {
   readonly walk: Walk;
   readonly root: GraphNode;
@@ -51,7 +54,7 @@ export function walkClass(constructor: AnyFunction, at: GraphNode, owner: WalkOw
       const isAsWritten = (fn: AnyFunction): boolean =>
         texts.has(sourceOf(fn)) && isNamedFor(fn, key) && Reflect.ownKeys(fn).length <= 3;
       if (functions.length > 0 && functions.every(isAsWritten)) continue;
-      // The class outlives the task, and the next task has to be able to set the property again.
+      // The property is made configurable because the class outlives the task, and the next task must set it again.
       addProperty(node, key, { ...descriptor, configurable: true });
     }
     walk.visitChildren(node);
@@ -70,7 +73,10 @@ function functionsOf({ value, get, set }: PropertyDescriptor): AnyFunction[] {
   return [value, get, set].filter((it) => typeof it === 'function') as AnyFunction[];
 }
 
-/** False of an alias, such as `List.prototype.append = List.prototype.push`. */
+/**
+ * Whether a method is stored under its own name. An alias, such as `List.prototype.append = List.prototype.push`, is
+ * not.
+ */
 function isNamedFor({ name }: AnyFunction, key: string | symbol): boolean {
   const plain = typeof key === 'string' ? key : key.description === undefined ? '' : `[${key.description}]`;
   return [plain, `get ${plain}`, `set ${plain}`].includes(name);
@@ -84,7 +90,7 @@ function computedKeyOf(member: ComputedMember, root: GraphNode): string | symbol
         (fn) => sourceOf(fn) === member.method && isNamedFor(fn, candidate),
       ),
     );
-    // A method that has since been replaced or removed is defined under a name that the graph then drops.
+    // If the method has since been replaced or removed, any name will do: `Op.KeepOnly` deletes it in the worker.
     return key ?? 'replaced method';
   }
   const [head, ...rest] = member.path ?? [];

@@ -1,5 +1,8 @@
 import { JsonLiteral, NamedValue, PROPERTY_WIDTH, type GraphNode } from '../graph.js';
 
+/**
+ * The number given to an object, and what the object held then, from which a later capture can tell if it has changed.
+ */
 interface LastSeen {
   readonly identity: number;
   readonly properties: Map<unknown, unknown>;
@@ -7,8 +10,9 @@ interface LastSeen {
 }
 
 /**
- * Numbers the objects that classes hold, so that a task can make one object of what several graphs describe.
- * An object that has changed gets a new number: its snapshots must not be merged.
+ * Numbers the objects that are part of a class's state. Several graphs of a task may describe such an object, and the
+ * worker makes one object for each number. An object that has changed between captures gets a new number, because its
+ * old and new snapshots must not be merged.
  */
 export class SharedIdentities {
   readonly #seen = new WeakMap<object, LastSeen>();
@@ -18,9 +22,9 @@ export class SharedIdentities {
     return this.#seen.get(value)!.identity;
   }
 
-  /** Takes in the shared nodes of each graph of one capture. */
+  /** Numbers the shared nodes of one capture, given as one list for each graph. */
   update(graphs: readonly (readonly GraphNode[])[]): void {
-    // What holds a changed object has changed too. Renumbering its whole graph covers that.
+    // An object that holds a changed object counts as changed too. Renumbering the whole graph covers all such holders.
     const changed = graphs.filter((nodes) => nodes.some((node) => this.#hasChanged(node)));
     for (const node of changed.flat()) this.#seen.delete(node.value);
     for (const node of graphs.flat()) {

@@ -1,4 +1,4 @@
-// How to make again each kind of object that holds more than its properties.
+// How to rebuild the built-in objects that hold more than their properties, such as Maps, Dates and typed arrays.
 import { types } from 'node:util';
 import { Op } from '../../../../core/closure/format.js';
 import { ValueMap } from '../../../../core/keys/value-map.js';
@@ -17,7 +17,10 @@ function namedGlobal(...path: string[]): NamedValue {
   return new NamedValue({ kind: 'global', path });
 }
 
-/** Refuses the objects that have no class to tell them by. */
+/**
+ * Refuses promises, iterators and native pointers, whose state cannot be copied. They are tested for directly, as they
+ * cannot all be recognised by their class.
+ */
 export function refuseRunningState(node: GraphNode): void {
   const { value } = node;
   if (types.isPromise(value)) throw new Refusal(node, 'is a promise. Await it first, and use its result.');
@@ -86,7 +89,7 @@ function intlArguments(node: GraphNode, base: AnyFunction): [locale: string, opt
   const format = node.value as Intl.DateTimeFormat;
   const resolved = format.resolvedOptions();
   if (base.name !== 'DateTimeFormat') return [resolved.locale, new JsonLiteral(resolved)];
-  // Resolved date options do not always select the pattern that they were resolved from.
+  // Passing the resolved options back does not always give the same pattern, so candidates are checked on sample dates.
   const candidates = [{ ...resolved, hour12: undefined }, resolved];
   const samples = [Date.UTC(2001, 1, 3, 0, 5, 6), Date.UTC(2012, 10, 23, 12, 45, 56), Date.UTC(2020, 6, 4, 7)];
   const faithful = candidates.find((candidate) => {
@@ -108,7 +111,10 @@ function describeArray(node: GraphNode, array: unknown[]): PropertyKey[] {
   return extraKeysOf(array);
 }
 
-/** lodash keeps these in its wrappers. Only a function can make one, and it then has its own `callee` and iterator. */
+/**
+ * Describes an `arguments` object, such as lodash keeps in its wrappers. Only a function call can create one, so the
+ * worker calls `ownArguments`. The result has its own `callee` and iterator, so those are not copied.
+ */
 export function describeArguments(node: GraphNode): PropertyKey[] {
   node.shell = [Op.Call, ownArguments, undefined];
   return Reflect.ownKeys(node.value).filter((key) => key !== 'callee' && key !== Symbol.iterator);
@@ -127,7 +133,7 @@ function describeView(node: GraphNode, view: ArrayBufferView, base: AnyFunction)
   }
   const array = view as Uint8Array;
   if (!Buffer.isBuffer(view)) node.shell = [Op.Construct, base, buffer, byteOffset, array.length];
-  // A small Buffer is a slice of a pool, and the rest of the pool is other people's data.
+  // A small Buffer is a slice of a shared pool. Only its own bytes are sent, as the rest of the pool is unrelated data.
   else if (buffer.byteLength === Buffer.poolSize && byteLength < buffer.byteLength) {
     node.shell = [Op.Call, namedGlobal('Buffer', 'from'), Buffer, view.toString('latin1'), 'latin1'];
   } else node.shell = [Op.Call, namedGlobal('Buffer', 'from'), Buffer, buffer, byteOffset, byteLength];

@@ -1,4 +1,5 @@
-// `collator.compare` and `formatter.format` are native functions, tied to their object in a way that V8 does not show.
+// `collator.compare` and `formatter.format` are native functions bound to their Intl object, but V8 does not show which
+// object that is. It is found by searching the heap.
 import { instancesOf } from '../../inspect/inspector.js';
 import { isNative, type AnyFunction } from '../../reflection.js';
 
@@ -12,7 +13,10 @@ type IntlMethod = readonly [owner: object, key: string];
 
 const known = new WeakMap<AnyFunction, IntlMethod>();
 
-/** The Intl object that a function was read from. Each object always gives the same one, and is kept alive by it. */
+/**
+ * The Intl object that a function was read from, and the key. The search is reliable because each object always returns
+ * the same function, and the function keeps the object alive.
+ */
 export function intlMethodOf(fn: AnyFunction): IntlMethod | undefined {
   if (known.has(fn) || !isNative(fn) || fn.name !== '') return known.get(fn);
   for (const [{ prototype }, key] of METHODS) {
@@ -30,7 +34,7 @@ function methodOf(prototype: object, key: string, candidate: object): unknown {
   try {
     return Reflect.get(prototype, key, candidate);
   } catch {
-    // The prototype of a subclass inherits from it too.
+    // The getter throws for a candidate that is not a real instance, such as the prototype of a subclass.
     return undefined;
   }
 }

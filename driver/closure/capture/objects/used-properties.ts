@@ -1,4 +1,5 @@
-// An object that the code only reads properties from travels as just those, so `config.rate` leaves `config.db` behind.
+// When code only reads certain properties of an object, only those are shipped. A function that uses `config.rate` can
+// then be sent even if `config.db` cannot.
 import { types } from 'node:util';
 import { Op } from '../../../../core/closure/format.js';
 import { LazyValue } from '../../../../core/closure/per-container.js';
@@ -15,13 +16,13 @@ interface UsedProperty {
   readonly key: string;
   readonly descriptor: PropertyDescriptor;
   readonly usage: ValueUsage;
-  /** What the functions that run with the object as `this` do with it. */
+  /** How the object is used as `this` by this property, if it is a method or an accessor. */
   readonly asReceiver: readonly ValueUsage[];
 }
 
 const UNUSED = noUsage();
 
-/** Adds to the node what `usage` reaches. False if only the whole object will do. */
+/** Adds to the node the properties that `usage` reaches. Returns false if the whole object must be shipped instead. */
 export function copyUsedProperties(walk: Walk, node: GraphNode, usage: ValueUsage): boolean {
   if (node.usages?.has(usage)) return true;
   const { value } = node;
@@ -89,6 +90,7 @@ function isOwnFunction(value: unknown): value is AnyFunction {
   return !knownName(value) && provenanceOf(value as AnyFunction).owner === 'program';
 }
 
+/** How a function uses its `this`. */
 function receiverUsage(fn: unknown): ValueUsage {
   if (typeof fn !== 'function') return UNUSED;
   if (!types.isProxy(fn) && isNative(fn as AnyFunction) && fn.name.startsWith('bound ')) return UNUSED;

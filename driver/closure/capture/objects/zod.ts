@@ -1,4 +1,5 @@
-// Schemas are what people most often keep at the top of a module. Two habits of zod's need more than copying.
+// Special cases for zod. Its schemas are the package objects that jobs most often keep at the top of a module, and in
+// two ways copying them is not enough.
 import { Op } from '../../../../core/closure/format.js';
 import type { FunctionInternals } from '../../inspect/inspector.js';
 import { isObject, ownValue } from '../../reflection.js';
@@ -15,7 +16,10 @@ export function addConstructOnce(node: GraphNode): void {
   if (typeof constructor === 'function' && isObject(definition)) node.fill(Op.ConstructOnce, constructor, definition);
 }
 
-/** Zod 3 gives each schema an arrow, `~standard.validate`, that calls a method of `this`. Returns its equivalent. */
+/**
+ * Zod 3 gives each schema an arrow, `~standard.validate`, that calls a method of `this`. An arrow's `this` cannot be
+ * captured, so if the node is that arrow, this describes a bound function that does the same.
+ */
 export function asBoundValidator({ edge, parent }: GraphNode): FunctionInternals['bound'] {
   const schema = edge === 'validate' && parent?.edge === '~standard' ? parent.parent?.value : undefined;
   const target: unknown = schema && Reflect.get(schema, '~validate');

@@ -1,4 +1,6 @@
-// Each shipped function gets variables of its own. One that is assigned, and seen by several, lives in a cell instead.
+// In a worker, each shipped function gets its own copy of the variables that it captures. That would be wrong for a
+// variable that one function assigns and another uses. Such a variable is moved into a cell: an object with one
+// property, which all of those functions share.
 import { Flag, Op } from '../../../../core/closure/format.js';
 import { WHOLE } from '../../analyze/usage.js';
 import { CELL_KEY } from '../../markers.js';
@@ -14,10 +16,14 @@ interface BindingUse extends VariableUse {
   readonly binding: Binding;
 }
 
-/** A class's cells are part of its state, so each must be the same object in every capture. */
+/**
+ * The cells of classes, by function and variable name. They are part of a class's state, which is tracked by object
+ * identity, so every capture must use the same cell objects.
+ */
 const classCells = new WeakMap<object, Map<string, object>>();
 const getters = new WeakMap<object, () => unknown>();
 
+/** Gives a cell to each assigned variable that is shared between functions, with a module's exports, or by a class. */
 export function assignCells(walks: readonly Walk[]): void {
   const uses = walks.flatMap((walk) =>
     walk.functions.flatMap((node) =>
@@ -57,7 +63,9 @@ export function assignCells(walks: readonly Walk[]): void {
   }
 }
 
-/** The copies of modules' exports that hold the variable, and where among their properties. */
+/**
+ * Finds the module namespaces in the graphs that export the variable. `at` is the export's offset in `node.properties`.
+ */
 function namespacesWith(
   name: string,
   value: unknown,

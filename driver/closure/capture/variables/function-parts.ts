@@ -27,7 +27,10 @@ import { Refusal } from '../refusal.js';
 export interface Binding {
   readonly variable: FreeVariable;
   readonly value: unknown;
-  /** Its place in the function's scopes. Absent if it is not a variable of the original. */
+  /**
+   * The index of the scope that declares it, innermost first. Absent if it is not read from the function's scopes, as
+   * for a variable that Mayfly adds.
+   */
   readonly level?: number;
   /** Set if functions share the variable and one of them assigns it. */
   cell?: object;
@@ -41,6 +44,7 @@ export interface FunctionParts {
   readonly bindings: Binding[];
   readonly edits: Edit[];
   readonly strict: boolean;
+  /** The function's name was removed from its text, so that its mentions of itself refer to a captured variable. */
   readonly renamed: boolean;
   /** The values of a class's private static fields. */
   privateStatics?: readonly unknown[];
@@ -90,7 +94,10 @@ export function readParts(node: GraphNode, internals: FunctionInternals): Functi
   return parts;
 }
 
-/** In a package's function, the package's top-level objects, and the variables that it assigns, stay in the package. */
+/**
+ * For a function that a package made: binds it to the worker's own copy of the package's top-level objects, and of the
+ * top-level variables that it assigns, instead of shipping copies of them.
+ */
 export function leaveInPackage(parts: FunctionParts, file: string): void {
   parts.bindings.forEach(({ variable, value, level }, i) => {
     const { name, usage } = variable;
@@ -105,7 +112,10 @@ export function hasIdentity(value: unknown): boolean {
   return isObject(value) || typeof value === 'symbol';
 }
 
-/** Undefined for a global that every worker has, and for a name that nothing declares. */
+/**
+ * Reads a variable from the function's scopes. Returns undefined for a global that every worker has, and for a name
+ * that nothing declares.
+ */
 export function readVariable(node: GraphNode, name: string): { value: unknown; level: number } | undefined {
   const { scopes, syntax } = node.parts!;
   const level = levelOf(scopes, name);
@@ -114,7 +124,7 @@ export function readVariable(node: GraphNode, name: string): { value: unknown; l
   try {
     value = scopes[level].object[name];
   } catch {
-    // Reading a variable before its declaration throws, and the check below says so.
+    // Reading a variable before its declaration throws. The check below reports that case.
   }
   if (value === undefined && scopes[level].description !== 'Global') {
     if (isUninitialized(node.value as AnyFunction, level, name)) {
@@ -133,7 +143,10 @@ function levelOf(scopes: readonly Scope[], name: string): number {
   );
 }
 
-/** After `fib = memoize(fib)`, the `fib` inside the declaration of fib is the wrapper. */
+/**
+ * Whether a function's mentions of its own name must be captured as a variable. After `fib = memoize(fib)`, for
+ * example, the `fib` inside the declaration of fib means the wrapper, not the function itself.
+ */
 function ownNameIsVariable(
   fn: AnyFunction,
   { self, source }: FunctionSyntax,
@@ -164,7 +177,10 @@ function loaderOf({ callee, specifier }: ModuleCall, file: string | undefined): 
   return new NamedValue({ kind: 'package', key: bundleKeyOf(need) }, need);
 }
 
-/** `mayfly run` turns a specifier into a file URL, and Vitest into a path from its root folder or from `/@fs`. */
+/**
+ * Recovers a specifier that can be resolved. `mayfly run` rewrites specifiers to file URLs, and Vitest to paths that
+ * start from its root folder or from `/@fs`.
+ */
 function undoRewriting(specifier: string, from: string): string {
   const path = fileOf(specifier.replace(/^\/@fs/, ''));
   if (path === undefined || existsSync(path)) return path ?? specifier;

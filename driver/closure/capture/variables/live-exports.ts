@@ -1,4 +1,5 @@
-// An import of `export let total` is the exporting module's own variable, though V8 lists it with the importer's.
+// An import of `export let total` is the same variable as in the exporting module, but V8 lists it in the importer's
+// scope as if it were another. These functions match the two up from the modules' source text.
 
 import { readIfPresent } from '../../inspect/scripts.js';
 import type { AnyFunction } from '../../reflection.js';

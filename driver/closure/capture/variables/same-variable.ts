@@ -1,4 +1,6 @@
-// The inspector shows copies of scopes, so two counters from one factory can look exactly like one counter.
+// Decides whether two functions capture the same variable. The inspector returns copies of scopes, so two counters made
+// by separate calls of one factory can look exactly like one shared counter. Cheap tests are tried first, and a heap
+// snapshot last.
 import { getHeapSnapshot, getHeapStatistics } from 'node:v8';
 import { heapIdOf, type Scope } from '../../inspect/inspector.js';
 import { ownValue } from '../../reflection.js';
@@ -15,15 +17,21 @@ export interface VariableUse {
 /** A snapshot of a larger heap takes too long, and its text may not fit in a string. */
 const LARGEST_HEAP = 256 << 20;
 
-/** For each function, the scopes around it, innermost first. A function never changes scopes, so this lasts. */
+/**
+ * For each function, the scopes around it, innermost first. A function's scopes never change, so entries stay valid.
+ */
 const heapScopes = new WeakMap<object, readonly HeapScope[]>();
 
+/** A scope as a heap snapshot shows it. V8 calls it a context. */
 interface HeapScope {
   readonly id: number;
   readonly names: ReadonlySet<string>;
 }
 
-/** `all` are the sightings that may be asked about next, so that one snapshot serves them too. */
+/**
+ * Whether `a` and `b` are one variable. `all` lists the uses that may be compared next, so that if a heap snapshot is
+ * needed, one serves for them all.
+ */
 export function sameVariable(a: VariableUse, b: VariableUse, all: readonly VariableUse[]): boolean {
   if (a.name !== b.name) return false;
   if (a.node.value === b.node.value) return true;
@@ -50,12 +58,18 @@ function looksAlike(a: Scope, b: Scope): boolean {
   );
 }
 
-/** A scope that holds a function made inside it is told from its twins by that function. */
+/**
+ * Whether the scope has the function itself in a variable. Each call of a factory makes new functions, so another
+ * call's scope would hold a different one, and two scopes that look alike must then be the same.
+ */
 function isHeldBy({ node }: VariableUse, { object }: Scope): boolean {
   return Object.keys(object).some((name) => ownValue(object, name) === node.value);
 }
 
-/** As `add` and `read` are, in what a factory returns. */
+/**
+ * Whether two functions are different methods of one object, as in a factory that returns `{ add, read }`. They are
+ * taken to come from one call of it.
+ */
 function areMethodsOfOneObject(a: GraphNode, b: GraphNode): boolean {
   const isMethod = ({ edge, value }: GraphNode): boolean =>
     typeof edge === 'string' && edge === ownValue(value, 'name');
@@ -78,7 +92,7 @@ interface HeapSnapshot {
   readonly strings: string[];
 }
 
-/** Reads from a heap snapshot, the one place where V8 shows which scope is which. */
+/** Fills `heapScopes` for these functions from a heap snapshot, the only place where V8 reveals a scope's identity. */
 function readHeapScopes(functions: readonly object[]): void {
   const stream = getHeapSnapshot({ exposeNumericValues: true });
   const chunks: Buffer[] = [];
