@@ -1,7 +1,8 @@
 import { Tag } from './format.js';
 
-/** Below this length a loop beats a call into Node's string codecs. */
+/** Below this length, copying a string in a loop is faster than calling Node's string codecs. */
 const SHORT_STRING = 24;
+/** How many bytes the reader decodes at once, to slice short ASCII strings from. */
 const WINDOW = 4096;
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
@@ -27,7 +28,7 @@ export class WireWriter {
   }
 
   /** A whole number below 2^32, seven bits to a byte. */
-  natural(value: number): void {
+  varint(value: number): void {
     this.#reserve(5);
     for (; value > 127; value >>>= 7) this.#buffer[this.#at++] = value | 128;
     this.#buffer[this.#at++] = value;
@@ -35,11 +36,11 @@ export class WireWriter {
 
   tagged(tag: number, value: number): void {
     this.byte(tag);
-    this.natural(value);
+    this.varint(value);
   }
 
   bytes(bytes: Uint8Array): void {
-    this.natural(bytes.length);
+    this.varint(bytes.length);
     this.#reserve(bytes.length);
     this.#buffer.set(bytes, this.#at);
     this.#at += bytes.length;
@@ -55,10 +56,11 @@ export class WireWriter {
   }
 
   #number(value: number): void {
-    if (Object.is(value >>> 0, value)) return this.tagged(Tag.Natural, value);
+    if (Object.is(value >>> 0, value)) return this.tagged(Tag.Uint32, value);
     this.byte(Tag.Double);
     this.#reserve(8);
-    this.#at = this.#buffer.writeDoubleLE(value === value ? value : NaN, this.#at);
+    // NaN has many bit patterns. Always writing the same one keeps equal values equal as bytes.
+    this.#at = this.#buffer.writeDoubleLE(Number.isNaN(value) ? NaN : value, this.#at);
   }
 
   #string(value: string): void {
@@ -69,7 +71,11 @@ export class WireWriter {
       let bits = 0;
       buffer[at++] = Tag.Ascii;
       buffer[at++] = value.length;
-      for (let i = 0; i < value.length; i++) bits |= buffer[at++] = value.charCodeAt(i);
+      for (let i = 0; i < value.length; i++) {
+        const code = value.charCodeAt(i);
+        buffer[at++] = code;
+        bits |= code;
+      }
       if (bits < 128) {
         this.#at = at;
         return;
@@ -101,7 +107,7 @@ export class WireReader {
     return this.#buffer[this.#at++];
   }
 
-  natural(): number {
+  varint(): number {
     let value = 0;
     for (let shift = 0; ; shift += 7) {
       const byte = this.#buffer[this.#at++];
@@ -111,17 +117,25 @@ export class WireReader {
   }
 
   bytes(): Uint8Array {
-    const size = this.natural();
-    return this.#buffer.subarray(this.#at, (this.#at += size));
+    const size = this.varint();
+    const start = this.#advance(size);
+    return this.#buffer.subarray(start, start + size);
+  }
+
+  /** Moves past the next `size` bytes, and returns the offset at which they start. */
+  #advance(size: number): number {
+    const start = this.#at;
+    this.#at += size;
+    return start;
   }
 
   /** The primitive that starts with `tag`, which has just been read. */
   primitive(tag: number): unknown {
     switch (tag) {
-      case Tag.Natural:
-        return this.natural();
+      case Tag.Uint32:
+        return this.varint();
       case Tag.Double:
-        return this.#buffer.readDoubleLE((this.#at += 8) - 8);
+        return this.#buffer.readDoubleLE(this.#advance(8));
       case Tag.Ascii:
         return this.#ascii();
       case Tag.Utf8:
@@ -137,14 +151,16 @@ export class WireReader {
     }
   }
 
-  /** Cutting a short string from a decoded stretch of the input is several times quicker than decoding it alone. */
+  /**
+   * Slicing a short string from an already decoded window of the input is several times faster than decoding it alone.
+   */
   #ascii(): string {
     const size = this.#buffer[this.#at++];
     if (this.#at + size > this.#windowStart + this.#window.length) {
       this.#windowStart = this.#at;
       this.#window = this.#buffer.toString('latin1', this.#at, this.#at + WINDOW);
     }
-    const start = (this.#at += size) - size - this.#windowStart;
+    const start = this.#advance(size) - this.#windowStart;
     // V8 copies only very short slices. A longer one stays a view, which is slower to hash and to compare.
     return size < 13
       ? this.#window.slice(start, start + size)
@@ -152,7 +168,8 @@ export class WireReader {
   }
 
   #text(encoding: BufferEncoding): string {
-    const size = this.natural();
-    return this.#buffer.toString(encoding, this.#at, (this.#at += size));
+    const size = this.varint();
+    const start = this.#advance(size);
+    return this.#buffer.toString(encoding, start, start + size);
   }
 }

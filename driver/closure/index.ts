@@ -1,24 +1,33 @@
 import { builtInReason, recordRefusal } from '../../core/closure/class-directory.js';
 import type { ClassTable } from '../../core/codec/class-table.js';
 import type { Payload } from '../../core/protocol/payload.js';
-import { refreshBuiltins } from './capture/builtins.js';
-import { Bundler, type ShipperOptions } from './packages/bundler.js';
-import { Capture, type Captured } from './capture/capture.js';
-import { recordObstacle, traitsOf } from './capture/class-traits.js';
+import { refreshBuiltins } from './capture/by-name/builtin-index.js';
+import { constructorOf } from './capture/by-name/provenance.js';
 import { CaptureRegistry } from './capture/capture-registry.js';
-import { constructorOf } from './capture/provenance.js';
+import { Capture, type Captured } from './capture/capture.js';
+import { recordObstacle, traitsOf } from './capture/classes/class-traits.js';
 import { Refusal } from './capture/refusal.js';
+import { Bundler, type ShipperOptions } from './packages/bundler.js';
 
 export type { ShipperOptions } from './packages/bundler.js';
 export type { Captured } from './capture/capture.js';
 export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
 
-/** Turns functions and values into payloads for workers. One per context. */
+/**
+ * Turns functions and values into payloads for workers. One per context.
+ *
+ * `inspect/` reads a function's variables from V8, and `analyze/` finds from its text which of them it uses. `capture/`
+ * walks the objects that those lead to and encodes them, with code from `compile/`. Values that belong to installed
+ * packages are sent by name, and `packages/` bundles the code that they need.
+ */
 export class Shipper {
   readonly #registry = new CaptureRegistry();
   readonly #bundler: Bundler;
 
-  /** Gives records from workers the program's own classes. It only looks them up: no code comes back. */
+  /**
+   * Restores the program's own classes to records that come back from workers. Classes are only looked up by id: a
+   * worker never sends code to the driver.
+   */
   readonly classes: ClassTable = {
     idOf: (prototype) => this.collectClasses('a record').idOf(prototype),
     prototypeOf: (id) => this.#registry.directory.prototypeOf(id),
@@ -41,11 +50,14 @@ export class Shipper {
     }
   }
 
-  /** A table for encoding records on the driver. `captured` gains the definition of each class that they have. */
+  /**
+   * A class table for encoding records on the driver. As records are encoded, the definitions of their classes are
+   * added to `captured`, so that they can be sent along.
+   */
   collectClasses(origin: string): ClassTable & { readonly captured: Captured[] } {
     const captured: Captured[] = [];
     const ids = new Map<object, string>();
-    const admit = (prototype: object): string => {
+    const register = (prototype: object): string => {
       refreshBuiltins();
       const ofLibrary = this.#registry.directory.idOf(prototype);
       if (ofLibrary?.endsWith('#mayfly')) return ofLibrary;
@@ -66,7 +78,14 @@ export class Shipper {
     return {
       captured,
       prototypeOf: this.classes.prototypeOf,
-      idOf: (prototype) => ids.get(prototype) ?? ids.set(prototype, admit(prototype)).get(prototype)!,
+      idOf: (prototype) => {
+        let id = ids.get(prototype);
+        if (id === undefined) {
+          id = register(prototype);
+          ids.set(prototype, id);
+        }
+        return id;
+      },
     };
   }
 

@@ -4,36 +4,46 @@ import type { Slot } from '../../core/closure/per-container.js';
 import { Lru } from '../../core/lru.js';
 
 export type Bind = (...values: unknown[]) => void;
-export type Factory = (definitionTime?: { parent: unknown; keys: unknown[] }) => [made: object, bind: Bind];
+/** A compiled `FactorySource`. The argument is for a class: its parent and its computed member names. */
+export type ClosureFactory = (definitionTime?: { parent: unknown; keys: unknown[] }) => [made: object, bind: Bind];
 
 /** A class as its source text defines it. Its statics and captured variables are set again for each task. */
-export interface ClassShell {
+export interface DefinedClass {
+  /** Differs for each class that this container defines, so that a subclass can be cached for its exact parent. */
   readonly serial: number;
   readonly constructor: { prototype: object };
   readonly bind: Bind;
-  readonly pristine: ReadonlyMap<object, PropertyDescriptorMap>;
+  /** The properties of the constructor and of the prototype just after definition, to undo a task's changes. */
+  readonly initialProperties: ReadonlyMap<object, PropertyDescriptorMap>;
 }
 
-/** What outlives a task: things that are slow to make, and things whose identity later tasks rely on. */
+/**
+ * What a container keeps between tasks: compiled code, which is slow to make, and the classes, symbols and
+ * `perContainer` values that must be the same objects in later tasks.
+ */
 export class CodeCache {
-  readonly #factories = new Lru<string, Factory>(4096);
+  readonly #factories = new Lru<string, ClosureFactory>(4096);
   readonly #slots = new Lru<string, Slot>(64);
   readonly #symbols = new Map<string, symbol>();
-  readonly #recentClasses = new Lru<string, ClassShell>(512);
-  // A kept broadcast may hold instances of a class that is no longer recent. They keep it alive, so that the class is
-  // never defined a second time while `instanceof` could tell the difference.
-  readonly #liveClasses = new Map<string, WeakRef<ClassShell>>();
-  readonly #shellOfPrototype = new WeakMap<object, ClassShell>();
-  readonly #forget = new FinalizationRegistry<string>((key) => {
+  readonly #recentClasses = new Lru<string, DefinedClass>(512);
+  // A cached broadcast may hold instances of a class that `#recentClasses` has evicted. Defining that class again would
+  // break `instanceof` for them. So each prototype keeps its class alive, and it can be found here for as long as any
+  // instance exists.
+  readonly #liveClasses = new Map<string, WeakRef<DefinedClass>>();
+  readonly #classOfPrototype = new WeakMap<object, DefinedClass>();
+  readonly #finalizer = new FinalizationRegistry<string>((key) => {
     if (!this.#liveClasses.get(key)?.deref()) this.#liveClasses.delete(key);
   });
   #classCount = 0;
 
-  /** Functions from one factory share their type feedback, so a new task starts on optimised code. */
-  factory({ id, text }: FactorySource): Factory {
+  /**
+   * Compiles a factory, or reuses it. Functions from one factory share V8's type feedback, so a new task starts on
+   * optimised code.
+   */
+  factory({ id, text }: FactorySource): ClosureFactory {
     return this.#factories.obtain(
       id,
-      () => compileFunction(text, [FACTORY_PARAMETER], { filename: CODE_FILE_PREFIX + id }) as Factory,
+      () => compileFunction(text, [FACTORY_PARAMETER], { filename: CODE_FILE_PREFIX + id }) as ClosureFactory,
     );
   }
 
@@ -47,21 +57,21 @@ export class CodeCache {
     return this.#symbols.get(key)!;
   }
 
-  classShell(key: string, define: () => ReturnType<Factory>): ClassShell {
-    let shell = this.#liveClasses.get(key)?.deref();
-    if (!shell) {
+  definedClass(key: string, define: () => ReturnType<ClosureFactory>): DefinedClass {
+    let defined = this.#liveClasses.get(key)?.deref();
+    if (!defined) {
       const [made, bind] = define();
-      const constructor = made as ClassShell['constructor'];
+      const constructor = made as DefinedClass['constructor'];
       const parts = [constructor, constructor.prototype];
-      const pristine = new Map(
+      const initialProperties = new Map(
         parts.map((part) => [part, Object.getOwnPropertyDescriptors(part) as PropertyDescriptorMap]),
       );
-      shell = { serial: this.#classCount++, constructor, bind, pristine };
-      this.#liveClasses.set(key, new WeakRef(shell));
-      this.#shellOfPrototype.set(constructor.prototype, shell);
-      this.#forget.register(shell, key);
+      defined = { serial: this.#classCount++, constructor, bind, initialProperties };
+      this.#liveClasses.set(key, new WeakRef(defined));
+      this.#classOfPrototype.set(constructor.prototype, defined);
+      this.#finalizer.register(defined, key);
     }
-    this.#recentClasses.set(key, shell);
-    return shell;
+    this.#recentClasses.set(key, defined);
+    return defined;
   }
 }

@@ -35,7 +35,10 @@ export function parentsIn(root: AnyNode): Parents {
   return parents;
 }
 
-/** The function, class field or static block that gives `this` its meaning at `node`, and whether an arrow is between. */
+/**
+ * Finds the function, class field or static block that binds `this` at `node`. `inArrow` says whether an arrow function
+ * lies between the two.
+ */
 export function thisOwnerOf(node: AnyNode, parents: Parents): { owner: AnyNode | undefined; inArrow: boolean } {
   let inArrow = false;
   for (let child = node, at = parents.get(node); at; child = at, at = parents.get(at)) {
@@ -47,25 +50,4 @@ export function thisOwnerOf(node: AnyNode, parents: Parents): { owner: AnyNode |
     if (owns) return { owner: at, inArrow };
   }
   return { owner: undefined, inArrow };
-}
-
-/** Replaces the text from `start` up to `end`. */
-export interface Edit {
-  readonly start: number;
-  readonly end: number;
-  readonly text: string;
-}
-
-export function inOrder(edits: readonly Edit[]): Edit[] {
-  return edits.toSorted((a, b) => a.start - b.start || a.end - b.end);
-}
-
-export function applyEdits(source: string, edits: readonly Edit[]): string {
-  let result = '';
-  let at = 0;
-  for (const { start, end, text } of inOrder(edits)) {
-    result += source.slice(at, start) + text;
-    at = end;
-  }
-  return result + source.slice(at);
 }

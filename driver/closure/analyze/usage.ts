@@ -1,23 +1,25 @@
 import type { AnyNode } from 'acorn';
 import type { Parents } from './ast.js';
 
-/** What code does with a value: anything at all, or no more than reach some of its properties. */
-export interface Usage {
+/** How code uses a value. If it only reads certain properties, just those need to be shipped. */
+export interface ValueUsage {
+  /** The code may use any part of the value. */
   whole: boolean;
   /** It is called as a method, so the object that holds it becomes its `this`. */
   called: boolean;
   assigned: boolean;
-  readonly keys: Map<string, Usage>;
+  /** The properties that the code reaches by a fixed name, and how it uses each. */
+  readonly keys: Map<string, ValueUsage>;
 }
 
-export function noUsage(): Usage {
+export function noUsage(): ValueUsage {
   return { whole: false, called: false, assigned: false, keys: new Map() };
 }
 
-export const WHOLE: Usage = { ...noUsage(), whole: true };
+export const WHOLE: ValueUsage = { ...noUsage(), whole: true };
 
 /** Adds to `usage` what the code around `expression` does with its value. */
-export function noteUsage(usage: Usage, expression: AnyNode, parents: Parents): void {
+export function noteUsage(usage: ValueUsage, expression: AnyNode, parents: Parents): void {
   const parent = parents.get(expression)!;
   if (parent.type === 'ChainExpression') return noteUsage(usage, parent, parents);
   if (parent.type === 'MemberExpression' && parent.object === expression) {
@@ -32,8 +34,11 @@ export function noteUsage(usage: Usage, expression: AnyNode, parents: Parents): 
   usage.assigned ||= isTarget(expression, parent, parents);
 }
 
-function notePattern(usage: Usage, pattern: AnyNode): void {
-  if (pattern.type !== 'ObjectPattern') return void (usage.whole = true);
+function notePattern(usage: ValueUsage, pattern: AnyNode): void {
+  if (pattern.type !== 'ObjectPattern') {
+    usage.whole = true;
+    return;
+  }
   for (const property of pattern.properties) {
     const key = property.type === 'Property' ? staticKey(property.key, property.computed) : undefined;
     if (key === undefined || property.type !== 'Property') usage.whole = true;
@@ -55,7 +60,7 @@ function isTarget(node: AnyNode, parent: AnyNode, parents: Parents): boolean {
   }
 }
 
-function usageOfKey(usage: Usage, key: string): Usage {
+function usageOfKey(usage: ValueUsage, key: string): ValueUsage {
   if (!usage.keys.has(key)) usage.keys.set(key, noUsage());
   return usage.keys.get(key)!;
 }

@@ -2,37 +2,43 @@ import { randomUUID } from 'node:crypto';
 import { ClassDirectory } from '../../../core/closure/class-directory.js';
 import { CODE_FILE_PREFIX, type GraphHeader } from '../../../core/closure/format.js';
 import { Lru } from '../../../core/lru.js';
-import { cellEdits, digest, factoryCode, sourceOffsetOf, type FactoryCode } from '../compile/factory-code.js';
-import { Named, type Node } from './graph.js';
-import { Identities } from './identities.js';
-import type { AnyFunction, Location } from '../inspect/inspector.js';
-import { isMayflyFile, packageOf } from '../packages/package-layout.js';
-import { knownName } from './provenance.js';
+import { cellEdits, factoryCode, sourceOffsetOf, type FactoryCode } from '../compile/factory-code.js';
+import { digest } from '../digest.js';
+import type { FunctionLocation } from '../inspect/inspector.js';
 import { formatPosition, positionIn } from '../inspect/source-position.js';
-import { sourceOf } from '../analyze/syntax.js';
+import { isMayflyFile, packageOf } from '../packages/package-layout.js';
+import { sourceOf, type AnyFunction } from '../reflection.js';
+import { knownName } from './by-name/provenance.js';
+import { SharedIdentities } from './classes/shared-identities.js';
+import { NamedValue, type GraphNode } from './graph.js';
 
 type ClassState = NonNullable<GraphHeader['state']>;
 
 const FRAME = new RegExp(`^\\s*at (?:(.*) \\()?${CODE_FILE_PREFIX}(\\w+):(\\d+):(\\d+)\\)?$`, 'gm');
 const REMEMBERED_FUNCTIONS = 20_000;
 
-/** What all the captures of one context must agree on, and what is needed to read a worker's answer. */
+/**
+ * State that lasts across the captures of one context. It gives classes and symbols the same ids in every capture, and
+ * remembers shipped code so that a worker's stack trace can be mapped back to the source.
+ */
 export class CaptureRegistry {
   readonly directory = new ClassDirectory();
-  readonly identities = new Identities();
+  readonly identities = new SharedIdentities();
   /** Tells this context from others that use the same containers. */
   readonly nonce: string = randomUUID();
   readonly #classIds = new WeakMap<AnyFunction, string>();
   readonly #states = new Map<string, ClassState>();
-  readonly #symbols = new Map<symbol, Named>();
-  readonly #lookalikes = new Map<string, number>();
-  readonly #code = new Lru<string, { code: FactoryCode; locations: Map<string, Location> }>(REMEMBERED_FUNCTIONS);
+  readonly #symbols = new Map<symbol, NamedValue>();
+  readonly #countByDescription = new Map<string, number>();
+  readonly #code = new Lru<string, { code: FactoryCode; locations: Map<string, FunctionLocation> }>(
+    REMEMBERED_FUNCTIONS,
+  );
   #stateCount = 0;
 
-  /** How many things with this description came before. */
+  /** Counts the calls with this description, from zero, to tell apart classes or symbols that look the same. */
   #ordinal(description: string): number {
-    const ordinal = this.#lookalikes.get(description) ?? 0;
-    this.#lookalikes.set(description, ordinal + 1);
+    const ordinal = this.#countByDescription.get(description) ?? 0;
+    this.#countByDescription.set(description, ordinal + 1);
     return ordinal;
   }
 
@@ -49,27 +55,30 @@ export class CaptureRegistry {
     return id;
   }
 
+  /** The digest and version of a class's state. It gets a new version whenever the digest differs from the last one. */
   classState(id: string, stateDigest: string): ClassState {
     if (this.#states.get(id)?.digest !== stateDigest)
       this.#states.set(id, { digest: stateDigest, version: this.#stateCount++ });
     return this.#states.get(id)!;
   }
 
-  symbolName(symbol: symbol): Named {
+  symbolName(symbol: symbol): NamedValue {
     const key = Symbol.keyFor(symbol);
-    if (key !== undefined) return new Named({ kind: 'registered-symbol', key });
+    if (key !== undefined) return new NamedValue({ kind: 'registered-symbol', key });
     const { description } = symbol;
     const wellKnown = description?.replace(/^(Symbol|nodejs)\./, '') ?? '';
-    if (Reflect.get(Symbol, wellKnown) === symbol) return new Named({ kind: 'global', path: ['Symbol', wellKnown] });
+    if (Reflect.get(Symbol, wellKnown) === symbol)
+      return new NamedValue({ kind: 'global', path: ['Symbol', wellKnown] });
     let named = knownName(symbol) ?? this.#symbols.get(symbol);
     if (!named) {
-      named = new Named({ kind: 'symbol', description, ordinal: this.#ordinal(`symbol ${description}`) });
+      named = new NamedValue({ kind: 'symbol', description, ordinal: this.#ordinal(`symbol ${description}`) });
       this.#symbols.set(symbol, named);
     }
     return named;
   }
 
-  codeOf({ parts }: Node): FactoryCode {
+  /** The factory code for the function or class that a node holds. */
+  codeOf({ parts }: GraphNode): FactoryCode {
     const { syntax, bindings, edits, strict, location } = parts!;
     const throughCells = bindings.flatMap(({ cell, variable }) => (cell ? cellEdits(variable) : []));
     const code = factoryCode(
@@ -88,7 +97,7 @@ export class CaptureRegistry {
       const known = this.#code.get(id);
       if (!known) return [];
       const offset = sourceOffsetOf(known.code, Number(line), Number(column));
-      // Functions with the same text are one function in a worker.
+      // Functions with the same text share one compiled factory in a worker, so a frame may belong to any of them.
       const places = [...known.locations.values()]
         .flatMap((location) => positionIn(known.code.source, location, offset) ?? [])
         .filter(({ file }) => !isMayflyFile(file) && !packageOf(file))

@@ -1,16 +1,25 @@
 import { inspect, types } from 'node:util';
-import { Flag, Lock, Op } from '../../../core/closure/format.js';
-import { ownValue, type Node } from './graph.js';
+import { Flag, Integrity, Op } from '../../../core/closure/format.js';
 import { namedKeysOf } from '../inspect/inspector.js';
+import { ownValue } from '../reflection.js';
+import type { GraphNode } from './graph.js';
 
-/** Listing the keys of a longer array would make a string of every index. */
+/**
+ * Up to this length, an array's keys are simply listed. For a longer one that is too slow, as it makes a string of
+ * every index.
+ */
 const SHORT_ARRAY = 16;
 const SUMMARY = { maxArrayLength: 0, depth: 0, customInspect: false, breakLength: Infinity };
 
-/** Test runners hand out some modules through a proxy. */
+/**
+ * Proxies that stand for module namespaces, which is how test runners provide some modules. Other proxies are refused.
+ */
 export const namespaceProxies = new WeakSet<object>();
 
-/** The exports of a module, as Node or a compiler represents them. Their getters stand for variables. */
+/**
+ * Whether an object is the exports of a module, as Node or a compiler represents them. Its getters only read variables,
+ * so their values are copied instead of the getters.
+ */
 export function isNamespace(value: object): boolean {
   if (types.isModuleNamespaceObject(value) || namespaceProxies.has(value)) return true;
   if (typeof value === 'function') return false;
@@ -31,8 +40,8 @@ export function exportDescriptor(namespace: object, key: PropertyKey): PropertyD
   }
 }
 
-export function addProperty(node: Node, key: PropertyKey, descriptor: PropertyDescriptor): void {
-  const flags = (descriptor.enumerable ? 0 : Flag.Hidden) | (descriptor.configurable ? 0 : Flag.Fixed);
+export function addProperty(node: GraphNode, key: PropertyKey, descriptor: PropertyDescriptor): void {
+  const flags = (descriptor.enumerable ? 0 : Flag.NonEnumerable) | (descriptor.configurable ? 0 : Flag.NonConfigurable);
   if (descriptor.writable === undefined)
     node.properties.push(key, flags | Flag.Accessor, descriptor.get, descriptor.set);
   else node.properties.push(key, descriptor.writable ? flags : flags | Flag.ReadOnly, descriptor.value, undefined);
@@ -41,12 +50,17 @@ export function addProperty(node: Node, key: PropertyKey, descriptor: PropertyDe
 /** The keys of a typed array, or of an array without holes, other than its indexes and its length. */
 export function extraKeysOf(array: ArrayLike<unknown> & object): PropertyKey[] {
   if (array.length <= SHORT_ARRAY) return Reflect.ownKeys(array).slice(array.length + (Array.isArray(array) ? 1 : 0));
+  // `inspect` prints any extra keys after the elements. If it prints none, the slower call to the inspector is spared.
   if (inspect(array, SUMMARY).endsWith(' more items ]')) return [];
   return namedKeysOf(array).filter((key) => key !== 'length');
 }
 
-export function copyLock(node: Node): void {
+/** Records that the object is frozen, sealed or not extensible, if it is. */
+export function copyIntegrity(node: GraphNode): void {
   const { value } = node;
   if (Object.isExtensible(value)) return;
-  node.fill(Op.Lock, Object.isFrozen(value) ? Lock.Frozen : Object.isSealed(value) ? Lock.Sealed : Lock.NotExtensible);
+  node.fill(
+    Op.Integrity,
+    Object.isFrozen(value) ? Integrity.Frozen : Object.isSealed(value) ? Integrity.Sealed : Integrity.NotExtensible,
+  );
 }

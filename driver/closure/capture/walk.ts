@@ -1,125 +1,123 @@
 import { promisify, types } from 'node:util';
 import { Op } from '../../../core/closure/format.js';
 import { LazyValue } from '../../../core/closure/per-container.js';
-import { describeArguments, describeBuiltIn, refuseRunningState } from './built-in-objects.js';
-import { findBuiltinObject, knownBuiltin } from './builtins.js';
-import { looksLikeClass, traitsOf } from './class-traits.js';
-import { holdsIdentity, leaveInPackage, readParts, type FunctionParts } from './function-parts.js';
-import {
-  Graph,
-  isObject,
-  Literal,
-  Named,
-  ownValue,
-  PROPERTY_WIDTH,
-  prototypeOf,
-  type Edge,
-  type Node,
-} from './graph.js';
-import { internalsOf, type AnyFunction, type Internals } from '../inspect/inspector.js';
-import { intlMethodOf } from './intl-methods.js';
+import { syntaxOf } from '../analyze/function-syntax.js';
+import { WHOLE, type ValueUsage } from '../analyze/usage.js';
+import { internalsOf, type FunctionInternals } from '../inspect/inspector.js';
 import { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from '../markers.js';
 import { packageValueOf } from '../packages/package-index.js';
-import { narrow } from './partial.js';
-import { addProperty, copyLock, exportDescriptor, isNamespace, namespaceProxies } from './properties.js';
-import { constructorOf, isRootPrototype, knownName, nameOfFunction, provenanceOf } from './provenance.js';
-import { MAKE_IT_THERE, Refusal } from './refusal.js';
+import { isNative, isObject, ownValue, prototypeOf, type AnyFunction } from '../reflection.js';
+import { findBuiltinObject, knownBuiltin } from './by-name/builtin-index.js';
+import { constructorOf, isRootPrototype, knownName, nameOfFunction, provenanceOf } from './by-name/provenance.js';
+import { looksLikeClass, traitsOf } from './classes/class-traits.js';
+import { ObjectGraph, JsonLiteral, NamedValue, PROPERTY_WIDTH, type Edge, type GraphNode } from './graph.js';
+import { describeArguments, describeBuiltIn, refuseRunningState } from './objects/built-in-objects.js';
+import { intlMethodOf } from './objects/intl-methods.js';
+import { copyUsedProperties } from './objects/used-properties.js';
+import { addConstructOnce, asBoundValidator } from './objects/zod.js';
+import { addProperty, copyIntegrity, exportDescriptor, isNamespace, namespaceProxies } from './properties.js';
+import { CREATE_IN_WORKER, Refusal } from './refusal.js';
+import { hasIdentity, isImplied, leaveInPackage, readParts } from './variables/function-parts.js';
 
-import { isNative, syntaxOf } from '../analyze/syntax.js';
-import { WHOLE, type Usage } from '../analyze/usage.js';
-import { asBoundValidator, addConstructOnce } from './zod.js';
-
-/** What the walks of one capture have in common. */
-export interface Surroundings {
+/**
+ * What a walk needs from the capture that it is part of. A capture has one walk for its value and one for each class.
+ */
+export interface WalkOwner {
   /** Adds a class to the capture, and returns its name. */
-  classNamed(constructor: AnyFunction, at: Node): Named;
-  perContainerKey(lazy: LazyValue<unknown>, at: Node): string;
+  classNamed(constructor: AnyFunction, at: GraphNode): NamedValue;
+  perContainerKey(lazy: LazyValue<unknown>, at: GraphNode): string;
   readonly handles: Set<SharedHandle>;
 }
 
 const PROTOTYPE: Edge = { step: '.__proto__' };
 const BUILT_FROM: Edge = { step: ' (bound or wrapped)' };
-const FUNCTION_KEYS: ReadonlySet<PropertyKey> = new Set(['prototype', 'arguments', 'caller']);
-const PARSE = new Named({ kind: 'global', path: ['JSON', 'parse'] });
-const REFLECT_GET = new Named({ kind: 'global', path: ['Reflect', 'get'] });
+const PARSE = new NamedValue({ kind: 'global', path: ['JSON', 'parse'] });
+const REFLECT_GET = new NamedValue({ kind: 'global', path: ['Reflect', 'get'] });
 const PLAIN_SHELL = [Op.Object, undefined] as const;
 const TEST_RUNNER_IMPORT = /^__vi\w*_import_\d+__$/;
 
-/** Finds everything that a value needs, breadth first, so that depth costs no stack. */
+/** Builds the graph of everything that a value needs. It goes breadth first, so deep data cannot overflow the stack. */
 export class Walk {
-  readonly graph = new Graph();
+  readonly graph = new ObjectGraph();
   /** Whether this is the walk of a class, whose objects other graphs of the task may share. */
   readonly ofClass: boolean;
-  readonly weakCollections: Node[] = [];
-  readonly functions: Node[] = [];
-  readonly #around: Surroundings;
-  #pending: (Node | Usage)[] = [];
+  readonly weakCollections: GraphNode[] = [];
+  readonly functions: GraphNode[] = [];
+  readonly #owner: WalkOwner;
+  /** The queue of work: a node, then its usage, in turn. */
+  #pending: (GraphNode | ValueUsage)[] = [];
 
-  constructor(around: Surroundings, ofClass: boolean) {
-    this.#around = around;
+  constructor(owner: WalkOwner, ofClass: boolean) {
+    this.#owner = owner;
     this.ofClass = ofClass;
   }
 
-  visit(value: unknown, usage: Usage, parent: Node | undefined, edge: Edge): void {
+  /** Adds a value to the graph, and queues it to be examined for this usage. */
+  visit(value: unknown, usage: ValueUsage, parent: GraphNode | undefined, edge: Edge): void {
     if (!isObject(value)) return;
     let node = this.graph.byValue.get(value);
     if (!node) {
-      if (!types.isProxy(value) && value instanceof Named) return;
-      this.#recognise((node = this.graph.add(value, parent, edge)));
+      if (!types.isProxy(value) && value instanceof NamedValue) return;
+      node = this.graph.add(value, parent, edge);
+      this.#recognise(node);
     }
     if (!node.whole) this.#pending.push(node, usage);
     else if (node.named?.need) this.#noteClassesIn(node, usage);
   }
 
-  /** `new geo.Point()` makes instances that may become records, though only `geo` travels. */
-  #noteClassesIn(node: Node, usage: Usage): void {
+  /**
+   * Registers the classes that code reaches through a package's object. With `new geo.Point()` only `geo` is shipped,
+   * but the instances may become records, so their class needs an id.
+   */
+  #noteClassesIn(node: GraphNode, usage: ValueUsage): void {
     for (const key of usage.keys.keys()) {
       const member = (
         isNamespace(node.value) ? exportDescriptor(node.value, key)?.value : ownValue(node.value, key)
       ) as AnyFunction;
       if (typeof member === 'function' && packageValueOf(member) && looksLikeClass(member))
-        this.#around.classNamed(member, node);
+        this.#owner.classNamed(member, node);
     }
   }
 
-  /** Returns whether there was anything to do. */
+  /** Works through the queue until it is empty. Returns whether there was anything to do. */
   drain(): boolean {
     const hadWork = this.#pending.length > 0;
     while (this.#pending.length > 0) {
       const batch = this.#pending;
       this.#pending = [];
       for (let i = 0; i < batch.length; i += 2) {
-        const node = batch[i] as Node;
-        const usage = batch[i + 1] as Usage;
-        if (!node.whole && (usage.whole || !narrow(this, node, usage))) this.#expand(node);
+        const node = batch[i] as GraphNode;
+        const usage = batch[i + 1] as ValueUsage;
+        if (!node.whole && (usage.whole || !copyUsedProperties(this, node, usage))) this.#expand(node);
       }
     }
     return hadWork;
   }
 
-  /** Settles the objects that never travel by value, whatever part of them is used. */
-  #recognise(node: Node): void {
+  /** Handles the objects that are never copied, whatever part of them is used: each gets a name, or is refused. */
+  #recognise(node: GraphNode): void {
     const value = node.value as Partial<Record<symbol, unknown>>;
     if (types.isProxy(value)) {
       node.named = knownName(value);
       if (!node.named && !namespaceProxies.has(value)) {
         throw new Refusal(
           node,
-          `is a Proxy, whose behaviour cannot be copied. Use the object behind it. ${MAKE_IT_THERE}`,
+          `is a Proxy, whose behaviour cannot be copied. Use the object behind it. ${CREATE_IN_WORKER}`,
         );
       }
     } else if (typeof value === 'function') node.named = knownBuiltin(value) && knownName(value);
     else if (knownBuiltin(value) || packageValueOf(value)) node.named = knownName(value);
-    else if (constructorOf(value)) node.named = this.#around.classNamed(constructorOf(value)!, node).below('prototype');
+    else if (constructorOf(value)) node.named = this.#owner.classNamed(constructorOf(value)!, node).member('prototype');
     else if (typeof value[UNSHIPPABLE] === 'string') throw new Refusal(node, `is ${value[UNSHIPPABLE]}`);
     else if (typeof value[SHARED_KEY] === 'string') {
-      this.#around.handles.add(value as unknown as SharedHandle);
-      node.named = new Named({ kind: 'handle', key: value[SHARED_KEY] });
+      this.#owner.handles.add(value as unknown as SharedHandle);
+      node.named = new NamedValue({ kind: 'handle', key: value[SHARED_KEY] });
     }
     node.whole = node.named !== undefined;
   }
 
-  #expand(node: Node): void {
+  /** Describes the whole object, replacing any partial description, and visits all that it holds. */
+  #expand(node: GraphNode): void {
     node.whole = true;
     if (node.properties.length > 0) node.properties = [];
     node.fills = undefined;
@@ -130,7 +128,7 @@ export class Walk {
     if (!node.named) this.visitChildren(node);
   }
 
-  visitChildren(node: Node): void {
+  visitChildren(node: GraphNode): void {
     const { shell, properties, contents, fills } = node;
     for (let i = 1; i < shell!.length; i++)
       this.visit(shell![i], WHOLE, node, shell![0] === Op.Object ? PROTOTYPE : BUILT_FROM);
@@ -144,8 +142,8 @@ export class Walk {
       for (let i = 0; i < values.length; i++) {
         if (!isObject(values[i])) continue;
         const key = isMap && i % 2 === 1 ? values[i - 1] : undefined;
-        const isTelling = typeof key === 'string' || typeof key === 'number';
-        this.visit(values[i], WHOLE, node, isTelling ? key : isMap ? i >> 1 : i);
+        const isReadableKey = typeof key === 'string' || typeof key === 'number';
+        this.visit(values[i], WHOLE, node, isReadableKey ? key : isMap ? i >> 1 : i);
       }
     }
     if (fills)
@@ -153,9 +151,12 @@ export class Walk {
         if (op === Op.Prototype || op === Op.Super) this.visit(operand, WHOLE, node, PROTOTYPE);
   }
 
-  #expandNamespace(node: Node): void {
+  #expandNamespace(node: GraphNode): void {
     const builtin = knownBuiltin(exportDescriptor(node.value, 'default')?.value);
-    if (builtin?.kind === 'builtin' && !builtin.path && !node.usages) return void (node.named = new Named(builtin));
+    if (builtin?.kind === 'builtin' && !builtin.path && !node.usages) {
+      node.named = new NamedValue(builtin);
+      return;
+    }
     node.shell = prototypeOf(node.value) === null ? [Op.Object, null] : PLAIN_SHELL;
     for (const key of Reflect.ownKeys(node.value)) {
       const descriptor = exportDescriptor(node.value, key);
@@ -163,7 +164,7 @@ export class Walk {
     }
   }
 
-  #expandObject(node: Node): void {
+  #expandObject(node: GraphNode): void {
     const { value } = node;
     const prototype = prototypeOf(value);
     let keys: PropertyKey[];
@@ -171,11 +172,11 @@ export class Walk {
     else if (prototype === Object.prototype) {
       node.shell = PLAIN_SHELL;
       keys = Reflect.ownKeys(value);
-    } else if (value instanceof Literal) {
+    } else if (value instanceof JsonLiteral) {
       node.shell = [Op.Call, PARSE, undefined, value.json];
       return;
     } else if (value instanceof LazyValue) {
-      node.shell = [Op.PerContainer, this.#around.perContainerKey(value, node), value.factory];
+      node.shell = [Op.PerContainer, this.#owner.perContainerKey(value, node), value.factory];
       return;
     } else keys = this.#describeInstance(node, prototype);
     for (const key of keys) {
@@ -185,31 +186,31 @@ export class Walk {
         addProperty(node, key, { value: (value as Error).stack, writable: true, configurable: true });
       } else addProperty(node, key, descriptor);
     }
-    // An array grown by pushing has room to spare, which adds up over a million objects.
+    // An array grown by pushing has spare capacity, which adds up over a million objects. A copy has none.
     node.properties = node.properties.slice();
-    copyLock(node);
+    copyIntegrity(node);
   }
 
-  #describeInstance(node: Node, prototype: object | null): PropertyKey[] {
+  #describeInstance(node: GraphNode, prototype: object | null): PropertyKey[] {
     const { value } = node;
-    const { base, hidden, fromPackage } = traitsOf(prototype);
+    const { base, privateMember, fromPackage } = traitsOf(prototype);
     if (prototype !== Array.prototype) refuseRunningState(node);
-    if (hidden) {
-      const wayOut = `Use ordinary fields (TypeScript's \`private\` is fine), or leave the instance behind. ${MAKE_IT_THERE}`;
-      throw new Refusal(node, `has the private member ${hidden}, which cannot be set from outside. ${wayOut}`);
+    if (privateMember) {
+      const advice = `Use ordinary fields (TypeScript's \`private\` is fine), or leave the instance behind. ${CREATE_IN_WORKER}`;
+      throw new Refusal(node, `has the private member ${privateMember}, which cannot be set from outside. ${advice}`);
     }
     if (!base) {
       node.shell = [Op.Object, isRootPrototype(prototype) ? undefined : prototype];
       const keys = Reflect.ownKeys(value);
       if (fromPackage && keys.some((key) => typeof key === 'symbol' && isPrivateSymbol(key))) {
-        throw new Refusal(node, `keeps its state under a symbol that is private to its package. ${MAKE_IT_THERE}`);
+        throw new Refusal(node, `keeps its state under a symbol that is private to its package. ${CREATE_IN_WORKER}`);
       }
       if (fromPackage) addConstructOnce(node);
       return keys;
     }
     const own = prototype === Array.prototype ? undefined : findBuiltinObject(value);
     if (own) {
-      node.named = new Named(own);
+      node.named = new NamedValue(own);
       return [];
     }
     const keys = describeBuiltIn(node, base);
@@ -218,20 +219,25 @@ export class Walk {
     return keys;
   }
 
-  #expandFunction(node: Node, fn: AnyFunction): void {
-    if (!isPromisified(fn) && looksLikeClass(fn)) return void (node.named = this.#around.classNamed(fn, node));
-    if ((node.named = knownName(fn))) return;
+  #expandFunction(node: GraphNode, fn: AnyFunction): void {
+    if (!isPromisified(fn) && looksLikeClass(fn)) {
+      node.named = this.#owner.classNamed(fn, node);
+      return;
+    }
+    node.named = knownName(fn);
+    if (node.named) return;
     const internals = internalsOf(fn);
     if (internals.bound) return this.#expandBound(node, internals.bound);
     if (isNative(fn) || !internals.location || !isSelfContained(node, internals)) {
-      if ((node.named = nameOfFunction(fn, internals))) return;
+      node.named = nameOfFunction(fn, internals);
+      if (node.named) return;
       if (provenanceOf(fn).owner === 'node') return this.#expandNodeFunction(node, internals);
       if (provenanceOf(fn).owner === 'package' && syntaxOf(fn).obstacle) {
         const equivalent = asBoundValidator(node);
         if (equivalent) return this.#expandBound(node, equivalent);
         throw new Refusal(
           node,
-          `is a function that a package made, and it depends on more than can be copied. ${MAKE_IT_THERE}`,
+          `is a function that a package made, and it depends on more than can be copied. ${CREATE_IN_WORKER}`,
         );
       }
     }
@@ -245,13 +251,13 @@ export class Walk {
     const maker = prototype && ownValue(prototype, 'constructor');
     if (typeof maker !== 'function' || !isNative(maker as AnyFunction)) node.fill(Op.Prototype, prototype);
     if (parts.syntax.usesSuper) node.fill(Op.Super, prototypeOf(homeOf(node)));
-    copyLock(node);
+    copyIntegrity(node);
     this.visitVariables(node);
   }
 
-  visitVariables(node: Node): void {
+  visitVariables(node: GraphNode): void {
     const parts = node.parts!;
-    if (parts.bindings.some(({ value, variable }) => holdsIdentity(value) || variable.usage.assigned)) {
+    if (parts.bindings.some(({ value, variable }) => hasIdentity(value) || variable.usage.assigned)) {
       const { owner, file } = provenanceOf(node.value as AnyFunction);
       if (owner === 'package') leaveInPackage(parts, file!);
     }
@@ -262,20 +268,22 @@ export class Walk {
     }
   }
 
-  #expandBound(node: Node, { target, receiver, args }: NonNullable<Internals['bound']>): void {
+  #expandBound(node: GraphNode, { target, receiver, args }: NonNullable<FunctionInternals['bound']>): void {
     const { name } = node.value as AnyFunction;
     // The console's methods are bound, and the console itself is often replaced.
-    if (ownValue(console, name) === node.value)
-      return void (node.named = new Named({ kind: 'global', path: ['console', name] }));
+    if (ownValue(console, name) === node.value) {
+      node.named = new NamedValue({ kind: 'global', path: ['console', name] });
+      return;
+    }
     const key = isObject(receiver) && !types.isProxy(receiver) && (receiver as Partial<SharedHandle>)[SHARED_KEY];
-    // A worker's handle has methods of its own.
+    // A broadcast or accumulator is a different object in the worker, so bind that object's method of the same name.
     const callee =
       key && Reflect.get(receiver, target.name) === target
-        ? new Named({ kind: 'handle', key, path: [target.name] })
+        ? new NamedValue({ kind: 'handle', key, path: [target.name] })
         : target;
     node.shell = [
       Op.Call,
-      new Named({ kind: 'global', path: ['Function', 'prototype', 'bind'] }),
+      new NamedValue({ kind: 'global', path: ['Function', 'prototype', 'bind'] }),
       callee,
       receiver,
       ...args,
@@ -284,30 +292,36 @@ export class Walk {
       addProperty(node, own, Object.getOwnPropertyDescriptor(node.value, own)!);
   }
 
-  #expandNodeFunction(node: Node, { scopes }: Internals): void {
+  #expandNodeFunction(node: GraphNode, { scopes }: FunctionInternals): void {
     const method = intlMethodOf(node.value as AnyFunction);
-    if (method) return void (node.shell = [Op.Call, REFLECT_GET, undefined, ...method]);
+    if (method) {
+      node.shell = [Op.Call, REFLECT_GET, undefined, ...method];
+      return;
+    }
     const original = scopes[0]?.object.original;
     if (!isPromisified(node.value) || typeof original !== 'function') {
-      throw new Refusal(node, `is a function that Node or a native addon made for this process. ${MAKE_IT_THERE}`);
+      throw new Refusal(node, `is a function that Node or a native addon made for this process. ${CREATE_IN_WORKER}`);
     }
     node.shell = [
       Op.Call,
-      new Named({ kind: 'builtin', module: 'node:util', path: ['promisify'] }),
+      new NamedValue({ kind: 'builtin', module: 'node:util', path: ['promisify'] }),
       undefined,
       original,
     ];
   }
 }
 
-/** A function that captures nothing means the same whoever wrote it, and finding that out takes time. */
-function isSelfContained(node: Node, internals: Internals): boolean {
+/**
+ * Whether a function captures nothing. Such a function can be shipped as source whoever wrote it, which spares the slow
+ * search for the package or Node module that it came from.
+ */
+function isSelfContained(node: GraphNode, internals: FunctionInternals): boolean {
   try {
     const { bindings, syntax } = readParts(node, internals);
     return bindings.length === 0 && !syntax.usesSuper;
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    // It may still have a name. If not, it is read, and refused, again.
+    // The function may still be shipped by name. If it has none, its parts are read again, which repeats the refusal.
     node.parts = undefined;
     return false;
   }
@@ -321,18 +335,8 @@ function isPrivateSymbol(symbol: symbol): boolean {
   return Symbol.keyFor(symbol) === undefined && !symbol.description?.startsWith('Symbol.') && !packageValueOf(symbol);
 }
 
-/** Whether evaluating the function's text gives it this property. */
-export function isImplied(
-  key: PropertyKey,
-  { value }: PropertyDescriptor,
-  { syntax, renamed }: FunctionParts,
-): boolean {
-  if (key === 'name') return !renamed && value === syntax.name;
-  return key === 'length' ? value === syntax.length : FUNCTION_KEYS.has(key);
-}
-
 /** The object whose prototype `super` means in a method. */
-function homeOf(node: Node): object {
+function homeOf(node: GraphNode): object {
   const method = node.value as AnyFunction;
   const holder = node.parent?.shell?.[0] === Op.Call ? node.parent.shell[3] : node.parent?.value;
   for (let at = holder; isObject(at); at = prototypeOf(at)) {

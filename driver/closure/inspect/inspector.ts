@@ -1,8 +1,7 @@
 // V8 shows what a function closes over only to a debugger. A session on our own thread answers synchronously.
 import type { HeapProfiler, Runtime, Session } from 'node:inspector';
 import { setFlagsFromString } from 'node:v8';
-
-export type AnyFunction = ((...args: never[]) => unknown) & { prototype?: unknown };
+import type { AnyFunction } from '../reflection.js';
 
 /** A copy of one level of a function's variables. V8 lists only those that some inner function uses. */
 export interface Scope {
@@ -11,31 +10,36 @@ export interface Scope {
   readonly object: Record<string, unknown>;
 }
 
-export interface Location {
+export interface FunctionLocation {
   readonly scriptId: string;
   readonly lineNumber: number;
   readonly columnNumber: number;
 }
 
-export interface Internals {
-  readonly location?: Location;
+export interface FunctionInternals {
+  readonly location?: FunctionLocation;
   /** Innermost first. */
   readonly scopes: readonly Scope[];
   readonly bound?: { readonly target: AnyFunction; readonly receiver: unknown; readonly args: readonly unknown[] };
 }
 
-interface Properties extends Runtime.GetPropertiesReturnType {
+interface PropertiesReply extends Runtime.GetPropertiesReturnType {
   privateProperties?: { name: string; value?: Runtime.RemoteObject }[];
 }
 
 const GROUP = 'mayfly';
-/** The protocol speaks of objects by id. Real objects cross over through this one, which has an id of its own. */
+/**
+ * The inspector protocol refers to objects by id. To convert between an object and an id, the object is stored in
+ * `bridge.value`, and read or written through the id of `bridge`, which is known.
+ */
 const bridge: { value?: unknown } = {};
 let connection: { session: Session; bridgeId: string } | undefined;
 
 function send<T>(session: Session, method: string, params?: object): T {
   let outcome: { error: Error | null; result: unknown } | undefined;
-  session.post(method, params, (error, result) => (outcome = { error, result }));
+  session.post(method, params, (error, result) => {
+    outcome = { error, result };
+  });
   if (!outcome || outcome.error) throw outcome?.error ?? new Error(`The inspector did not answer ${method}.`);
   return outcome.result as T;
 }
@@ -50,7 +54,8 @@ function connect(): NonNullable<typeof connection> {
   const expression = `process[Symbol.for('mayfly.bridge')]`;
   const { result } = send<Runtime.EvaluateReturnType>(session, 'Runtime.evaluate', { expression });
   Reflect.deleteProperty(process, key);
-  return (connection = { session, bridgeId: result.objectId! });
+  connection = { session, bridgeId: result.objectId! };
+  return connection;
 }
 
 export function post<T>(method: string, params?: object): T {
@@ -75,13 +80,14 @@ function callOnBridge(functionDeclaration: string, args: Runtime.CallArgument[] 
   return post<Runtime.CallFunctionOnReturnType>('Runtime.callFunctionOn', params).result;
 }
 
-function local({ objectId, unserializableValue, value }: Runtime.RemoteObject): unknown {
+/** The real value that a remote object of the protocol stands for. */
+function localValueOf({ objectId, unserializableValue, value }: Runtime.RemoteObject): unknown {
   if (objectId === undefined && unserializableValue === undefined) return value;
   callOnBridge('function (value) { this.value = value; }', [objectId ? { objectId } : { unserializableValue }]);
   return bridge.value;
 }
 
-function withProperties<T>(object: object, use: (properties: Properties) => T): T {
+function withProperties<T>(object: object, use: (properties: PropertiesReply) => T): T {
   return withId(object, (objectId) =>
     use(post('Runtime.getProperties', { objectId, ownProperties: true, nonIndexedPropertiesOnly: true })),
   );
@@ -105,21 +111,22 @@ export function heapIdOf(object: object): number {
   });
 }
 
-/** Every living object that inherits from the prototype. It takes a garbage collection. */
+/** Every live object that inherits from the prototype. This forces a garbage collection. */
 export function instancesOf(prototype: object): object[] {
   return withId(prototype, (prototypeObjectId) => {
     const params = { prototypeObjectId, objectGroup: GROUP };
-    return local(post<Runtime.QueryObjectsReturnType>('Runtime.queryObjects', params).objects) as object[];
+    return localValueOf(post<Runtime.QueryObjectsReturnType>('Runtime.queryObjects', params).objects) as object[];
   });
 }
 
-export function internalsOf(fn: AnyFunction): Internals {
+/** The internal slots of a function: where it is defined, the scopes that it closes over, and what it is bound to. */
+export function internalsOf(fn: AnyFunction): FunctionInternals {
   return withProperties(fn, ({ internalProperties = [] }) => {
     const slots = new Map(internalProperties.map(({ name, value }) => [name, value!]));
-    const read = (name: string): unknown => (slots.has(name) ? local(slots.get(name)!) : undefined);
+    const read = (name: string): unknown => (slots.has(name) ? localValueOf(slots.get(name)!) : undefined);
     const target = read('[[TargetFunction]]') as AnyFunction | undefined;
     return {
-      location: slots.get('[[FunctionLocation]]')?.value as Location | undefined,
+      location: slots.get('[[FunctionLocation]]')?.value as FunctionLocation | undefined,
       scopes: Array.from((read('[[Scopes]]') ?? []) as Scope[]),
       bound: target && {
         target,
@@ -151,12 +158,12 @@ export function privateFieldsOf(object: object, names: readonly string[]): unkno
   return withProperties(object, ({ privateProperties = [] }) =>
     names.map((name) => {
       const value = privateProperties.find((property) => property.name === name)?.value;
-      return value && local(value);
+      return value && localValueOf(value);
     }),
   );
 }
 
-/** The own keys of an array other than its indexes, without listing a million of those. */
+/** The own keys of an array other than its indexes. `Reflect.ownKeys` would make a string for every index. */
 export function namedKeysOf(array: object): (string | symbol)[] {
   const names = withProperties(array, ({ result }) => result.filter((it) => !it.symbol).map((it) => it.name));
   return [...names.filter((name) => Object.hasOwn(array, name)), ...Object.getOwnPropertySymbols(array)];

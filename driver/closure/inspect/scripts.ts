@@ -1,3 +1,5 @@
+// Finds the URL, file and source text of the scripts that V8 has loaded.
+import { readFileSync } from 'node:fs';
 import type { Debugger, Profiler } from 'node:inspector';
 import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -6,13 +8,16 @@ import { eventsDuring, post } from './inspector.js';
 
 export type Script = Debugger.ScriptParsedEventDataType;
 
-/** Listing coverage walks the heap. Up to this size that is several times quicker than enabling the debugger. */
+/**
+ * A script's URL can be had from a coverage listing or from the debugger. The listing walks the heap, but up to this
+ * heap size it is still several times faster than enabling the debugger.
+ */
 const SMALL_HEAP = 96 << 20;
 
 const urls = new Map<string, string>();
 const scripts = new Map<string, Script>();
-const PROMPT = /^(REPL\d+|\[eval\]|\[stdin\])$/;
-const promptsRead = new Set<string>();
+const INTERACTIVE_URL = /^(REPL\d+|\[eval\]|\[stdin\])$/;
+const interactiveScriptsRead = new Set<string>();
 const compiledImports = new Map<string, readonly string[]>();
 const originals = new Map<string, string>();
 
@@ -28,19 +33,25 @@ export function importsOfCompiled(file: string): readonly string[] | undefined {
 }
 
 /** What has been typed at a REPL, or given to `node --eval`, since the last call. */
-export function promptSources(): string[] {
+export function newInteractiveSources(): string[] {
   const unread = (): Script[] =>
-    [...scripts.values()].filter(({ url, scriptId }) => PROMPT.test(url) && !promptsRead.has(scriptId));
-  if (![...urls].some(([scriptId, url]) => PROMPT.test(url) && !promptsRead.has(scriptId))) return [];
+    [...scripts.values()].filter(
+      ({ url, scriptId }) => INTERACTIVE_URL.test(url) && !interactiveScriptsRead.has(scriptId),
+    );
+  if (![...urls].some(([scriptId, url]) => INTERACTIVE_URL.test(url) && !interactiveScriptsRead.has(scriptId)))
+    return [];
   return withDebugger(() =>
     unread().map(({ scriptId }) => {
-      promptsRead.add(scriptId);
+      interactiveScriptsRead.add(scriptId);
       return sourceOfScript(scriptId) ?? '';
     }),
   );
 }
 
-/** Left on, the debugger would slow the driver down and stop at `debugger` statements. */
+/**
+ * Enables the debugger only while `action` runs. Left on, it would slow the driver down and stop at `debugger`
+ * statements.
+ */
 function withDebugger<T>(action: () => T): T {
   for (const script of eventsDuring<Script>('Debugger.scriptParsed', () => post('Debugger.enable'))) {
     scripts.set(script.scriptId, script);
@@ -53,13 +64,18 @@ function withDebugger<T>(action: () => T): T {
   }
 }
 
-/** Empty for code from `eval` or `new Function`. */
+/** The URL of a script, which is empty for code from `eval` or `new Function`. */
 export function urlOf(scriptId: string): string {
   if (!urls.has(scriptId) && scripts.size === 0 && getHeapStatistics().used_heap_size < SMALL_HEAP) {
     const { result } = post<Profiler.GetBestEffortCoverageReturnType>('Profiler.getBestEffortCoverage');
     for (const script of result) urls.set(script.scriptId, script.url);
   }
-  if (!urls.has(scriptId)) withDebugger(() => urls.has(scriptId) || urls.set(scriptId, ''));
+  if (!urls.has(scriptId)) {
+    withDebugger(() => {
+      // Enabling the debugger has just listed every script that it can see.
+      if (!urls.has(scriptId)) urls.set(scriptId, '');
+    });
+  }
   return urls.get(scriptId)!;
 }
 
@@ -88,4 +104,13 @@ function sourceOfScript(scriptId: string): string | undefined {
 /** The file that a script came from, if it came from one. */
 export function fileOf(url: string): string | undefined {
   return originals.get(url) ?? (url.startsWith('file:') ? fileURLToPath(url) : isAbsolute(url) ? url : undefined);
+}
+
+/** The text of a file, or an empty string if it cannot be read. */
+export function readIfPresent(file: string): string {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch {
+    return '';
+  }
 }

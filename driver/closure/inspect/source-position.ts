@@ -3,9 +3,9 @@ import { isAbsolute, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { TraceMap } from '@jridgewell/trace-mapping';
 import { loadDependency, parentsIn, parse } from '../analyze/ast.js';
-import { lineStartsOf } from '../compile/factory-code.js';
-import type { Location } from './inspector.js';
-import { fileOf, scriptWithSource, type Script } from './scripts.js';
+import { lineStartsOf } from '../analyze/source-text.js';
+import type { FunctionLocation } from './inspector.js';
+import { fileOf, readIfPresent, scriptWithSource, type Script } from './scripts.js';
 
 /** A place in the text that the user wrote. Lines and columns count from one. */
 export interface SourcePosition {
@@ -50,8 +50,15 @@ function sourceMapOf({ url, sourceMapURL }: Script): TraceMap | undefined {
   }
 }
 
-/** V8 locates a function by its parameters and a class by its constructor, so the text starts somewhat earlier. */
-function startOf(functionSource: string, location: Location, { script, source, lineStarts }: LoadedScript): number {
+/**
+ * The offset in the script at which a function's text starts. V8 gives the position of a function's parameters, or of a
+ * class's constructor, so this searches backwards from there.
+ */
+function startOf(
+  functionSource: string,
+  location: FunctionLocation,
+  { script, source, lineStarts }: LoadedScript,
+): number {
   const line = location.lineNumber - script.startLine;
   const offset = lineStarts[line] + location.columnNumber - (line === 0 ? script.startColumn : 0);
   const start = source.lastIndexOf(functionSource, offset);
@@ -59,7 +66,11 @@ function startOf(functionSource: string, location: Location, { script, source, l
 }
 
 /** The original position of an offset into the text of the function at `location`. */
-export function positionIn(functionSource: string, location: Location, offset: number): SourcePosition | undefined {
+export function positionIn(
+  functionSource: string,
+  location: FunctionLocation,
+  offset: number,
+): SourcePosition | undefined {
   const script = load(location.scriptId);
   if (!script) return undefined;
   const { source, lineStarts, map } = script;
@@ -87,19 +98,14 @@ export function formatPosition({ file, line, column }: SourcePosition): string {
   return `${short.startsWith('..') ? file : short}:${line}:${column}`;
 }
 
-/** Whether the text at `location` is a function declaration. A named function expression reads just the same. */
-export function isDeclaration(functionSource: string, location: Location): boolean {
+/**
+ * Whether the function at `location` is a declaration. Its own text cannot tell, because a named function expression
+ * looks the same, so this parses the whole script.
+ */
+export function isDeclaration(functionSource: string, location: FunctionLocation): boolean {
   const script = load(location.scriptId);
   if (!script) return false;
   const start = startOf(functionSource, location, script);
   const program = parse(script.source, { sourceType: script.script.isModule ? 'module' : 'script' });
   return [...parentsIn(program).keys()].some((node) => node.start === start && node.type === 'FunctionDeclaration');
-}
-
-export function readIfPresent(file: string): string {
-  try {
-    return readFileSync(file, 'utf8');
-  } catch {
-    return '';
-  }
 }

@@ -1,23 +1,23 @@
 import { isBuiltin } from 'node:module';
-import { basename, dirname, isAbsolute, sep } from 'node:path';
+import { dirname, isAbsolute, sep } from 'node:path';
 import type { BuildFailure, Plugin } from 'esbuild';
 import { BUNDLE_PARAMETERS, packPayload, type BundleHeader } from '../../../core/closure/format.js';
 import { MayflyError } from '../../../core/errors.js';
 import { payloadOf, type Payload } from '../../../core/protocol/payload.js';
 import { loadDependency } from '../analyze/ast.js';
-import { CELL_KEY, digest } from '../compile/factory-code.js';
-import { entryOf, type Need } from './package-index.js';
+import { readIfPresent } from '../inspect/scripts.js';
+import { CELL_KEY } from '../markers.js';
+import type { BundleNeed } from './bundle-need.js';
+import { entryOf } from './package-index.js';
 import {
   findPackage,
   hasNativeAddon,
   isMayflyFile,
   packageNameIn,
   packageOf,
-  pathInside,
   specifierOf,
   type Package,
 } from './package-layout.js';
-import { readIfPresent } from '../inspect/source-position.js';
 
 export interface ShipperOptions {
   readonly backend: 'local' | 'lambda';
@@ -26,15 +26,6 @@ export interface ShipperOptions {
 }
 
 const [EXPOSE, , , , OWN_URL] = BUNDLE_PARAMETERS;
-
-/** Names a need within a bundle. It says nothing of where packages are installed, unless they nest. */
-export function keyOf(need: Need): string {
-  if ('specifier' in need) return `${need.kind}(${basename(need.specifier)}) ${digest(need.specifier, need.from)}`;
-  const owner = packageOf(need.file)!;
-  const nesting = owner.folder.slice(owner.folder.indexOf('node_modules') + 'node_modules/'.length);
-  const file = `${nesting}@${owner.manifest.version}/${pathInside(owner, need.file)}`;
-  return need.kind === 'exports' ? file : `${file} ${need.kind} ${need.name}`;
-}
 
 /** Builds the script that gives a worker the packages that a stage uses. */
 export class Bundler {
@@ -46,7 +37,7 @@ export class Bundler {
   }
 
   /** One bundle for all the needs, so that packages share their dependencies as they do on the driver. */
-  bundle(needs: ReadonlyMap<string, Need>): Promise<Payload> {
+  bundle(needs: ReadonlyMap<string, BundleNeed>): Promise<Payload> {
     const keys = [...needs.keys()].sort();
     const covering = this.#built.find((built) => keys.every((key) => built.keys.has(key)));
     if (covering) return covering.payload;
@@ -57,7 +48,7 @@ export class Bundler {
   }
 
   /** Whether the worker loads a package itself, from a layer or from the driver's own disk. */
-  #staysOutside(owner: Package): boolean {
+  #isExternal(owner: Package): boolean {
     if (this.#options.backend === 'local') return hasNativeAddon(owner);
     if (this.#options.layerPackages.includes(owner.name)) return true;
     if (!hasNativeAddon(owner)) return false;
@@ -68,7 +59,7 @@ export class Bundler {
     );
   }
 
-  #outsideSpecifier(owner: Package, need: Extract<Need, { file: string }>): string {
+  #externalSpecifier(owner: Package, need: Extract<BundleNeed, { file: string }>): string {
     const specifier = this.#options.backend === 'local' ? need.file : specifierOf(owner, need.file);
     if (specifier !== undefined && (need.kind === 'export' || need.kind === 'exports')) return specifier;
     throw new MayflyError(
@@ -78,32 +69,36 @@ export class Bundler {
     );
   }
 
-  async #build(needs: readonly (readonly [string, Need])[]): Promise<Payload> {
+  async #build(needs: readonly (readonly [string, BundleNeed])[]): Promise<Payload> {
     const setUp = new Set<string>();
     const lines: string[] = [];
     const external: BundleHeader['external'][number][] = [];
+    // Code to add to the end of a package's file, which is the only place from which its variables can be exposed.
     const appended = new Map<string, string>();
     const quote = JSON.stringify;
     for (const [i, [key, need]] of needs.entries()) {
-      const offer = (value: string): string => `${EXPOSE}(${quote(key)}, () => ${value});`;
+      const expose = (value: string): string => `${EXPOSE}(${quote(key)}, () => ${value});`;
       if ('specifier' in need) {
-        lines.push(offer(`() => ${need.kind}(${quote(`mayfly-need:${i}`)})`));
+        lines.push(expose(`() => ${need.kind}(${quote(`mayfly-need:${i}`)})`));
         continue;
       }
       const owner = packageOf(need.file)!;
-      if (this.#staysOutside(owner)) {
-        const specifier = this.#outsideSpecifier(owner, need);
+      if (this.#isExternal(owner)) {
+        const specifier = this.#externalSpecifier(owner, need);
         external.push({ key, specifier, name: need.kind === 'export' ? need.name : undefined });
         continue;
       }
       setUp.add(`import ${quote(entryOf(owner)?.file ?? need.file)};`);
       if (need.kind === 'export')
-        lines.push(`import { ${quote(need.name)} as v${i} } from ${quote(need.file)};`, offer(`v${i}`));
-      else if (need.kind === 'exports') lines.push(offer(`require(${quote(need.file)})`));
+        lines.push(`import { ${quote(need.name)} as v${i} } from ${quote(need.file)};`, expose(`v${i}`));
+      else if (need.kind === 'exports') lines.push(expose(`require(${quote(need.file)})`));
       else {
         lines.push(`import ${quote(need.file)};`);
         const cell = `({ get ${CELL_KEY}() { return ${need.name}; }, set ${CELL_KEY}(__to) { ${need.name} = __to; } })`;
-        appended.set(need.file, `${appended.get(need.file) ?? ''}\n;${offer(need.kind === 'cell' ? cell : need.name)}`);
+        appended.set(
+          need.file,
+          `${appended.get(need.file) ?? ''}\n;${expose(need.kind === 'cell' ? cell : need.name)}`,
+        );
       }
     }
     const script =
@@ -113,7 +108,7 @@ export class Bundler {
 
   async #compile(
     contents: string,
-    needs: readonly (readonly [string, Need])[],
+    needs: readonly (readonly [string, BundleNeed])[],
     appended: Map<string, string>,
   ): Promise<Uint8Array> {
     const [, first] = needs[0];
@@ -122,10 +117,10 @@ export class Bundler {
       name: 'mayfly',
       setup: (build) => {
         build.onResolve({ filter: /^mayfly-need:/ }, async ({ path, kind }) => {
-          const { specifier, from } = needs[Number(path.split(':')[1])][1] as Extract<Need, { from: string }>;
+          const { specifier, from } = needs[Number(path.split(':')[1])][1] as Extract<BundleNeed, { from: string }>;
           const owner = isAbsolute(specifier) ? packageOf(specifier) : undefined;
-          if (!owner || !this.#staysOutside(owner)) return build.resolve(specifier, { kind, resolveDir: from });
-          return { path: this.#outsideSpecifier(owner, { kind: 'exports', file: specifier }), external: true };
+          if (!owner || !this.#isExternal(owner)) return build.resolve(specifier, { kind, resolveDir: from });
+          return { path: this.#externalSpecifier(owner, { kind: 'exports', file: specifier }), external: true };
         });
         build.onResolve({ filter: /^[@\w]/ }, async ({ path, kind, resolveDir, pluginData }) => {
           if (pluginData === plugin || isBuiltin(path) || isAbsolute(path)) return undefined;
@@ -133,7 +128,7 @@ export class Bundler {
           if (this.#options.backend === 'lambda' && this.#options.layerPackages.includes(name))
             return { path, external: true };
           const owner = findPackage(name, resolveDir);
-          if (!owner || !this.#staysOutside(owner)) return undefined;
+          if (!owner || !this.#isExternal(owner)) return undefined;
           const found = await build.resolve(path, { kind, resolveDir, pluginData: plugin });
           return found.errors.length > 0 ? found : { path: found.path, external: true };
         });
@@ -160,7 +155,8 @@ export class Bundler {
         platform: 'node',
         format: 'cjs',
         target: 'node20.19',
-        // These four make the bundle behave as the files do under Node: the same builds, all set-up run, names intact.
+        // These four options make the bundle behave as the files do under Node. The first two pick the same build of
+        // each package, the third keeps all side effects of loading, and the fourth keeps the names of functions.
         mainFields: ['main'],
         conditions: ['module-sync'],
         ignoreAnnotations: true,

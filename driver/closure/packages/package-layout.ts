@@ -2,7 +2,7 @@ import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { packageRoot } from '../../../core/package-root.js';
 import { loadDependency } from '../analyze/ast.js';
-import { readIfPresent } from '../inspect/source-position.js';
+import { readIfPresent } from '../inspect/scripts.js';
 
 /** A package under node_modules. A linked workspace package is not one: Node loads it from its real folder. */
 export interface Package {
@@ -12,7 +12,7 @@ export interface Package {
 }
 
 const packages = new Map<string, Package>();
-const natives = new Map<Package, boolean>();
+const hasAddonOnDisk = new Map<Package, boolean>();
 
 export function isMayflyFile(file: string): boolean {
   return ['dist', 'driver', 'core'].some((folder) => file.startsWith(join(packageRoot, folder) + sep));
@@ -29,7 +29,7 @@ export function packageOf(file: string): Package | undefined {
   return packages.get(folder);
 }
 
-/** `@scope/name` of `@scope/name/sub/path`. */
+/** The package name in a specifier: `@scope/name` for `@scope/name/sub/path`. */
 export function packageNameIn(specifier: string): string {
   return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
 }
@@ -68,16 +68,16 @@ function leavesOf(target: unknown): string[] {
 
 /** Whether a package holds or loads machine code, which is built for the driver's platform and cannot be bundled. */
 export function hasNativeAddon(owner: Package): boolean {
-  if (!natives.has(owner)) {
+  if (!hasAddonOnDisk.has(owner)) {
     const holdsBinary = (folder: string): boolean =>
       existsSync(folder) && readdirSync(folder).some((name) => name.endsWith('.node'));
     const onDisk =
       ['binding.gyp', 'prebuilds'].some((name) => existsSync(join(owner.folder, name))) ||
       ['.', 'build/Release', 'lib'].some((name) => holdsBinary(join(owner.folder, name)));
-    natives.set(owner, onDisk);
+    hasAddonOnDisk.set(owner, onDisk);
   }
   // Many packages keep the binary in a companion package for each platform.
   const loadsBinary = (module: NodeJS.Module | undefined): boolean =>
     Boolean(module?.filename?.startsWith(owner.folder + sep) && module.children.some((it) => it.id.endsWith('.node')));
-  return natives.get(owner)! || Object.values(loadDependency.cache).some(loadsBinary);
+  return hasAddonOnDisk.get(owner)! || Object.values(loadDependency.cache).some(loadsBinary);
 }

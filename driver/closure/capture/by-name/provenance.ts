@@ -1,8 +1,7 @@
-// Whose a function is: Node's, a package's, or the program's own.
-import { findBuiltin, knownBuiltin } from './builtins.js';
-import { keyOf } from '../packages/bundler.js';
-import { isObject, Named, ownValue } from './graph.js';
-import { internalsOf, type AnyFunction, type Internals } from '../inspect/inspector.js';
+// Finds whether a function belongs to Node, to a package or to the program, and the name by which a worker can find it.
+import { internalsOf, type FunctionInternals } from '../../inspect/inspector.js';
+import { fileOf, urlOf } from '../../inspect/scripts.js';
+import { bundleKeyOf } from '../../packages/bundle-need.js';
 import {
   indexImportsOf,
   indexNativeAddons,
@@ -10,10 +9,11 @@ import {
   indexTopLevel,
   packageValueOf,
   type PackageValue,
-} from '../packages/package-index.js';
-import { packageOf } from '../packages/package-layout.js';
-import { fileOf, urlOf } from '../inspect/scripts.js';
-import { isNative } from '../analyze/syntax.js';
+} from '../../packages/package-index.js';
+import { packageOf } from '../../packages/package-layout.js';
+import { isNative, isObject, ownValue, type AnyFunction } from '../../reflection.js';
+import { NamedValue } from '../graph.js';
+import { findBuiltin, knownBuiltin } from './builtin-index.js';
 
 export interface Provenance {
   readonly owner: 'node' | 'package' | 'program';
@@ -22,26 +22,32 @@ export interface Provenance {
 
 const provenances = new WeakMap<AnyFunction, Provenance>();
 
-export function namedInPackage({ need, path }: PackageValue): Named {
-  return new Named({ kind: 'package', key: keyOf(need), ...(path.length > 0 && { path }) }, need);
+export function namedInPackage({ need, path }: PackageValue): NamedValue {
+  return new NamedValue({ kind: 'package', key: bundleKeyOf(need), ...(path.length > 0 && { path }) }, need);
 }
 
-/** The name of a value that is already known to have one. */
-export function knownName(value: unknown): Named | undefined {
+/** The name of a value that is already in the index of built-ins or of packages. It does no searching. */
+export function knownName(value: unknown): NamedValue | undefined {
   const builtin = knownBuiltin(value);
-  if (builtin) return new Named(builtin);
+  if (builtin) return new NamedValue(builtin);
   const inPackage = packageValueOf(value);
   return inPackage && namedInPackage(inPackage);
 }
 
-/** Also indexes what the function's file can see, so that `knownName` recognises the values that it captures. */
-export function provenanceOf(fn: AnyFunction, internals?: Internals): Provenance {
+/**
+ * Where a function comes from. As a side effect, this indexes the packages that the function's file imports or is part
+ * of, so that `knownName` recognises the values that it captures.
+ */
+export function provenanceOf(fn: AnyFunction, internals?: FunctionInternals): Provenance {
   let provenance = provenances.get(fn);
-  if (!provenance) provenances.set(fn, (provenance = trace(internals ?? internalsOf(fn))));
+  if (!provenance) {
+    provenance = findProvenance(internals ?? internalsOf(fn));
+    provenances.set(fn, provenance);
+  }
   return provenance;
 }
 
-function trace({ location, scopes, bound }: Internals): Provenance {
+function findProvenance({ location, scopes, bound }: FunctionInternals): Provenance {
   if (bound) return { owner: 'program' };
   const url = location && urlOf(location.scriptId);
   if (url === undefined || url.startsWith('node:')) return { owner: 'node' };
@@ -55,12 +61,12 @@ function trace({ location, scopes, bound }: Internals): Provenance {
   return { owner: 'package', file };
 }
 
-/** A thorough search for a name of the function. */
-export function nameOfFunction(fn: AnyFunction, internals?: Internals): Named | undefined {
+/** Like `knownName`, but first indexes whatever the function may belong to, which is slower. */
+export function nameOfFunction(fn: AnyFunction, internals?: FunctionInternals): NamedValue | undefined {
   if (knownBuiltin(fn)) return knownName(fn);
   if (provenanceOf(fn, internals).owner === 'node') {
     const builtin = findBuiltin(fn);
-    if (builtin) return new Named(builtin);
+    if (builtin) return new NamedValue(builtin);
     if (isNative(fn)) indexNativeAddons();
   }
   return knownName(fn);

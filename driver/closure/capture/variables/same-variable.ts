@@ -1,12 +1,15 @@
-// The inspector shows copies of scopes, so two counters from one factory can look exactly like one counter.
+// Decides whether two functions capture the same variable. The inspector returns copies of scopes, so two counters made
+// by separate calls of one factory can look exactly like one shared counter. Cheap tests are tried first, and a heap
+// snapshot last.
 import { getHeapSnapshot, getHeapStatistics } from 'node:v8';
-import { ownValue, type Node } from './graph.js';
-import { heapIdOf, type Scope } from '../inspect/inspector.js';
-import { Refusal } from './refusal.js';
+import { heapIdOf, type Scope } from '../../inspect/inspector.js';
+import { ownValue } from '../../reflection.js';
+import type { GraphNode } from '../graph.js';
+import { Refusal } from '../refusal.js';
 
 /** A variable as one function sees it. */
 export interface VariableUse {
-  readonly node: Node;
+  readonly node: GraphNode;
   readonly name: string;
   readonly level: number;
 }
@@ -14,15 +17,21 @@ export interface VariableUse {
 /** A snapshot of a larger heap takes too long, and its text may not fit in a string. */
 const LARGEST_HEAP = 256 << 20;
 
-/** For each function, the scopes around it, innermost first. A function never changes scopes, so this lasts. */
-const contexts = new WeakMap<object, readonly Context[]>();
+/**
+ * For each function, the scopes around it, innermost first. A function's scopes never change, so entries stay valid.
+ */
+const heapScopes = new WeakMap<object, readonly HeapScope[]>();
 
-interface Context {
+/** A scope as a heap snapshot shows it. V8 calls it a context. */
+interface HeapScope {
   readonly id: number;
   readonly names: ReadonlySet<string>;
 }
 
-/** `all` are the sightings that may be asked about next, so that one snapshot serves them too. */
+/**
+ * Whether `a` and `b` are one variable. `all` lists the uses that may be compared next, so that if a heap snapshot is
+ * needed, one serves for them all.
+ */
 export function sameVariable(a: VariableUse, b: VariableUse, all: readonly VariableUse[]): boolean {
   if (a.name !== b.name) return false;
   if (a.node.value === b.node.value) return true;
@@ -33,9 +42,9 @@ export function sameVariable(a: VariableUse, b: VariableUse, all: readonly Varia
   if (outerA[0].description === 'Module') return true;
   if (!outerA.every((scope, i) => looksAlike(scope, outerB[i]))) return false;
   if (isHeldBy(a, outerA[0]) || isHeldBy(b, outerB[0]) || areMethodsOfOneObject(a.node, b.node)) return true;
-  const isKnown = contexts.has(a.node.value) && contexts.has(b.node.value);
-  if (!isKnown && getHeapStatistics().used_heap_size < LARGEST_HEAP) readContexts(all.map(({ node }) => node.value));
-  return contextOf(a) === contextOf(b);
+  const isKnown = heapScopes.has(a.node.value) && heapScopes.has(b.node.value);
+  if (!isKnown && getHeapStatistics().used_heap_size < LARGEST_HEAP) readHeapScopes(all.map(({ node }) => node.value));
+  return scopeIdOf(a) === scopeIdOf(b);
 }
 
 function looksAlike(a: Scope, b: Scope): boolean {
@@ -49,39 +58,47 @@ function looksAlike(a: Scope, b: Scope): boolean {
   );
 }
 
-/** A scope that holds a function made inside it is told from its twins by that function. */
+/**
+ * Whether the scope has the function itself in a variable. Each call of a factory makes new functions, so another
+ * call's scope would hold a different one, and two scopes that look alike must then be the same.
+ */
 function isHeldBy({ node }: VariableUse, { object }: Scope): boolean {
   return Object.keys(object).some((name) => ownValue(object, name) === node.value);
 }
 
-/** As `add` and `read` are, in what a factory returns. */
-function areMethodsOfOneObject(a: Node, b: Node): boolean {
-  const isMethod = ({ edge, value }: Node): boolean => typeof edge === 'string' && edge === ownValue(value, 'name');
+/**
+ * Whether two functions are different methods of one object, as in a factory that returns `{ add, read }`. They are
+ * taken to come from one call of it.
+ */
+function areMethodsOfOneObject(a: GraphNode, b: GraphNode): boolean {
+  const isMethod = ({ edge, value }: GraphNode): boolean =>
+    typeof edge === 'string' && edge === ownValue(value, 'name');
   return a.parent === b.parent && isMethod(a) && isMethod(b) && a.edge !== b.edge;
 }
 
-function contextOf({ node, name }: VariableUse): number {
-  const context = contexts.get(node.value)?.find(({ names }) => names.has(name));
-  if (context) return context.id;
+function scopeIdOf({ node, name }: VariableUse): number {
+  const scope = heapScopes.get(node.value)?.find(({ names }) => names.has(name));
+  if (scope) return scope.id;
   const problem =
     `may or may not share the variable \`${name}\` with another function, and one of them assigns it. ` +
     `Keep it in an object that both use, such as \`const state = { ${name} }\`.`;
   throw new Refusal(node, problem, node.parts!.syntax.free.find((it) => it.name === name)?.mentions[0].start);
 }
 
-interface Snapshot {
+interface HeapSnapshot {
   readonly snapshot: { meta: { node_fields: string[]; edge_fields: string[]; edge_types: [string[]] } };
   readonly nodes: number[];
   readonly edges: number[];
   readonly strings: string[];
 }
 
-/** Reads from a heap snapshot, the one place where V8 shows which scope is which. */
-function readContexts(functions: readonly object[]): void {
+/** Fills `heapScopes` for these functions from a heap snapshot, the only place where V8 reveals a scope's identity. */
+function readHeapScopes(functions: readonly object[]): void {
   const stream = getHeapSnapshot({ exposeNumericValues: true });
   const chunks: Buffer[] = [];
-  for (let chunk; (chunk = stream.read() as Buffer | null);) chunks.push(chunk);
-  const { snapshot, nodes, edges, strings } = JSON.parse(Buffer.concat(chunks).toString()) as Snapshot;
+  const read = (): Buffer | null => stream.read() as Buffer | null;
+  for (let chunk = read(); chunk; chunk = read()) chunks.push(chunk);
+  const { snapshot, nodes, edges, strings } = JSON.parse(Buffer.concat(chunks).toString()) as HeapSnapshot;
   const {
     node_fields: fields,
     edge_fields: edgeFields,
@@ -103,12 +120,12 @@ function readContexts(functions: readonly object[]): void {
     return found;
   };
   for (const fn of functions) {
-    const chain: Context[] = [];
+    const chain: HeapScope[] = [];
     const start = offsets.get(heapIdOf(fn));
     let at = start === undefined ? undefined : edgesOf(start, 'internal').get('context');
     for (; at !== undefined; at = edgesOf(at, 'internal').get('previous')) {
       chain.push({ id: nodes[at + idField], names: new Set(edgesOf(at, 'context').keys()) });
     }
-    contexts.set(fn, chain);
+    heapScopes.set(fn, chain);
   }
 }

@@ -1,25 +1,28 @@
-import { Op } from '../../../core/closure/format.js';
-import type { ComputedMember } from '../analyze/class-syntax.js';
-import { readParts, readVariable } from './function-parts.js';
-import { isObject, prototypeOf, type Named, type Node } from './graph.js';
-import { internalsOf, privateFieldsOf, type AnyFunction } from '../inspect/inspector.js';
-import { addProperty } from './properties.js';
-import { isRootPrototype } from './provenance.js';
-import { Refusal } from './refusal.js';
-import { sourceOf } from '../analyze/syntax.js';
-import { WHOLE } from '../analyze/usage.js';
-import { isImplied, Walk, type Surroundings } from './walk.js';
+import { Op } from '../../../../core/closure/format.js';
+import type { ComputedMember } from '../../analyze/class-syntax.js';
+import { WHOLE } from '../../analyze/usage.js';
+import { internalsOf, privateFieldsOf } from '../../inspect/inspector.js';
+import { isObject, prototypeOf, sourceOf, type AnyFunction } from '../../reflection.js';
+import { isRootPrototype } from '../by-name/provenance.js';
+import type { NamedValue, GraphNode } from '../graph.js';
+import { addProperty } from '../properties.js';
+import { Refusal } from '../refusal.js';
+import { isImplied, readParts, readVariable } from '../variables/function-parts.js';
+import { Walk, type WalkOwner } from '../walk.js';
 
-/** A class that travels by value: its text defines it, and its graph brings it to its present state. */
+/**
+ * A class that is shipped as source. The worker defines it from its text. Its graph then restores its present state:
+ * statics, captured variables, and members that were added or replaced.
+ */
 export interface ClassWalk {
   readonly walk: Walk;
-  readonly root: Node;
-  readonly parent: Named | null;
+  readonly root: GraphNode;
+  readonly parent: NamedValue | null;
   readonly computedKeys: readonly (string | symbol)[];
 }
 
-export function walkClass(constructor: AnyFunction, at: Node, around: Surroundings): ClassWalk {
-  const walk = new Walk(around, true);
+export function walkClass(constructor: AnyFunction, at: GraphNode, owner: WalkOwner): ClassWalk {
+  const walk = new Walk(owner, true);
   const root =
     at.value === constructor
       ? walk.graph.add(constructor, at.parent, at.edge)
@@ -32,7 +35,7 @@ export function walkClass(constructor: AnyFunction, at: Node, around: Surroundin
 
   const above = prototypeOf(constructor);
   const extended = syntax?.extendsSomething && above !== Function.prototype ? (above as AnyFunction) : undefined;
-  const parent = extended ? around.classNamed(extended, root) : null;
+  const parent = extended ? owner.classNamed(extended, root) : null;
   if (!extended && !isRootPrototype(above && prototypeOf(above))) root.fill(Op.Prototype, above);
   const inherited = prototypeOf(prototype.value);
   if (extended ? inherited !== extended.prototype : !isRootPrototype(inherited))
@@ -51,7 +54,7 @@ export function walkClass(constructor: AnyFunction, at: Node, around: Surroundin
       const isAsWritten = (fn: AnyFunction): boolean =>
         texts.has(sourceOf(fn)) && isNamedFor(fn, key) && Reflect.ownKeys(fn).length <= 3;
       if (functions.length > 0 && functions.every(isAsWritten)) continue;
-      // The class outlives the task, and the next task has to be able to set the property again.
+      // The property is made configurable because the class outlives the task, and the next task must set it again.
       addProperty(node, key, { ...descriptor, configurable: true });
     }
     walk.visitChildren(node);
@@ -70,13 +73,16 @@ function functionsOf({ value, get, set }: PropertyDescriptor): AnyFunction[] {
   return [value, get, set].filter((it) => typeof it === 'function') as AnyFunction[];
 }
 
-/** False of an alias, such as `List.prototype.append = List.prototype.push`. */
+/**
+ * Whether a method is stored under its own name. An alias, such as `List.prototype.append = List.prototype.push`, is
+ * not.
+ */
 function isNamedFor({ name }: AnyFunction, key: string | symbol): boolean {
   const plain = typeof key === 'string' ? key : key.description === undefined ? '' : `[${key.description}]`;
   return [plain, `get ${plain}`, `set ${plain}`].includes(name);
 }
 
-function computedKeyOf(member: ComputedMember, root: Node): string | symbol {
+function computedKeyOf(member: ComputedMember, root: GraphNode): string | symbol {
   if ('method' in member) {
     const holder = member.isStatic ? root.value : ((root.value as AnyFunction).prototype as object);
     const key = Reflect.ownKeys(holder).find((candidate) =>
@@ -84,7 +90,7 @@ function computedKeyOf(member: ComputedMember, root: Node): string | symbol {
         (fn) => sourceOf(fn) === member.method && isNamedFor(fn, candidate),
       ),
     );
-    // A method that has since been replaced or removed is defined under a name that the graph then drops.
+    // If the method has since been replaced or removed, any name will do: `Op.KeepOnly` deletes it in the worker.
     return key ?? 'replaced method';
   }
   const [head, ...rest] = member.path ?? [];

@@ -1,11 +1,9 @@
+// An index of the values that every worker already has: JavaScript's globals, Node's modules and Mayfly's library.
+// These are shipped by name. Only the top level is indexed at first, and the members when a search needs them.
 import { builtinModules } from 'node:module';
-import type { Reference } from '../../../core/closure/format.js';
-import { library } from '../../../core/closure/library.js';
-import { isObject } from './graph.js';
-import type { AnyFunction } from '../inspect/inspector.js';
-import { isNative } from '../analyze/syntax.js';
-
-type Fields = Record<string, unknown>;
+import type { Reference } from '../../../../core/closure/format.js';
+import { library } from '../../../../core/closure/library.js';
+import { isNative, isObject, type AnyFunction } from '../../reflection.js';
 
 /** Node's own globals that look like a user's: enumerable and, at least once loaded, plain values. */
 const ENUMERABLE_GLOBALS = new Set(
@@ -13,12 +11,16 @@ const ENUMERABLE_GLOBALS = new Set(
    atob btoa performance fetch crypto navigator localStorage sessionStorage`.split(/\s+/),
 );
 
-/** Objects below a module that stand for the process they are in. Other data, such as `process.argv`, is copied. */
-const LIVE_OBJECTS = new Set(['prototype', 'env', 'promises', 'posix', 'win32', 'types', 'subtle', 'webcrypto']);
+/**
+ * The objects within a module that are shipped by name, so that a worker uses its own. Other data, such as
+ * `process.argv`, is copied.
+ */
+const PER_PROCESS_OBJECTS = new Set(['prototype', 'env', 'promises', 'posix', 'win32', 'types', 'subtle', 'webcrypto']);
 
 const publicModules = new Set(builtinModules.filter((name) => !name.startsWith('_')));
 const known = new Map<unknown, Reference>();
 const indexed = { shallow: new Set<string>(), deep: new Set<string>() };
+let areGlobalsIndexedDeeply = false;
 let loadListLength = 0;
 
 /** Whether a global was made by the user's program, and so is missing from a worker. */
@@ -29,12 +31,15 @@ export function isUserGlobal(global: object, name: string): boolean {
   return descriptor.enumerable! || (publicModules.has(name) && name !== 'process' && name !== 'console');
 }
 
-/** Getters are left alone, as many of them load a module or print a warning. */
+/**
+ * Indexes the members of `owner`, down to `depth` levels. Getters are not run, as many of them load a module or print a
+ * warning.
+ */
 function indexBelow(owner: object, reference: Reference, depth: number): void {
   for (const key of Object.getOwnPropertyNames(owner)) {
     const value: unknown = Object.getOwnPropertyDescriptor(owner, key)!.value;
     if (known.has(value) || !(isObject(value) || typeof value === 'symbol')) continue;
-    if (typeof value === 'object' && !LIVE_OBJECTS.has(key)) continue;
+    if (typeof value === 'object' && !PER_PROCESS_OBJECTS.has(key)) continue;
     const below = { ...reference, path: [...(reference.path ?? []), key] };
     known.set(value, below);
     if (depth > 1 && isObject(value) && key !== 'env') indexBelow(value, below, depth - 1);
@@ -46,7 +51,10 @@ function loadedModules(): string[] {
   return moduleLoadList.map((entry) => entry.slice('NativeModule '.length)).filter((name) => publicModules.has(name));
 }
 
-/** Learns of the modules that have been loaded since the last call. */
+/**
+ * Indexes Node's modules that were loaded since the last call. The first call also indexes the globals and Mayfly's
+ * library.
+ */
 export function refreshBuiltins(): void {
   const { length } = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
   if (length === loadListLength) return;
@@ -80,19 +88,22 @@ function indexModules(): void {
   }
 }
 
-/** A quick look among the globals, Mayfly's library and whatever `findBuiltin` has come across. */
+/** Looks a value up among those already indexed: the globals, Mayfly's library and whatever `findBuiltin` has added. */
 export function knownBuiltin(value: unknown): Reference | undefined {
   return known.get(value);
 }
 
-/** A thorough look, for a value that is known or suspected to be Node's. */
+/**
+ * Searches the members of the globals and of the loaded modules too. That is slow, so it is for values that are known
+ * or suspected to be Node's.
+ */
 export function findBuiltin(value: object | symbol): Reference | undefined {
   if (known.has(value)) return known.get(value);
-  if (!indexed.deep.has('')) {
-    indexed.deep.add('');
+  if (!areGlobalsIndexedDeeply) {
+    areGlobalsIndexedDeeply = true;
     for (const [root, reference] of [...known]) {
       if (reference.kind === 'global' && root !== globalThis && root !== process.env)
-        indexBelow(root as Fields, reference, 2);
+        indexBelow(root as Record<string, unknown>, reference, 2);
     }
   }
   if (known.has(value)) return known.get(value);
@@ -103,32 +114,35 @@ export function findBuiltin(value: object | symbol): Reference | undefined {
     if (indexed.deep.has(name)) continue;
     indexed.deep.add(name);
     const module = `node:${name}`;
-    indexBelow(process.getBuiltinModule(module) as Fields, { kind: 'builtin', module }, 3);
+    indexBelow(process.getBuiltinModule(module) as Record<string, unknown>, { kind: 'builtin', module }, 3);
   }
   return known.get(value) ?? (typeof value === 'function' ? findByName(value as AnyFunction) : undefined);
 }
 
-/** Finds what hides behind a getter, and the standard classes of another realm, such as a test runner's sandbox. */
+/**
+ * Finds a function by its `name`. That covers what the index misses: functions behind a getter, and the standard
+ * classes of another realm, such as a test runner's sandbox.
+ */
 function findByName(fn: AnyFunction): Reference | undefined {
   const { name } = fn;
   const isGlobal = Object.hasOwn(globalThis, name) && !isUserGlobal(globalThis, name);
-  const namesake = isGlobal ? (globalThis as Fields)[name] : undefined;
-  const isTwin =
-    typeof namesake === 'function' && isNative(fn) && !(fn instanceof Function) && isNative(namesake as AnyFunction);
+  const sameName = isGlobal ? (globalThis as Record<string, unknown>)[name] : undefined;
+  const isFromOtherRealm =
+    typeof sameName === 'function' && isNative(fn) && !(fn instanceof Function) && isNative(sameName as AnyFunction);
   const module = [...indexed.shallow].find((it) => {
-    const exports = process.getBuiltinModule(it) as Fields;
+    const exports = process.getBuiltinModule(it) as Record<string, unknown>;
     return Object.hasOwn(exports, name) && exports[name] === fn;
   });
   let reference: Reference | undefined;
-  if (namesake === fn || isTwin) reference = { kind: 'global', path: [name] };
+  if (sameName === fn || isFromOtherRealm) reference = { kind: 'global', path: [name] };
   else if (module) reference = { kind: 'builtin', module: `node:${module}`, path: [name] };
   else return undefined;
   known.set(fn, reference);
-  indexBelow(fn as unknown as Fields, reference, 2);
+  indexBelow(fn as unknown as Record<string, unknown>, reference, 2);
   return reference;
 }
 
-/** The few instances that every process has its own of. */
+/** Names the few built-in instances of which each process has its own, such as `performance` and `process.stdout`. */
 export function findBuiltinObject(value: object): Reference | undefined {
   const className = (Object.getPrototypeOf(value) as object | null)?.constructor?.name ?? '';
   const paths: Record<string, string[][]> = {
@@ -144,7 +158,7 @@ export function findBuiltinObject(value: object): Reference | undefined {
         ]
       : [];
   const path = (Object.hasOwn(paths, className) ? paths[className] : streams).find(
-    (keys) => keys.reduce<unknown>((at, key) => (at as Fields)[key], globalThis) === value,
+    (keys) => keys.reduce<unknown>((at, key) => (at as Record<string, unknown>)[key], globalThis) === value,
   );
   return path && { kind: 'global', path };
 }

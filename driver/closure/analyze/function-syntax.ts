@@ -1,11 +1,12 @@
 import type { AnyNode, ClassExpression, FunctionExpression, Identifier, Property } from 'acorn';
 import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
-import { loadDependency, parentsIn, parse, thisOwnerOf, type Edit, type Parents } from './ast.js';
-import { classSyntaxOf, type ClassSyntax } from './class-syntax.js';
-import type { AnyFunction } from '../inspect/inspector.js';
 import { ARROW_THIS } from '../markers.js';
+import { sourceOf, type AnyFunction } from '../reflection.js';
+import { loadDependency, parentsIn, parse, thisOwnerOf, type Parents } from './ast.js';
+import { classSyntaxOf, type ClassSyntax } from './class-syntax.js';
+import type { Edit } from './source-text.js';
 import { keepNamesSpans, type Span } from './strip-keep-names.js';
-import { noteUsage, noUsage, type Usage } from './usage.js';
+import { noteUsage, noUsage, type ValueUsage } from './usage.js';
 
 /** One appearance of a variable. All offsets are into the function's source text. */
 export interface Mention {
@@ -16,7 +17,7 @@ export interface Mention {
 
 export interface FreeVariable {
   readonly name: string;
-  readonly usage: Usage;
+  readonly usage: ValueUsage;
   readonly mentions: Mention[];
 }
 
@@ -31,7 +32,7 @@ export interface ModuleCall {
 }
 
 /** All that a function's source text says about shipping it. */
-export interface Syntax {
+export interface FunctionSyntax {
   readonly source: string;
   readonly form: 'arrow' | 'function' | 'method' | 'class';
   /** The `name` and `length` that the text alone gives the function. */
@@ -39,34 +40,30 @@ export interface Syntax {
   readonly length: number;
   readonly parsesAsStrict: boolean;
   readonly free: readonly FreeVariable[];
-  /** How a named function mentions itself. In a declaration that is a variable, which may have been reassigned. */
+  /**
+   * The mentions of a named function within its own body. If the function is a declaration, its name is an outer
+   * variable, which may since have been reassigned. `declaredAt` is the edit that removes the name.
+   */
   readonly self?: FreeVariable & { readonly declaredAt: Edit };
-  readonly thisUsage: Usage;
+  readonly thisUsage: ValueUsage;
   readonly usesSuper: boolean;
   readonly moduleCalls: readonly ModuleCall[];
   readonly importMetas: readonly Edit[];
   /** Changes that the text needs to compile alone. */
   readonly edits: readonly Edit[];
-  /** What keeps it from running anywhere else. */
+  /** Why the function cannot be shipped, if it cannot, and the offset of the cause. */
   readonly obstacle?: { readonly at: number; readonly problem: string };
   readonly class?: ClassSyntax;
 }
 
+/** The captured variable that replaces `import.meta` in shipped code. */
 export const IMPORT_META = `${FACTORY_PARAMETER}Meta`;
+/** What Vitest rewrites `import()` to. */
 const VITEST_IMPORT = '__vite_ssr_dynamic_import__';
 const CACHE_LIMIT = 5000;
-const cache = new Map<string, Syntax>();
+const cache = new Map<string, FunctionSyntax>();
 
-export function sourceOf(fn: AnyFunction): string {
-  return Function.prototype.toString.call(fn);
-}
-
-/** True of bound functions too. */
-export function isNative(fn: AnyFunction): boolean {
-  return /^function [^(]*\(\) \{ \[native code\] \}$/.test(sourceOf(fn));
-}
-
-export function syntaxOf(fn: AnyFunction): Syntax {
+export function syntaxOf(fn: AnyFunction): FunctionSyntax {
   const source = sourceOf(fn);
   if (!cache.has(source)) {
     if (cache.size >= CACHE_LIMIT) cache.clear();
@@ -75,13 +72,17 @@ export function syntaxOf(fn: AnyFunction): Syntax {
   return cache.get(source)!;
 }
 
-/** A function's text is an expression or a method. The outer function makes `new.target` legal in an arrow. */
+/**
+ * Parses a function's text, which is either an expression or a method, and may or may not be valid in strict mode. It
+ * is wrapped in an outer function so that `new.target` is legal in an arrow. `shift` is the offset of the text within
+ * what was parsed.
+ */
 function parseAlone(source: string): { program: AnyNode; shift: number; isMethod: boolean; strict: boolean } {
   let failure: unknown;
   for (const directive of ['"use strict";', '']) {
     for (const isMethod of [false, true]) {
       const before = `${directive}(function(){(${isMethod ? '{' : ''}`;
-      // A private method's name is legal only in a class.
+      // A private method's name is legal only in a class, so its `#` becomes `_`.
       const text = isMethod ? source.replace(/^((?:async|get|set)?[\s*]*)#/, '$1_') : source;
       try {
         const program = parse(`${before}${text}\n${isMethod ? '}' : ''})})`);
@@ -94,7 +95,7 @@ function parseAlone(source: string): { program: AnyNode; shift: number; isMethod
   throw failure;
 }
 
-function analyze(source: string): Syntax {
+function analyze(source: string): FunctionSyntax {
   const { program, shift, isMethod, strict } = parseAlone(source);
   const parents = parentsIn(program);
   const outermost = [...parents.keys()].find((node) => node.start === shift)!;
@@ -124,8 +125,10 @@ function analyze(source: string): Syntax {
   const moduleCalls: ModuleCall[] = [];
   const importMetas: Edit[] = [];
   let usesSuper = false;
-  let obstacle: Syntax['obstacle'];
-  const object = (node: AnyNode, problem: string): void => void (obstacle ??= { at: node.start - shift, problem });
+  let obstacle: FunctionSyntax['obstacle'];
+  const noteObstacle = (node: AnyNode, problem: string): void => {
+    obstacle ??= { at: node.start - shift, problem };
+  };
   const noteModuleCall = (
     call: AnyNode,
     callee: ModuleCall['callee'],
@@ -135,7 +138,7 @@ function analyze(source: string): Syntax {
     const specifier = argument && literalText(argument);
     if (specifier !== undefined) moduleCalls.push({ ...span(call), callee, specifier, through });
     else if (callee === 'import')
-      object(
+      noteObstacle(
         call,
         'calls import() with a computed name. Write the name as a string, so that the module can be bundled.',
       );
@@ -148,16 +151,19 @@ function analyze(source: string): Syntax {
       importMetas.push({ ...span(node), text: IMPORT_META });
     else if (node.type === 'PrivateIdentifier' && !isDeclaredAbove(node.name, node, parents)) {
       thisUsage.whole = true;
-      object(
+      noteObstacle(
         node,
         `uses #${node.name}, which exists only inside its class. Copy the value to a local constant first, and use that.`,
       );
     } else if (node.type === 'ThisExpression' || node.type === 'Super' || node.type === 'MetaProperty') {
       const { owner } = thisOwnerOf(node, parents);
-      if (owner!.start < shift) object(node, lexicalProblem(node));
+      if (owner!.start < shift) noteObstacle(node, lexicalProblem(node));
       else if (owner === root && node.type === 'ThisExpression' && !isThisAlias(parent))
         noteUsage(thisUsage, node, parents);
-      else if (owner === root && node.type === 'Super') usesSuper = thisUsage.whole = true;
+      else if (owner === root && node.type === 'Super') {
+        usesSuper = true;
+        thisUsage.whole = true;
+      }
     }
   }
 
@@ -176,32 +182,25 @@ function analyze(source: string): Syntax {
     const { resolved } = reference;
     const call = parent.type === 'CallExpression' && parent.callee === node ? parent : undefined;
     if (!isKept(node)) continue;
-    if (self && resolved?.identifiers[0] === ownName) mention(self, node, parents, shift);
+    if (self && resolved?.identifiers[0] === ownName) noteMention(self, node, parents, shift);
     else if (name === 'arguments' && resolved && (resolved.scope.block as AnyNode).start < shift) {
-      object(node, 'uses the arguments of the function around it. Name them with a rest parameter.');
+      noteObstacle(node, 'uses the arguments of the function around it. Name them with a rest parameter.');
     } else if (resolved?.defs[0]?.type === 'Variable' && name === ARROW_THIS) {
       if (thisOwnerOf(node, parents).owner === root && !reference.init) noteUsage(thisUsage, node, parents);
     } else if (resolved) continue;
     else if (call && name === 'eval')
-      object(node, 'calls eval, which hides the variables that it uses. Use new Function, and pass them in.');
+      noteObstacle(node, 'calls eval, which hides the variables that it uses. Use new Function, and pass them in.');
     else if (call && name === VITEST_IMPORT) noteModuleCall(call, 'import', call.arguments[0]);
     else {
       if (call && /^(__)?require\d*$/.test(name)) noteModuleCall(call, 'require', call.arguments[0], name);
       if (!free.has(name)) free.set(name, newVariable(name));
-      mention(free.get(name)!, node, parents, shift);
+      noteMention(free.get(name)!, node, parents, shift);
     }
   }
 
-  const form = isMethod
-    ? 'method'
-    : classSyntax
-      ? 'class'
-      : root.type === 'ArrowFunctionExpression'
-        ? 'arrow'
-        : 'function';
   return {
     source,
-    form,
+    form: isMethod ? 'method' : formOf(root),
     name: isMethod ? undefined : ((root as FunctionExpression).id?.name ?? ''),
     length: lengthOf(root),
     parsesAsStrict: strict,
@@ -217,6 +216,11 @@ function analyze(source: string): Syntax {
   };
 }
 
+function formOf(node: AnyNode): FunctionSyntax['form'] {
+  if (node.type === 'ClassExpression') return 'class';
+  return node.type === 'ArrowFunctionExpression' ? 'arrow' : 'function';
+}
+
 function lengthOf(node: AnyNode): number {
   if (node.type === 'ClassExpression') {
     const constructor = node.body.body.find((it) => it.type === 'MethodDefinition' && it.kind === 'constructor');
@@ -227,7 +231,10 @@ function lengthOf(node: AnyNode): number {
   return optional < 0 ? params.length : optional;
 }
 
-/** `const thi$ = this`, whose uses count as those of `this`. */
+/**
+ * Whether this is the `const thi$ = this` that `mayfly run` inserts. It is not itself a use of `this`, but the uses of
+ * `thi$` are.
+ */
 function isThisAlias(node: AnyNode): boolean {
   return node.type === 'VariableDeclarator' && node.id.type === 'Identifier' && node.id.name === ARROW_THIS;
 }
@@ -236,8 +243,8 @@ function newVariable(name: string): FreeVariable {
   return { name, usage: noUsage(), mentions: [] };
 }
 
-function mention(variable: FreeVariable, node: Identifier, parents: Parents, shift: number): void {
-  // A destructuring target with a default is reported twice.
+function noteMention(variable: FreeVariable, node: Identifier, parents: Parents, shift: number): void {
+  // eslint-scope reports a destructuring target with a default value twice.
   if (variable.mentions.some(({ start }) => start === node.start - shift)) return;
   noteUsage(variable.usage, node, parents);
   const parent = parents.get(node)!;
@@ -265,9 +272,9 @@ function isDeclaredAbove(name: string, node: AnyNode, parents: Parents): boolean
 
 function lexicalProblem(node: AnyNode): string {
   const word = node.type === 'ThisExpression' ? 'this' : node.type === 'Super' ? 'super' : 'new.target';
-  const wayOut =
+  const advice =
     word === 'this'
       ? 'Write `const self = this` before the arrow and use self, or start the job with mayfly run.'
       : 'Copy what it needs to a local constant first, and use that.';
-  return `is an arrow that uses the \`${word}\` of the code around it, which Node does not reveal. ${wayOut}`;
+  return `is an arrow that uses the \`${word}\` of the code around it, which Node does not reveal. ${advice}`;
 }

@@ -2,25 +2,35 @@ import { existsSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
-import type { Edit } from '../analyze/ast.js';
-import { isUserGlobal } from './builtins.js';
-import { keyOf } from '../packages/bundler.js';
-import { isObject, Literal, Named, type Node } from './graph.js';
-import { isUninitialized, type AnyFunction, type Internals, type Location, type Scope } from '../inspect/inspector.js';
-import { isTopLevel, PackageValue, type Need } from '../packages/package-index.js';
-import { knownName, namedInPackage, provenanceOf } from './provenance.js';
-import { Refusal } from './refusal.js';
-import { fileOf } from '../inspect/scripts.js';
-import { isDeclaration } from '../inspect/source-position.js';
-import { IMPORT_META, syntaxOf, type FreeVariable, type ModuleCall, type Syntax } from '../analyze/syntax.js';
-import { WHOLE } from '../analyze/usage.js';
+import { FACTORY_PARAMETER } from '../../../../core/closure/format.js';
+import {
+  IMPORT_META,
+  syntaxOf,
+  type FreeVariable,
+  type ModuleCall,
+  type FunctionSyntax,
+} from '../../analyze/function-syntax.js';
+import type { Edit } from '../../analyze/source-text.js';
+import { WHOLE } from '../../analyze/usage.js';
+import { isUninitialized, type FunctionInternals, type FunctionLocation, type Scope } from '../../inspect/inspector.js';
+import { fileOf } from '../../inspect/scripts.js';
+import { isDeclaration } from '../../inspect/source-position.js';
+import { bundleKeyOf, type BundleNeed } from '../../packages/bundle-need.js';
+import { isTopLevel, PackageValue } from '../../packages/package-index.js';
+import { isObject, type AnyFunction } from '../../reflection.js';
+import { isUserGlobal } from '../by-name/builtin-index.js';
+import { knownName, namedInPackage, provenanceOf } from '../by-name/provenance.js';
+import { JsonLiteral, NamedValue, type GraphNode } from '../graph.js';
+import { Refusal } from '../refusal.js';
 
 /** A variable that a function captures, with the value that it has now. */
 export interface Binding {
   readonly variable: FreeVariable;
   readonly value: unknown;
-  /** Its place in the function's scopes. Absent if it is not a variable of the original. */
+  /**
+   * The index of the scope that declares it, innermost first. Absent if it is not read from the function's scopes, as
+   * for a variable that Mayfly adds.
+   */
   readonly level?: number;
   /** Set if functions share the variable and one of them assigns it. */
   cell?: object;
@@ -28,24 +38,25 @@ export interface Binding {
 
 /** What it takes to define a function again. */
 export interface FunctionParts {
-  readonly syntax: Syntax;
-  readonly location: Location | undefined;
+  readonly syntax: FunctionSyntax;
+  readonly location: FunctionLocation | undefined;
   readonly scopes: readonly Scope[];
   readonly bindings: Binding[];
   readonly edits: Edit[];
   readonly strict: boolean;
+  /** The function's name was removed from its text, so that its mentions of itself refer to a captured variable. */
   readonly renamed: boolean;
   /** The values of a class's private static fields. */
   privateStatics?: readonly unknown[];
 }
 
 /** Reads the variables of the function that `node` holds, and sets `node.parts`. */
-export function readParts(node: Node, internals: Internals): FunctionParts {
+export function readParts(node: GraphNode, internals: FunctionInternals): FunctionParts {
   const fn = node.value as AnyFunction;
   const { location, scopes } = internals;
   const syntax = syntaxOf(fn);
   const renamed = syntax.self !== undefined && ownNameIsVariable(fn, syntax, internals);
-  const parts: FunctionParts = (node.parts = {
+  const parts: FunctionParts = {
     syntax,
     location,
     scopes,
@@ -53,7 +64,8 @@ export function readParts(node: Node, internals: Internals): FunctionParts {
     edits: [...syntax.edits, ...(renamed ? [syntax.self!.declaredAt] : [])],
     strict: syntax.parsesAsStrict && !Object.hasOwn(fn, 'caller'),
     renamed,
-  });
+  };
+  node.parts = parts;
   if (syntax.obstacle) throw new Refusal(node, syntax.obstacle.problem, syntax.obstacle.at);
 
   const loadsModule = (call: ModuleCall): boolean =>
@@ -82,23 +94,29 @@ export function readParts(node: Node, internals: Internals): FunctionParts {
   return parts;
 }
 
-/** In a package's function, the package's top-level objects, and the variables that it assigns, stay in the package. */
+/**
+ * For a function that a package made: binds it to the worker's own copy of the package's top-level objects, and of the
+ * top-level variables that it assigns, instead of shipping copies of them.
+ */
 export function leaveInPackage(parts: FunctionParts, file: string): void {
   parts.bindings.forEach(({ variable, value, level }, i) => {
     const { name, usage } = variable;
     if (level === undefined || !isTopLevel(file, parts.scopes, level, name)) return;
     const named = namedInPackage(new PackageValue({ kind: usage.assigned ? 'cell' : 'variable', file, name }));
     if (usage.assigned) parts.bindings[i] = { variable, value: undefined, cell: named };
-    else if (holdsIdentity(value) && !knownName(value)) parts.bindings[i] = { variable, value: named };
+    else if (hasIdentity(value) && !knownName(value)) parts.bindings[i] = { variable, value: named };
   });
 }
 
-export function holdsIdentity(value: unknown): boolean {
+export function hasIdentity(value: unknown): boolean {
   return isObject(value) || typeof value === 'symbol';
 }
 
-/** Undefined for a global that every worker has, and for a name that nothing declares. */
-export function readVariable(node: Node, name: string): { value: unknown; level: number } | undefined {
+/**
+ * Reads a variable from the function's scopes. Returns undefined for a global that every worker has, and for a name
+ * that nothing declares.
+ */
+export function readVariable(node: GraphNode, name: string): { value: unknown; level: number } | undefined {
   const { scopes, syntax } = node.parts!;
   const level = levelOf(scopes, name);
   if (level < 0) return undefined;
@@ -106,7 +124,7 @@ export function readVariable(node: Node, name: string): { value: unknown; level:
   try {
     value = scopes[level].object[name];
   } catch {
-    // Reading a variable before its declaration throws, and the check below says so.
+    // Reading a variable before its declaration throws. The check below reports that case.
   }
   if (value === undefined && scopes[level].description !== 'Global') {
     if (isUninitialized(node.value as AnyFunction, level, name)) {
@@ -125,15 +143,22 @@ function levelOf(scopes: readonly Scope[], name: string): number {
   );
 }
 
-/** After `fib = memoize(fib)`, the `fib` inside the declaration of fib is the wrapper. */
-function ownNameIsVariable(fn: AnyFunction, { self, source }: Syntax, { scopes, location }: Internals): boolean {
+/**
+ * Whether a function's mentions of its own name must be captured as a variable. After `fib = memoize(fib)`, for
+ * example, the `fib` inside the declaration of fib means the wrapper, not the function itself.
+ */
+function ownNameIsVariable(
+  fn: AnyFunction,
+  { self, source }: FunctionSyntax,
+  { scopes, location }: FunctionInternals,
+): boolean {
   const holder = scopes[levelOf(scopes, self!.name)]?.object;
   if (!holder || !location) return false;
   const isUnchanged = Object.getOwnPropertyDescriptor(holder, self!.name)!.value === fn && !self!.usage.assigned;
   return !isUnchanged && isDeclaration(source, location);
 }
 
-function refuseAddedGlobals(node: Node, { name, usage, mentions }: FreeVariable): void {
+function refuseAddedGlobals(node: GraphNode, { name, usage, mentions }: FreeVariable): void {
   const added = [...usage.keys.keys()].find((key) => isUserGlobal(globalThis, key) && !isBuiltin(key));
   if (added === undefined) return;
   const problem = `uses \`${name}.${added}\`, which a worker's global object lacks. Copy it to a constant, and use that.`;
@@ -144,14 +169,18 @@ function isRequire(value: unknown): boolean {
   return typeof value === 'function' && 'resolve' in value && 'cache' in value;
 }
 
-function loaderOf({ callee, specifier }: ModuleCall, file: string | undefined): Named {
-  if (isBuiltin(specifier)) return new Named({ kind: 'builtin-loader', module: specifier, async: callee === 'import' });
+function loaderOf({ callee, specifier }: ModuleCall, file: string | undefined): NamedValue {
+  if (isBuiltin(specifier))
+    return new NamedValue({ kind: 'builtin-loader', module: specifier, async: callee === 'import' });
   const from = file ? dirname(file) : process.cwd();
-  const need: Need = { kind: callee, specifier: undoRewriting(specifier, from), from };
-  return new Named({ kind: 'package', key: keyOf(need) }, need);
+  const need: BundleNeed = { kind: callee, specifier: undoRewriting(specifier, from), from };
+  return new NamedValue({ kind: 'package', key: bundleKeyOf(need) }, need);
 }
 
-/** `mayfly run` turns a specifier into a file URL, and Vitest into a path from its root folder or from `/@fs`. */
+/**
+ * Recovers a specifier that can be resolved. `mayfly run` rewrites specifiers to file URLs, and Vitest to paths that
+ * start from its root folder or from `/@fs`.
+ */
 function undoRewriting(specifier: string, from: string): string {
   const path = fileOf(specifier.replace(/^\/@fs/, ''));
   if (path === undefined || existsSync(path)) return path ?? specifier;
@@ -162,5 +191,17 @@ function undoRewriting(specifier: string, from: string): string {
 }
 
 function importMetaOf(file: string | undefined): object {
-  return new Literal(file ? { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) } : {});
+  return new JsonLiteral(file ? { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) } : {});
+}
+
+const FUNCTION_KEYS: ReadonlySet<PropertyKey> = new Set(['prototype', 'arguments', 'caller']);
+
+/** Whether evaluating the function's text gives it this property. */
+export function isImplied(
+  key: PropertyKey,
+  { value }: PropertyDescriptor,
+  { syntax, renamed }: FunctionParts,
+): boolean {
+  if (key === 'name') return !renamed && value === syntax.name;
+  return key === 'length' ? value === syntax.length : FUNCTION_KEYS.has(key);
 }
