@@ -1,7 +1,7 @@
 import type { Request } from '../core/protocol/task.js';
+import { startWatchdog } from './memory/watchdog.js';
 import { runTask } from './run-task.js';
 import { ContainerScope } from './worker/container-scope.js';
-import { startWatchdog } from './memory/watchdog.js';
 
 declare const WORKER_VERSION: string;
 

@@ -1,5 +1,5 @@
-import type { FileSplit, ReadFormat } from './file-settings.js';
 import type { ByteRange } from '../store/store.js';
+import type { FileSplit, ReadFormat } from './file-settings.js';
 
 /** The operators that handle one record at a time. A run of them is fused into one loop. */
 export type StepKind = 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues' | 'keys' | 'values';

@@ -1,7 +1,7 @@
 import type { ErrorCode } from '../errors.js';
+import type { RequestCounts, Staged } from '../store/store.js';
 import type { WriteFormat } from './file-settings.js';
 import type { Placement, Source, Transform } from './operators.js';
-import type { RequestCounts, Staged } from '../store/store.js';
 
 /** A payload's bytes, inline or in the store. */
 export type PayloadRef = { readonly base64: string } | { readonly path: string; readonly compressed?: boolean };

@@ -1,11 +1,29 @@
+import { inspect } from 'node:util';
+import { UNSHIPPABLE } from '../closure/index.js';
 import { Engine, type EngineParts } from '../engine/engine.js';
-import type { ContextOptions } from './context-options.js';
-import { defaultMinPartitionsOf, defaultParallelismOf, resolveSettings } from '../settings.js';
-import type { PlanNode } from '../plan/nodes.js';
-import { RDD } from './rdd.js';
-import type { Reducer, Tupled, Value } from './types.js';
+import { runJob } from '../operations/actions/fetching.js';
+import { checkCount, checkFunction } from '../operations/calls/checks.js';
+import * as rules from '../operations/calls/format-rules.js';
+import { setCheckpointDir } from '../operations/persistence.js';
 import { nodeOf } from '../operations/rdd-node.js';
+import {
+  Broadcast,
+  collectingAccumulator,
+  customAccumulator,
+  summingAccumulator,
+  type Accumulation,
+  type Accumulator,
+} from '../operations/shared-variables.js';
+import { addFile } from '../operations/side-files.js';
+import * as collections from '../operations/sources/collections.js';
+import { readCheckpoint, readCsv, readerOptions, readFiles } from '../operations/sources/files.js';
 import { union } from '../operations/transformations/zipping.js';
+import type { PlanNode } from '../plan/nodes.js';
+import type { Cost } from '../scheduler/cost/meter.js';
+import type { Listener } from '../scheduler/events/events.js';
+import { defaultMinPartitionsOf, defaultParallelismOf, resolveSettings } from '../settings.js';
+import type { ContextOptions } from './context-options.js';
+import { RDD } from './rdd.js';
 import type {
   CsvOptions,
   CsvRow,
@@ -21,25 +39,7 @@ import type {
   WholeTextOptions,
   WithPath,
 } from './read-options.js';
-import { readCheckpoint, readCsv, readerOptions, readFiles } from '../operations/sources/files.js';
-import { checkCount, checkFunction } from '../operations/calls/checks.js';
-import {
-  Broadcast,
-  collectingAccumulator,
-  customAccumulator,
-  summingAccumulator,
-  type Accumulation,
-  type Accumulator,
-} from '../operations/shared-variables.js';
-import { addFile } from '../operations/side-files.js';
-import { setCheckpointDir } from '../operations/persistence.js';
-import { runJob } from '../operations/actions/fetching.js';
-import type { Listener } from '../scheduler/events/events.js';
-import type { Cost } from '../scheduler/cost/meter.js';
-import { UNSHIPPABLE } from '../closure/index.js';
-import { inspect } from 'node:util';
-import * as rules from '../operations/calls/format-rules.js';
-import * as collections from '../operations/sources/collections.js';
+import type { Reducer, Tupled, Value } from './types.js';
 
 type Row = Record<string, unknown>;
 

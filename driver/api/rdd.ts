@@ -1,3 +1,37 @@
+import { inspect } from 'node:util';
+import type { Comparator } from '../../core/keys/compare.js';
+import type { StatCounter } from '../../core/stat-counter.js';
+import { UNSHIPPABLE } from '../closure/index.js';
+import * as approximate from '../operations/actions/approximate.js';
+import * as fetching from '../operations/actions/fetching.js';
+import * as numeric from '../operations/actions/numeric.js';
+import * as reducing from '../operations/actions/reducing.js';
+import * as saving from '../operations/actions/saving.js';
+import { takeSample } from '../operations/actions/take-sample.js';
+import { takeOrdered, top } from '../operations/actions/top-k.js';
+import { badCall, checkNoExtra, demand } from '../operations/calls/checks.js';
+import * as persistence from '../operations/persistence.js';
+import { collect, nodeOf, type RddNode } from '../operations/rdd-node.js';
+import type { StorageLevel } from '../operations/storage-level.js';
+import * as joins from '../operations/transformations/joins.js';
+import * as keyed from '../operations/transformations/keyed.js';
+import * as narrow from '../operations/transformations/narrow.js';
+import * as partitioning from '../operations/transformations/partitioning.js';
+import * as sampling from '../operations/transformations/sampling.js';
+import * as sorting from '../operations/transformations/sorting.js';
+import * as zipping from '../operations/transformations/zipping.js';
+import { dependenciesOf, describeLineage, describeNode } from '../plan/describe.js';
+import { layOut } from '../plan/layout.js';
+import type { PlanNode } from '../plan/nodes.js';
+import type { Partitioner } from '../plan/partitioning.js';
+import type { Context } from './context.js';
+import type {
+  SaveCsvOptions,
+  SaveObjectOptions,
+  SaveParquetOptions,
+  SaveSequenceOptions,
+  SaveTextOptions,
+} from './save-options.js';
 import type {
   BoundedDouble,
   Dependency,
@@ -13,40 +47,6 @@ import type {
   Value,
   ZeroOrOne,
 } from './types.js';
-import type { PlanNode } from '../plan/nodes.js';
-import type { Context } from './context.js';
-import { collect, nodeOf, type RddNode } from '../operations/rdd-node.js';
-import type { Comparator } from '../../core/keys/compare.js';
-import { badCall, checkNoExtra, demand } from '../operations/calls/checks.js';
-import { takeSample } from '../operations/actions/take-sample.js';
-import { takeOrdered, top } from '../operations/actions/top-k.js';
-import type { StatCounter } from '../../core/stat-counter.js';
-import type {
-  SaveCsvOptions,
-  SaveObjectOptions,
-  SaveParquetOptions,
-  SaveSequenceOptions,
-  SaveTextOptions,
-} from './save-options.js';
-import type { StorageLevel } from '../operations/storage-level.js';
-import { layOut } from '../plan/layout.js';
-import type { Partitioner } from '../plan/partitioning.js';
-import { dependenciesOf, describeLineage, describeNode } from '../plan/describe.js';
-import { UNSHIPPABLE } from '../closure/index.js';
-import { inspect } from 'node:util';
-import * as approximate from '../operations/actions/approximate.js';
-import * as fetching from '../operations/actions/fetching.js';
-import * as numeric from '../operations/actions/numeric.js';
-import * as reducing from '../operations/actions/reducing.js';
-import * as saving from '../operations/actions/saving.js';
-import * as persistence from '../operations/persistence.js';
-import * as joins from '../operations/transformations/joins.js';
-import * as keyed from '../operations/transformations/keyed.js';
-import * as narrow from '../operations/transformations/narrow.js';
-import * as partitioning from '../operations/transformations/partitioning.js';
-import * as sampling from '../operations/transformations/sampling.js';
-import * as sorting from '../operations/transformations/sorting.js';
-import * as zipping from '../operations/transformations/zipping.js';
 
 type Keyed<K, V> = RDD<Pair<K, V>>;
 type KeyedOf<K, Ws extends unknown[]> = { [I in keyof Ws]: Keyed<K, Ws[I]> };

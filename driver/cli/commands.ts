@@ -2,8 +2,8 @@
 import { Option, type Command } from 'commander';
 import { flagOf, integerFrom, type OptionType } from '../settings.js';
 import type { CleanFlags } from './commands/clean.js';
-import { addContextFlags, parserOf } from './context-flags.js';
 import type { StackFlags } from './commands/deploy.js';
+import { addContextFlags, parserOf } from './context-flags.js';
 import type { WatchFlags } from './job/watch.js';
 
 /** The time in which a running context would have renewed its scratch folder's lease three times. */

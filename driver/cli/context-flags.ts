@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { checkOption, flagOf, OPTIONS, resolveSettings } from '../settings.js';
 import type { ContextOptions } from '../api/context-options.js';
+import { checkOption, flagOf, OPTIONS, resolveSettings } from '../settings.js';
 import type { OptionName, OptionType } from '../settings.js';
 import { asUsage } from './exit.js';
 

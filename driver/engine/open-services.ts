@@ -6,15 +6,15 @@ import { distPath } from '../../core/package-root.js';
 import { isS3, normalizePath } from '../../core/store/paths.js';
 import type { Backend } from '../backends/backend.js';
 import { LocalBackend } from '../backends/local.js';
-import { firstWaveOf } from '../scheduler/cost/budget.js';
-import { StageOutputs } from '../scheduler/stage-outputs.js';
-import { planTasks } from '../scheduler/adaptive/plan-tasks.js';
-import { Dispatcher } from '../scheduler/dispatcher.js';
-import type { Services } from '../scheduler/services.js';
+import { Uploads } from '../io/input/uploads.js';
 import { newScratchName } from '../io/scratch/lease.js';
 import { Payloads } from '../io/scratch/payloads.js';
 import { makePrivateFolder, removePrivateFolder, Scratch } from '../io/scratch/scratch.js';
-import { Uploads } from '../io/input/uploads.js';
+import { planTasks } from '../scheduler/adaptive/plan-tasks.js';
+import { firstWaveOf } from '../scheduler/cost/budget.js';
+import { Dispatcher } from '../scheduler/dispatcher.js';
+import type { Services } from '../scheduler/services.js';
+import { StageOutputs } from '../scheduler/stage-outputs.js';
 import type { Engine } from './engine.js';
 
 export interface OpenServices extends Services {

@@ -1,17 +1,17 @@
+import { AsyncOnce } from '../../core/async-once.js';
 import { hasCode } from '../../core/errors.js';
-import type { WriteFormat } from '../../core/protocol/file-settings.js';
 import { mapInParallel } from '../../core/parallel.js';
+import type { WriteFormat } from '../../core/protocol/file-settings.js';
 import { joinPath } from '../../core/store/paths.js';
 import type { Staged } from '../../core/store/store.js';
-import { AsyncOnce } from '../../core/async-once.js';
+import { manifestOf, openCheckpoint, type Part } from '../io/output/checkpoint.js';
+import { OutputFolder, SUCCESS } from '../io/output/output-folder.js';
 import { layOut } from '../plan/layout.js';
 import type { PlanNode } from '../plan/nodes.js';
 import type { Site } from '../plan/site.js';
 import type { ActionSink } from '../planner/stage.js';
-import { sizeOf, type PartitionOutput } from '../scheduler/stage-output.js';
 import type { Job } from '../scheduler/job.js';
-import { manifestOf, openCheckpoint, type Part } from '../io/output/checkpoint.js';
-import { OutputFolder, SUCCESS } from '../io/output/output-folder.js';
+import { sizeOf, type PartitionOutput } from '../scheduler/stage-output.js';
 import type { Engine } from './engine.js';
 
 const PARALLEL_DOWNLOADS = 8;

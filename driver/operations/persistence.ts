@@ -1,13 +1,13 @@
 // Keeping what has been computed.
+import { randomUUID } from 'node:crypto';
+import { joinPath, normalizePath } from '../../core/store/paths.js';
+import type { Engine } from '../engine/engine.js';
+import { checkpointOf } from '../engine/save.js';
+import { cacheEvent } from '../scheduler/events/describe-stage.js';
+import { callSite } from './calls/call-site.js';
+import { badCall, demand } from './calls/checks.js';
 import type { RddNode } from './rdd-node.js';
 import { StorageLevel } from './storage-level.js';
-import { badCall, demand } from './calls/checks.js';
-import { cacheEvent } from '../scheduler/events/describe-stage.js';
-import type { Engine } from '../engine/engine.js';
-import { joinPath, normalizePath } from '../../core/store/paths.js';
-import { checkpointOf } from '../engine/save.js';
-import { callSite } from './calls/call-site.js';
-import { randomUUID } from 'node:crypto';
 
 export function storageLevelOf({ cache }: RddNode): StorageLevel {
   return (cache?.level ?? 'NONE') as StorageLevel;

@@ -1,14 +1,14 @@
 // The few ways to make one plan node from others. Every transformation and action is built from these.
-import { PlanNode, type Deferred, type Definition, type Layout } from '../plan/nodes.js';
+import { AsyncOnce } from '../../core/async-once.js';
+import type { Fold, StepKind, Transform } from '../../core/protocol/operators.js';
 import type { Engine } from '../engine/engine.js';
+import { PrePass, type Code } from '../plan/code.js';
+import { describeNode } from '../plan/describe.js';
+import { PlanNode, type Deferred, type Definition, type Layout } from '../plan/nodes.js';
+import { describeSite, type Site } from '../plan/site.js';
 import { atSite, callSite } from './calls/call-site.js';
 import { badCall, demand } from './calls/checks.js';
-import { describeNode } from '../plan/describe.js';
-import type { Fold, StepKind, Transform } from '../../core/protocol/operators.js';
-import { PrePass, type Code } from '../plan/code.js';
 import { ship, shipRecordFunction } from './calls/shipping.js';
-import { AsyncOnce } from '../../core/async-once.js';
-import { describeSite, type Site } from '../plan/site.js';
 
 /** A plan node, with the engine of the context that it belongs to. Each RDD holds one. */
 export class RddNode extends PlanNode {

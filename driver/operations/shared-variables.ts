@@ -1,13 +1,13 @@
-import { sharedStates, type SharedState } from '../plan/requirements.js';
-import type { Engine } from '../engine/engine.js';
-import { callSite } from './calls/call-site.js';
-import { describeSite } from '../plan/site.js';
-import { SHARED_KEY } from '../closure/index.js';
-import { badCall, checkSynchronous, demand } from './calls/checks.js';
-import { MayflyError, show } from '../../core/errors.js';
-import { copyRecord } from '../../core/copy.js';
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
+import { copyRecord } from '../../core/copy.js';
+import { MayflyError, show } from '../../core/errors.js';
+import { SHARED_KEY } from '../closure/index.js';
+import type { Engine } from '../engine/engine.js';
+import { sharedStates, type SharedState } from '../plan/requirements.js';
+import { describeSite } from '../plan/site.js';
+import { callSite } from './calls/call-site.js';
+import { badCall, checkSynchronous, demand } from './calls/checks.js';
 
 let nextId = 0;
 

@@ -1,11 +1,11 @@
-import type { Engine } from '../engine/engine.js';
-import { isS3, normalizePath } from '../../core/store/paths.js';
-import { demand } from './calls/checks.js';
-import { payloadOf } from '../../core/protocol/payload.js';
-import { AsyncOnce } from '../../core/async-once.js';
-import { MayflyError, messageOf } from '../../core/errors.js';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import { AsyncOnce } from '../../core/async-once.js';
+import { MayflyError, messageOf } from '../../core/errors.js';
+import { payloadOf } from '../../core/protocol/payload.js';
+import { isS3, normalizePath } from '../../core/store/paths.js';
+import type { Engine } from '../engine/engine.js';
+import { demand } from './calls/checks.js';
 
 /** A local file is read at once, so that later changes to it reach no task. One in S3 is read by the first action. */
 export function addFile(engine: Engine, path: string | URL, name?: string): void {

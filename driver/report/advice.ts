@@ -1,7 +1,7 @@
 import { describeSite } from '../plan/site.js';
 import type { EventOf } from '../scheduler/events/events.js';
-import { countOf, formatBytes, formatCount, formatDuration } from '../units.js';
 import { quantiles, type RunRecord, type StageRecord } from '../scheduler/events/run-record.js';
+import { countOf, formatBytes, formatCount, formatDuration } from '../units.js';
 
 export interface Advice {
   readonly kind: 'Skew' | 'Heavy spill' | 'Too few partitions';

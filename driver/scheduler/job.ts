@@ -1,18 +1,18 @@
 import { decodeRecords } from '../../core/codec/codec.js';
 import { splitFrames } from '../../core/codec/frame.js';
-import { hasCode, messageOf, resultTooLarge } from '../../core/errors.js';
 import { concatenate } from '../../core/concatenate.js';
+import { hasCode, messageOf, resultTooLarge } from '../../core/errors.js';
 import { mapInParallel } from '../../core/parallel.js';
 import { parentsFirst, span } from '../plan/lineage.js';
 import type { PlanNode } from '../plan/nodes.js';
 import type { Bindings } from '../plan/resolve.js';
 import type { Stage } from '../planner/stage.js';
-import type { PlannedTask } from './adaptive/plan-tasks.js';
-import { inputBytesOf, inputsOf } from './stage-inputs.js';
 import { applyUpdates } from './accumulator-updates.js';
-import { sizeOf, type StageOutput, type PartitionOutput } from './stage-output.js';
+import type { PlannedTask } from './adaptive/plan-tasks.js';
 import { cacheEvent, stageInfo } from './events/describe-stage.js';
 import type { Services } from './services.js';
+import { inputBytesOf, inputsOf } from './stage-inputs.js';
+import { sizeOf, type StageOutput, type PartitionOutput } from './stage-output.js';
 import { StageRun, type StageHost } from './stage-run.js';
 
 const PARALLEL_READS = 16;

@@ -1,17 +1,17 @@
+import type { AsyncOnce } from '../../core/async-once.js';
 import type { Payload } from '../../core/protocol/payload.js';
 import type { Store } from '../../core/store/store.js';
 import type { Backend } from '../backends/backend.js';
 import type { Shipper } from '../closure/index.js';
-import type { AsyncOnce } from '../../core/async-once.js';
-import type { Settings } from '../settings.js';
+import type { Uploads } from '../io/input/uploads.js';
 import type { Payloads } from '../io/scratch/payloads.js';
 import type { Scratch } from '../io/scratch/scratch.js';
-import type { Uploads } from '../io/input/uploads.js';
+import type { Settings } from '../settings.js';
 import type { TaskPolicy } from './adaptive/plan-tasks.js';
 import type { Clock } from './clock.js';
-import type { StageOutputs } from './stage-outputs.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { EventStream } from './events/events.js';
+import type { StageOutputs } from './stage-outputs.js';
 
 /** What all the jobs of one context share. */
 export interface Services {

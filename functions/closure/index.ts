@@ -1,7 +1,7 @@
 import { unpackPayload } from '../../core/closure/format.js';
 import { Lru } from '../../core/lru.js';
-import { loadBundle, type LoadedBundle } from './load-bundle.js';
 import { CodeCache } from './code-cache.js';
+import { loadBundle, type LoadedBundle } from './load-bundle.js';
 import type { EncodedGraph } from './revive.js';
 import { OpenTask, type HandleSource, type TaskClosures } from './task-closures.js';
 

@@ -1,11 +1,11 @@
 import { builtInReason, ClassDirectory, recordRefusal } from '../../core/closure/class-directory.js';
 import type { ClassDefinition, Reference } from '../../core/closure/format.js';
+import { library } from '../../core/closure/library.js';
 import type { ClassTable } from '../../core/codec/class-table.js';
 import { MayflyError } from '../../core/errors.js';
-import { library } from '../../core/closure/library.js';
-import type { LoadedBundle } from './load-bundle.js';
 import { chooseClassStates } from './class-states.js';
 import type { DefinedClass, CodeCache } from './code-cache.js';
+import type { LoadedBundle } from './load-bundle.js';
 import { revive, type EncodedGraph, type SharedObject } from './revive.js';
 
 export type HandleSource = (key: string) => unknown;

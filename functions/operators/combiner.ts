@@ -1,11 +1,11 @@
 import { promiseAsRecord } from '../../core/codec/record-checks.js';
 import { KEY_BATCH, KeyIndex } from '../../core/keys/key-index.js';
-import { Pairs, type RecordStream } from '../pipeline/record-stream.js';
-import { drainPairs } from '../pipeline/fused-loop.js';
 import { MOST_ROWS_HELD, type Spillable } from '../memory/memory-guard.js';
-import type { Workspace } from '../worker/partition-scope.js';
 import { HashBuckets, MAX_BUCKET_DEPTH, type BucketRows } from '../memory/spill/hash-buckets.js';
 import type { Columns } from '../memory/spill/sorted-runs.js';
+import { drainPairs } from '../pipeline/fused-loop.js';
+import { Pairs, type RecordStream } from '../pipeline/record-stream.js';
+import type { Workspace } from '../worker/partition-scope.js';
 import { mergeLoop, type Folding, type MergeLoop } from './merge-loop.js';
 import { reportOversizedGroup } from './oversized-group.js';
 

@@ -1,8 +1,8 @@
 import { KEY_BATCH, KeyIndex } from '../../core/keys/key-index.js';
 import { MOST_ROWS_HELD, type Spillable } from '../memory/memory-guard.js';
-import type { Workspace } from '../worker/partition-scope.js';
 import { HashBuckets, MAX_BUCKET_DEPTH, type BucketRows } from '../memory/spill/hash-buckets.js';
 import type { Columns } from '../memory/spill/sorted-runs.js';
+import type { Workspace } from '../worker/partition-scope.js';
 
 export interface JoinMode {
   readonly buildsLeft: boolean;

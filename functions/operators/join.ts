@@ -1,7 +1,7 @@
-import { Pairs, type Batch, type RecordStream } from '../pipeline/record-stream.js';
-import { batchesOf, emitter } from '../pipeline/fused-loop.js';
-import type { Workspace } from '../worker/partition-scope.js';
 import { BatchBuffer } from '../memory/spill/batch-buffer.js';
+import { batchesOf, emitter } from '../pipeline/fused-loop.js';
+import { Pairs, type Batch, type RecordStream } from '../pipeline/record-stream.js';
+import type { Workspace } from '../worker/partition-scope.js';
 import { JoinTable } from './join-table.js';
 
 /** One input, and as much of it as has been read ahead. */

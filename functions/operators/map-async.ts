@@ -1,5 +1,5 @@
-import type { Batch, RecordStream } from '../pipeline/record-stream.js';
 import { recordsOf } from '../pipeline/fused-loop.js';
+import type { Batch, RecordStream } from '../pipeline/record-stream.js';
 import type { Workspace } from '../worker/partition-scope.js';
 
 type RecordFunction = (record: unknown) => unknown;

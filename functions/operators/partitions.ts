@@ -1,10 +1,10 @@
 import { promiseAsRecord } from '../../core/codec/record-checks.js';
 import { MayflyError, show } from '../../core/errors.js';
 import type { Origin } from '../../core/protocol/task.js';
-import { Lazy, type Batch, type RecordStream } from '../pipeline/record-stream.js';
-import { emitter } from '../pipeline/fused-loop.js';
-import type { Workspace } from '../worker/partition-scope.js';
 import { BatchBuffer } from '../memory/spill/batch-buffer.js';
+import { emitter } from '../pipeline/fused-loop.js';
+import { Lazy, type Batch, type RecordStream } from '../pipeline/record-stream.js';
+import type { Workspace } from '../worker/partition-scope.js';
 
 type PartitionFunction = (index: number, ...inputs: IterableIterator<never>[]) => unknown;
 

@@ -4,8 +4,8 @@ import type { Writable } from 'node:stream';
 import { MayflyError, show } from '../../core/errors.js';
 import { decodeLines } from '../formats/text/decode-lines.js';
 import { encodeLines } from '../formats/text/writer.js';
-import type { Batch, RecordStream } from '../pipeline/record-stream.js';
 import { recordsOf } from '../pipeline/fused-loop.js';
+import type { Batch, RecordStream } from '../pipeline/record-stream.js';
 import type { PartitionScope } from '../worker/partition-scope.js';
 
 const STDERR_KEPT = 4 << 10;

@@ -2,9 +2,9 @@ import { promiseAsRecord } from '../../core/codec/record-checks.js';
 import { MayflyError } from '../../core/errors.js';
 import type { Fold } from '../../core/protocol/operators.js';
 import type { Origin } from '../../core/protocol/task.js';
-import { streamOf, Lazy, type Batch, type RecordStream } from '../pipeline/record-stream.js';
 import { batchesOf, drain, emitter } from '../pipeline/fused-loop.js';
 import type { EndCode } from '../pipeline/loop-source.js';
+import { streamOf, Lazy, type Batch, type RecordStream } from '../pipeline/record-stream.js';
 import type { Workspace } from '../worker/partition-scope.js';
 
 const FOLD: EndCode = {

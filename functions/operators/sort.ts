@@ -1,9 +1,9 @@
 import { orderOf, type Comparator } from '../../core/keys/compare.js';
-import { Pairs, type RecordStream } from '../pipeline/record-stream.js';
-import { drainPairs } from '../pipeline/fused-loop.js';
 import { MOST_ROWS_HELD, type Spillable } from '../memory/memory-guard.js';
-import type { Workspace } from '../worker/partition-scope.js';
 import { SortedRuns, type Columns } from '../memory/spill/sorted-runs.js';
+import { drainPairs } from '../pipeline/fused-loop.js';
+import { Pairs, type RecordStream } from '../pipeline/record-stream.js';
+import type { Workspace } from '../worker/partition-scope.js';
 import { radixOrder } from './radix-order.js';
 
 export interface SortOrder {

@@ -1,8 +1,8 @@
 import type { FrameEncoder } from '../../core/codec/codec.js';
 import { Frame } from '../../core/codec/frame.js';
 import type { Workspace } from '../worker/partition-scope.js';
-import { columnsOf, type RecordStream } from './record-stream.js';
 import { batchesOf, rowsOf } from './fused-loop.js';
+import { columnsOf, type RecordStream } from './record-stream.js';
 
 /**
  * Encodes a stream. Where the frames are cut depends on the records and not on how they were batched,

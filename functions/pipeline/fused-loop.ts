@@ -5,8 +5,8 @@ import { MayflyError, show } from '../../core/errors.js';
 import { generate } from '../../core/generate.js';
 import { Lru } from '../../core/lru.js';
 import type { Workspace } from '../worker/partition-scope.js';
-import { Lazy, Pairs, type Batch, type RecordStream, type Rows, type Step } from './record-stream.js';
 import { loopSource, type Emit, type EndCode, type InputForm } from './loop-source.js';
+import { Lazy, Pairs, type Batch, type RecordStream, type Rows, type Step } from './record-stream.js';
 
 /** A consumer of records, compiled into the end of the loop. */
 export interface LoopEnd {

@@ -2,10 +2,6 @@ import { splitFrames } from '../../core/codec/frame.js';
 import type { Aggregator } from '../../core/protocol/operators.js';
 import type { Operator } from '../../core/protocol/task.js';
 import { readFiles } from '../formats/read-files.js';
-import { streamOf, type Batch, type RecordStream, type Step } from './record-stream.js';
-import { batchesOf } from './fused-loop.js';
-import type { PartitionScope } from '../worker/partition-scope.js';
-import { readBlocks, readCached } from '../shuffle/read-blocks.js';
 import { combine } from '../operators/combiner.js';
 import { cogroupFoldings, GROUP } from '../operators/group.js';
 import { join } from '../operators/join.js';
@@ -14,9 +10,13 @@ import type { Folding } from '../operators/merge-loop.js';
 import { foreachPartition, mapPartitions } from '../operators/partitions.js';
 import { pipe } from '../operators/pipe.js';
 import { count, expect, fold, limit } from '../operators/reductions.js';
-import { cartesian, zip } from '../operators/zip.js';
-import { isStep, stepOf, type StepOperator } from './steps.js';
 import { sort } from '../operators/sort.js';
+import { cartesian, zip } from '../operators/zip.js';
+import { readBlocks, readCached } from '../shuffle/read-blocks.js';
+import type { PartitionScope } from '../worker/partition-scope.js';
+import { batchesOf } from './fused-loop.js';
+import { streamOf, type Batch, type RecordStream, type Step } from './record-stream.js';
+import { isStep, stepOf, type StepOperator } from './steps.js';
 
 /** V8 does not optimise a function past a certain size. */
 const MAX_FUSED_STEPS = 24;

@@ -3,12 +3,12 @@ import type { Frame } from '../../core/codec/frame.js';
 import { resultTooLarge } from '../../core/errors.js';
 import type { Output } from '../../core/protocol/task.js';
 import { writeFile } from '../formats/write-file.js';
-import type { RecordStream } from './record-stream.js';
-import { framesOf } from './frames-of.js';
-import type { PartitionScope } from '../worker/partition-scope.js';
-import { keepWhileReading } from '../shuffle/read-blocks.js';
 import { BlockIndex } from '../shuffle/block-index.js';
+import { keepWhileReading } from '../shuffle/read-blocks.js';
 import { writeMerged, writeShuffle } from '../shuffle/write-blocks.js';
+import type { PartitionScope } from '../worker/partition-scope.js';
+import { framesOf } from './frames-of.js';
+import type { RecordStream } from './record-stream.js';
 
 /** A larger result goes through the store. */
 const MAX_INLINE_RESULT = 1 << 20;

@@ -1,7 +1,7 @@
 import { splitFrames, streamFrames, type Frame } from '../../core/codec/frame.js';
 import { hasCode } from '../../core/errors.js';
-import type { Block } from '../../core/protocol/operators.js';
 import { mapInParallel } from '../../core/parallel.js';
+import type { Block } from '../../core/protocol/operators.js';
 import { isS3 } from '../../core/store/paths.js';
 import { LostInput } from '../worker/lost-input.js';
 import type { PartitionScope } from '../worker/partition-scope.js';

@@ -5,12 +5,12 @@ import { hashPartition } from '../../core/keys/hash.js';
 import { rangeFinder } from '../../core/keys/ranges.js';
 import type { Placement } from '../../core/protocol/operators.js';
 import type { Output, Sink } from '../../core/protocol/task.js';
-import type { RecordStream } from '../pipeline/record-stream.js';
+import { BucketWriter } from '../memory/spill/bucket-writer.js';
+import { FrameBuckets } from '../memory/spill/frame-buckets.js';
 import { drain } from '../pipeline/fused-loop.js';
 import type { EndCode } from '../pipeline/loop-source.js';
+import type { RecordStream } from '../pipeline/record-stream.js';
 import type { PartitionScope } from '../worker/partition-scope.js';
-import { FrameBuckets } from '../memory/spill/frame-buckets.js';
-import { BucketWriter } from '../memory/spill/bucket-writer.js';
 import { BlockIndex } from './block-index.js';
 
 const BY_HASH: EndCode = {

@@ -1,8 +1,8 @@
 import { decompress } from '../../core/compression.js';
 import { hasCode } from '../../core/errors.js';
 import { payloadOf } from '../../core/protocol/payload.js';
-import type { Store } from '../../core/store/store.js';
 import type { PayloadRef } from '../../core/protocol/task.js';
+import type { Store } from '../../core/store/store.js';
 import { LostInput } from './lost-input.js';
 
 /** A payload's id is the hash of its content, so it is also its checksum. */

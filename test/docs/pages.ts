@@ -1,4 +1,4 @@
-// Reads the README and docs/, and finds what in them can be run. docs/testing.md gives the conventions.
+// Reads the README and docs/, and finds what in them can be run. CONTRIBUTING.md gives the conventions.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packageRoot } from '../../core/package-root.js';

@@ -1,9 +1,9 @@
 import { tmpdir } from 'node:os';
 import { AnyStore } from '../../../core/store/any-store.js';
 import { normalizePath } from '../../../core/store/paths.js';
-import { countOf, formatBytes, formatDuration } from '../../units.js';
-import { resolveSettings, type Settings } from '../../settings.js';
 import { findScratchFolders, type ScratchFolder } from '../../io/scratch/stale-scratch.js';
+import { resolveSettings, type Settings } from '../../settings.js';
+import { countOf, formatBytes, formatDuration } from '../../units.js';
 import { contextOptions } from '../context-flags.js';
 import { asUsage } from '../exit.js';
 

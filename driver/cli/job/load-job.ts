@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { MayflyError } from '../../../core/errors.js';
-import { registerCompiled } from '../../closure/inspect/scripts.js';
 import { compileJob } from '../../closure/compile/job-compiler.js';
+import { registerCompiled } from '../../closure/inspect/scripts.js';
 
 /** The default export of a job's file. */
 export type JobFunction<Context = unknown> = (sc: Context, args: string[]) => unknown;

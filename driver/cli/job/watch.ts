@@ -2,12 +2,12 @@ import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:
 import { dirname, resolve } from 'node:path';
 import { messageOf } from '../../../core/errors.js';
 import type { Context } from '../../api/context.js';
-import type { EventLog } from '../../report/web/event-log.js';
-import type { LiveServer } from '../../report/web/live-server.js';
 import { isTerminal, paintFor } from '../../report/terminal/paint.js';
 import { Progress, progressLines, type ProgressView } from '../../report/terminal/progress.js';
-import { RunRecord } from '../../scheduler/events/run-record.js';
 import { summarize, type Ending } from '../../report/terminal/summary.js';
+import type { EventLog } from '../../report/web/event-log.js';
+import type { LiveServer } from '../../report/web/live-server.js';
+import { RunRecord } from '../../scheduler/events/run-record.js';
 import { UsageError } from '../exit.js';
 
 export interface WatchFlags {

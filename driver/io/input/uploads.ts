@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import type { FileSplit } from '../../../core/protocol/file-settings.js';
+import { AsyncOnce } from '../../../core/async-once.js';
 import { mapInParallel } from '../../../core/parallel.js';
+import type { FileSplit } from '../../../core/protocol/file-settings.js';
 import { isS3 } from '../../../core/store/paths.js';
 import type { Store } from '../../../core/store/store.js';
-import { AsyncOnce } from '../../../core/async-once.js';
 import { isFresh, type Scratch } from '../scratch/scratch.js';
 
 const PARALLEL_UPLOADS = 8;

@@ -3,8 +3,8 @@ import { hasCode, MayflyError } from '../../../core/errors.js';
 import { joinPath } from '../../../core/store/paths.js';
 import type { Store } from '../../../core/store/store.js';
 import type { Scan } from '../../plan/scan.js';
-import type { Marker } from './output-folder.js';
 import { wholeFile } from '../input/splits.js';
+import type { Marker } from './output-folder.js';
 
 const MANIFEST = '_manifest.json';
 const FORMAT = 'mayfly-checkpoint';

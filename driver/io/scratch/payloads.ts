@@ -1,9 +1,9 @@
 import { asBuffer } from '../../../core/codec/bytes.js';
 import { compressIfWorthwhile } from '../../../core/compression.js';
 import type { Payload } from '../../../core/protocol/payload.js';
+import type { PayloadRef } from '../../../core/protocol/task.js';
 import { isS3 } from '../../../core/store/paths.js';
 import type { Store } from '../../../core/store/store.js';
-import type { PayloadRef } from '../../../core/protocol/task.js';
 import { isFresh, type Scratch } from './scratch.js';
 
 /** Who needs a payload. This decides how large it may be and still travel inside the task's message. */

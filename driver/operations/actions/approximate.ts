@@ -1,17 +1,17 @@
 // Operations that trade exactness for time or memory. Those with a timeout stop their tasks when it comes.
-import { apply, type RddNode } from '../rdd-node.js';
-import type { BoundedDouble, Partitioning } from '../../api/types.js';
-import { coverageOf, estimateCount, estimateMean, estimateSum, type Coverage } from './estimates.js';
-import type { StatCounter } from '../../../core/stat-counter.js';
-import { statsOfPartitions } from './numeric.js';
-import { aggregateByKey, countWithinPartitions } from '../transformations/keyed.js';
-import { mapByValue, ValueMap } from '../../../core/keys/value-map.js';
 import { addToSketch, estimateDistinct, mergeSketches } from '../../../core/keys/distinct-sketch.js';
-import { aggregate } from './reducing.js';
-import { mapValues } from '../transformations/narrow.js';
-import { demand } from '../calls/checks.js';
-import { callSite } from '../calls/call-site.js';
+import { mapByValue, ValueMap } from '../../../core/keys/value-map.js';
 import { seededRandom } from '../../../core/random.js';
+import type { StatCounter } from '../../../core/stat-counter.js';
+import type { BoundedDouble, Partitioning } from '../../api/types.js';
+import { callSite } from '../calls/call-site.js';
+import { demand } from '../calls/checks.js';
+import { apply, type RddNode } from '../rdd-node.js';
+import { aggregateByKey, countWithinPartitions } from '../transformations/keyed.js';
+import { mapValues } from '../transformations/narrow.js';
+import { coverageOf, estimateCount, estimateMean, estimateSum, type Coverage } from './estimates.js';
+import { statsOfPartitions } from './numeric.js';
+import { aggregate } from './reducing.js';
 
 export async function countApprox(node: RddNode, timeoutMs: number, confidence: number): Promise<BoundedDouble> {
   return estimateCount(...(await finishedWithin<number>(apply(node, { kind: 'count' }), timeoutMs, confidence)));

@@ -1,6 +1,6 @@
 // Estimates from the partitions that finished in time, taken as a random sample of whole partitions.
-import type { BoundedDouble } from '../../api/types.js';
 import { StatCounter } from '../../../core/stat-counter.js';
+import type { BoundedDouble } from '../../api/types.js';
 
 export interface Coverage {
   readonly finished: number;

@@ -1,16 +1,16 @@
 // Actions that bring records to the driver. None adds a shuffle.
-import { describeSite, type Site } from '../../plan/site.js';
-import { MayflyError } from '../../../core/errors.js';
-import { apply, collect, type RddNode } from '../rdd-node.js';
-import { mapByValue } from '../../../core/keys/value-map.js';
-import { filter, map, mapPartitions, mapValues, values } from '../transformations/narrow.js';
-import { checkCount, checkFunction, demand, isIterable } from '../calls/checks.js';
-import { atSite, callSite } from '../calls/call-site.js';
-import { concatenate } from '../../../core/concatenate.js';
-import { span } from '../../plan/lineage.js';
-import { copyRecord } from '../../../core/copy.js';
-import { keysEqual } from '../../../core/keys/equal.js';
 import { keyOf } from '../../../core/codec/record-checks.js';
+import { concatenate } from '../../../core/concatenate.js';
+import { copyRecord } from '../../../core/copy.js';
+import { MayflyError } from '../../../core/errors.js';
+import { keysEqual } from '../../../core/keys/equal.js';
+import { mapByValue } from '../../../core/keys/value-map.js';
+import { span } from '../../plan/lineage.js';
+import { describeSite, type Site } from '../../plan/site.js';
+import { atSite, callSite } from '../calls/call-site.js';
+import { checkCount, checkFunction, demand, isIterable } from '../calls/checks.js';
+import { apply, collect, type RddNode } from '../rdd-node.js';
+import { filter, map, mapPartitions, mapValues, values } from '../transformations/narrow.js';
 import { isAsShipped, RangePartitioner } from '../transformations/partitioners.js';
 
 /** Each round of `take` reads at most this many times as many partitions as it has read so far. */

@@ -1,12 +1,12 @@
 // Actions on an RDD of numbers.
-import { collect, foldPartitions, type RddNode } from '../rdd-node.js';
-import { asNumber, StatCounter } from '../../../core/stat-counter.js';
-import { atSite, callSite } from '../calls/call-site.js';
-import { aggregate } from './reducing.js';
-import { checkCount, demand } from '../calls/checks.js';
 import { MayflyError } from '../../../core/errors.js';
-import { describeSite } from '../../plan/site.js';
+import { asNumber, StatCounter } from '../../../core/stat-counter.js';
 import { span } from '../../plan/lineage.js';
+import { describeSite } from '../../plan/site.js';
+import { atSite, callSite } from '../calls/call-site.js';
+import { checkCount, demand } from '../calls/checks.js';
+import { collect, foldPartitions, type RddNode } from '../rdd-node.js';
+import { aggregate } from './reducing.js';
 
 export async function stats(node: RddNode): Promise<StatCounter> {
   return mergeStats(await collect(statsOfPartitions(node, callSite().operation)));

@@ -1,17 +1,17 @@
 // Actions that reduce an RDD to a little, or run a function for its effects. Partitions are merged in their order.
-import { apply, collect, defer, foldPartitions, type RddNode } from '../rdd-node.js';
-import { checkComparator, checkCount, checkRunsWhenCalled, checkSynchronous } from '../calls/checks.js';
-import type { Reducer, Tupled } from '../../api/types.js';
-import { orderOf, type Comparator } from '../../../core/keys/compare.js';
-import { mapValues, values } from '../transformations/narrow.js';
-import { mapByValue, ValueMap } from '../../../core/keys/value-map.js';
-import { combine, reduceByKey, reduceWithinPartitions } from '../transformations/keyed.js';
-import { ship, shipRecordFunction } from '../calls/shipping.js';
-import type { Fold } from '../../../core/protocol/operators.js';
-import { callSite } from '../calls/call-site.js';
-import { emptyRdd } from './fetching.js';
 import { copyRecord } from '../../../core/copy.js';
+import { orderOf, type Comparator } from '../../../core/keys/compare.js';
+import { mapByValue, ValueMap } from '../../../core/keys/value-map.js';
+import type { Fold } from '../../../core/protocol/operators.js';
+import type { Reducer, Tupled } from '../../api/types.js';
+import { callSite } from '../calls/call-site.js';
+import { checkComparator, checkCount, checkRunsWhenCalled, checkSynchronous } from '../calls/checks.js';
+import { ship, shipRecordFunction } from '../calls/shipping.js';
+import { apply, collect, defer, foldPartitions, type RddNode } from '../rdd-node.js';
+import { combine, reduceByKey, reduceWithinPartitions } from '../transformations/keyed.js';
+import { mapValues, values } from '../transformations/narrow.js';
 import { hashSpec } from '../transformations/partitioners.js';
+import { emptyRdd } from './fetching.js';
 
 export async function count(node: RddNode): Promise<number> {
   return (await collect<number>(apply(node, { kind: 'count' }))).reduce((a, b) => a + b, 0);

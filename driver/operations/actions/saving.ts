@@ -1,5 +1,6 @@
 // Actions that write a folder of `part-00000`, `part-00001` and so on, and then `_SUCCESS`.
-import { apply, type RddNode } from '../rdd-node.js';
+import { EXTENSIONS, type WriteFormat } from '../../../core/protocol/file-settings.js';
+import { normalizePath } from '../../../core/store/paths.js';
 import type {
   SaveCsvOptions,
   SaveObjectOptions,
@@ -7,15 +8,14 @@ import type {
   SaveSequenceOptions,
   SaveTextOptions,
 } from '../../api/save-options.js';
-import { fieldNames, inferParquetColumns, inferWritable } from '../../io/output/infer-columns.js';
-import { EXTENSIONS, type WriteFormat } from '../../../core/protocol/file-settings.js';
-import { atSite, callSite } from '../calls/call-site.js';
-import { normalizePath } from '../../../core/store/paths.js';
 import { save } from '../../engine/save.js';
-import type { Site } from '../../plan/site.js';
+import { fieldNames, inferParquetColumns, inferWritable } from '../../io/output/infer-columns.js';
 import { layOut } from '../../plan/layout.js';
 import { span } from '../../plan/lineage.js';
+import type { Site } from '../../plan/site.js';
+import { atSite, callSite } from '../calls/call-site.js';
 import * as rules from '../calls/format-rules.js';
+import { apply, type RddNode } from '../rdd-node.js';
 
 const SAMPLE_RECORDS = 1000;
 const ROW_GROUP_ROWS = 250_000;

@@ -1,10 +1,10 @@
-import { apply, collect, prePass, type RddNode } from '../rdd-node.js';
 import { callSite } from '../calls/call-site.js';
-import { seedOrAny } from '../transformations/sampling.js';
 import { checkBoolean, checkCount } from '../calls/checks.js';
-import { keepLeast } from './top-k.js';
-import { expectLengths, partitionLengths } from '../transformations/zipping.js';
+import { apply, collect, prePass, type RddNode } from '../rdd-node.js';
 import { pickPositions } from '../transformations/exact-sampling.js';
+import { seedOrAny } from '../transformations/sampling.js';
+import { expectLengths, partitionLengths } from '../transformations/zipping.js';
+import { keepLeast } from './top-k.js';
 
 export async function takeSample<T>(
   node: RddNode,

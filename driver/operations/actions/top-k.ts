@@ -1,7 +1,7 @@
 import { orderOf, type Comparator } from '../../../core/keys/compare.js';
-import { collect, foldPartitions, type RddNode } from '../rdd-node.js';
-import { checkComparator, checkCount } from '../calls/checks.js';
 import type { Fold } from '../../../core/protocol/operators.js';
+import { checkComparator, checkCount } from '../calls/checks.js';
+import { collect, foldPartitions, type RddNode } from '../rdd-node.js';
 
 interface Shortlist<T> {
   /** Boxed, since `Array.prototype.sort` would put undefined last without asking the comparator. */

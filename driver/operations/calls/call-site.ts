@@ -1,6 +1,6 @@
-import type { Site } from '../../plan/site.js';
 import { basename, dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { Site } from '../../plan/site.js';
 
 const DRIVER_FOLDER = dirname(dirname(dirname(fileURLToPath(import.meta.url))));
 const FRAME = /^\s+at (?:async )?(?:(.*?) \()?(.+?):(\d+):\d+\)?$/;

@@ -1,7 +1,4 @@
 // What each option of the readers and writers accepts, so that a mistake is refused at the call.
-import type * as Read from '../../api/read-options.js';
-import type * as Save from '../../api/save-options.js';
-import { checkOptions, demand } from './checks.js';
 import { show } from '../../../core/errors.js';
 import {
   CSV_TYPES,
@@ -12,7 +9,10 @@ import {
   TEXT_COMPRESSIONS,
   WRITABLE_TYPES,
 } from '../../../core/protocol/file-settings.js';
+import type * as Read from '../../api/read-options.js';
+import type * as Save from '../../api/save-options.js';
 import { Accumulator } from '../shared-variables.js';
+import { checkOptions, demand } from './checks.js';
 
 type Rule = readonly [needed: string, accepts: (value: unknown) => boolean];
 export type Rules<O> = { readonly [N in keyof O]-?: Rule };

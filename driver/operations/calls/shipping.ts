@@ -1,5 +1,5 @@
-import type { Engine } from '../../engine/engine.js';
 import type { Captured } from '../../closure/index.js';
+import type { Engine } from '../../engine/engine.js';
 import { describeSite } from '../../plan/site.js';
 import { callSite } from './call-site.js';
 

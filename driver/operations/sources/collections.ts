@@ -1,13 +1,13 @@
 // RDDs of data that the driver has.
-import type { Engine } from '../../engine/engine.js';
-import { RddNode } from '../rdd-node.js';
-import { checkPartitionCount, demand, isIterable } from '../calls/checks.js';
-import { describeSite } from '../../plan/site.js';
-import { callSite } from '../calls/call-site.js';
 import { FrameEncoder } from '../../../core/codec/codec.js';
+import { payloadOf } from '../../../core/protocol/payload.js';
+import type { Engine } from '../../engine/engine.js';
 import { span } from '../../plan/lineage.js';
 import { boundsOfPartition } from '../../plan/scan.js';
-import { payloadOf } from '../../../core/protocol/payload.js';
+import { describeSite } from '../../plan/site.js';
+import { callSite } from '../calls/call-site.js';
+import { checkPartitionCount, demand, isIterable } from '../calls/checks.js';
+import { RddNode } from '../rdd-node.js';
 
 export function parallelize(engine: Engine, records: Iterable<unknown>, partitions: number): RddNode {
   demand(isIterable(records), 'an array or another iterable', records);

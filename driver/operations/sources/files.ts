@@ -1,3 +1,7 @@
+import { AsyncOnce } from '../../../core/async-once.js';
+import { codecOfName, type FileSplit, type QuoteCarry, type ReadFormat } from '../../../core/protocol/file-settings.js';
+import { normalizePath } from '../../../core/store/paths.js';
+import type { ObjectInfo } from '../../../core/store/store.js';
 import type {
   CsvOptions,
   PartitionOptions,
@@ -6,25 +10,21 @@ import type {
   Skipping,
   StoredClasses,
 } from '../../api/read-options.js';
-import { checkRules, CLASSES, CSV, type Rules } from '../calls/format-rules.js';
 import type { Engine } from '../../engine/engine.js';
-import { RddNode } from '../rdd-node.js';
-import { badCall, checkPartitionCount, demand } from '../calls/checks.js';
-import { normalizePath } from '../../../core/store/paths.js';
-import { openCheckpoint } from '../../io/output/checkpoint.js';
-import { codecOfName, type FileSplit, type QuoteCarry, type ReadFormat } from '../../../core/protocol/file-settings.js';
-import { atSite, callSite } from '../calls/call-site.js';
 import { listInputs, parseInput } from '../../io/input/input-files.js';
-import { defaultMinPartitionsOf } from '../../settings.js';
-import { splitFiles } from '../../io/input/splits.js';
 import { withQuoteStates } from '../../io/input/quote-states.js';
-import type { Accumulator } from '../shared-variables.js';
-import { filter } from '../transformations/narrow.js';
+import { splitFiles } from '../../io/input/splits.js';
+import { openCheckpoint } from '../../io/output/checkpoint.js';
+import type { Definition } from '../../plan/nodes.js';
 import type { Scan } from '../../plan/scan.js';
 import { describeSite } from '../../plan/site.js';
-import { AsyncOnce } from '../../../core/async-once.js';
-import type { Definition } from '../../plan/nodes.js';
-import type { ObjectInfo } from '../../../core/store/store.js';
+import { defaultMinPartitionsOf } from '../../settings.js';
+import { atSite, callSite } from '../calls/call-site.js';
+import { badCall, checkPartitionCount, demand } from '../calls/checks.js';
+import { checkRules, CLASSES, CSV, type Rules } from '../calls/format-rules.js';
+import { RddNode } from '../rdd-node.js';
+import type { Accumulator } from '../shared-variables.js';
+import { filter } from '../transformations/narrow.js';
 
 /** Unless the caller asks for partitions, a smaller CSV file is not cut, since cutting takes a pre-pass. */
 const LEAST_CSV_BYTES_TO_CUT = 4 << 20;

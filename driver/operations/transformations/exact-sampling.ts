@@ -1,7 +1,7 @@
 // Samples of an exact size. The driver, which knows every partition's count, says what each must give.
+import { ValueMap } from '../../../core/keys/value-map.js';
 import type { Picks, Quota } from '../../../core/protocol/operators.js';
 import { seededRandom } from '../../../core/random.js';
-import { ValueMap } from '../../../core/keys/value-map.js';
 
 /** The stream of the driver's own random numbers. Partitions use their indexes, which are never negative. */
 const DRIVER_STREAM = -1;

@@ -1,12 +1,12 @@
 // Transformations that match the keys of several RDDs. Each shuffles only the sides that lack a fitting partitioner.
-import { defer, isRdd, nodeOf, type RddNode } from '../rdd-node.js';
 import type { Partitioning } from '../../api/types.js';
 import { demand } from '../calls/checks.js';
-import { hashSpec, optionalSpecOf } from './partitioners.js';
-import { keyed } from './partitioning.js';
+import { ship } from '../calls/shipping.js';
+import { defer, isRdd, nodeOf, type RddNode } from '../rdd-node.js';
 import { combine } from './keyed.js';
 import { asKeys, filter, keys, mapValues } from './narrow.js';
-import { ship } from '../calls/shipping.js';
+import { hashSpec, optionalSpecOf } from './partitioners.js';
+import { keyed } from './partitioning.js';
 
 /** Which sides keep their rows that have no match. */
 const JOINS = {

@@ -1,16 +1,16 @@
 // Transformations that aggregate each key's values. None shuffles an RDD that has a fitting partitioner.
+import { copyRecord } from '../../../core/copy.js';
+import { orderOf, type Comparator } from '../../../core/keys/compare.js';
 import type { Aggregator } from '../../../core/protocol/operators.js';
-import { apply, defer, type RddNode } from '../rdd-node.js';
+import type { Partitioning, Reducer, Tupled } from '../../api/types.js';
 import type { Captured } from '../../closure/index.js';
 import type { PartitionerSpec } from '../../plan/nodes.js';
-import { keyed } from './partitioning.js';
-import type { Partitioning, Reducer, Tupled } from '../../api/types.js';
 import { checkComparator, checkSynchronous } from '../calls/checks.js';
 import { ship } from '../calls/shipping.js';
-import { hashSpec, optionalSpecOf } from './partitioners.js';
-import { copyRecord } from '../../../core/copy.js';
+import { apply, defer, type RddNode } from '../rdd-node.js';
 import { asKeys, keys, mapValues } from './narrow.js';
-import { orderOf, type Comparator } from '../../../core/keys/compare.js';
+import { hashSpec, optionalSpecOf } from './partitioners.js';
+import { keyed } from './partitioning.js';
 
 const KEEP_FIRST: Aggregator<null, null> = { create: () => null, mergeValue: () => null, mergeCombiners: () => null };
 

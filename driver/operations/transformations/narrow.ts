@@ -1,9 +1,9 @@
 // Transformations that work within each partition.
-import { apply, foldPartitions, KEEPS_PARTITIONER, step, type ApplyOptions, type RddNode } from '../rdd-node.js';
-import { checkBoolean, checkCount, checkFunction, checkOptions, checkSynchronous, demand } from '../calls/checks.js';
 import type { MapAsyncOptions, PipeOptions } from '../../api/types.js';
-import { ship, shipRecordFunction } from '../calls/shipping.js';
 import { atSite, callSite } from '../calls/call-site.js';
+import { checkBoolean, checkCount, checkFunction, checkOptions, checkSynchronous, demand } from '../calls/checks.js';
+import { ship, shipRecordFunction } from '../calls/shipping.js';
+import { apply, foldPartitions, KEEPS_PARTITIONER, step, type ApplyOptions, type RddNode } from '../rdd-node.js';
 
 const DEFAULT_CONCURRENCY = 16;
 

@@ -1,17 +1,17 @@
-import type { Partitioner } from '../../plan/partitioning.js';
-import { badCall, checkBoolean, checkComparator, checkPartitionCount, demand } from '../calls/checks.js';
-import { hashPartition } from '../../../core/keys/hash.js';
-import { orderOf, type Comparator } from '../../../core/keys/compare.js';
-import { UNSHIPPABLE, type Captured } from '../../closure/index.js';
-import { nodeOf, prePass, type RddNode } from '../rdd-node.js';
-import { ship } from '../calls/shipping.js';
-import type { Layout, PartitionerSpec } from '../../plan/nodes.js';
 import { AsyncOnce } from '../../../core/async-once.js';
+import { orderOf, type Comparator } from '../../../core/keys/compare.js';
+import { hashPartition } from '../../../core/keys/hash.js';
+import { rangeFinder } from '../../../core/keys/ranges.js';
 import type { RDD } from '../../api/rdd.js';
 import type { Pair, Partitioning } from '../../api/types.js';
+import { UNSHIPPABLE, type Captured } from '../../closure/index.js';
+import type { Layout, PartitionerSpec } from '../../plan/nodes.js';
+import type { Partitioner } from '../../plan/partitioning.js';
 import { callSite } from '../calls/call-site.js';
+import { badCall, checkBoolean, checkComparator, checkPartitionCount, demand } from '../calls/checks.js';
+import { ship } from '../calls/shipping.js';
+import { nodeOf, prePass, type RddNode } from '../rdd-node.js';
 import { rangeBounds } from './range-bounds.js';
-import { rangeFinder } from '../../../core/keys/ranges.js';
 
 /** Places keys by their hash. Strings and 32-bit integers land where JVM Spark puts them. */
 export class HashPartitioner implements Partitioner {

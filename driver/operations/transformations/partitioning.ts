@@ -1,12 +1,12 @@
 // Transformations that decide which partition each record is in.
-import { apply, defer, RddNode, select } from '../rdd-node.js';
-import type { KeyedWork, PartitionerSpec } from '../../plan/nodes.js';
-import type { Code } from '../../plan/code.js';
-import { defaultSpec, specOf } from './partitioners.js';
 import type { Partitioning } from '../../api/types.js';
-import { checkBoolean, checkPartitionCount } from '../calls/checks.js';
+import type { Code } from '../../plan/code.js';
 import { span } from '../../plan/lineage.js';
+import type { KeyedWork, PartitionerSpec } from '../../plan/nodes.js';
+import { checkBoolean, checkPartitionCount } from '../calls/checks.js';
+import { apply, defer, RddNode, select } from '../rdd-node.js';
 import { values } from './narrow.js';
+import { defaultSpec, specOf } from './partitioners.js';
 
 /** Brings together the equal keys of some RDDs, and runs `work` on them. With no partitioner, Spark's default is used. */
 export function keyed(parents: readonly RddNode[], spec: PartitionerSpec | undefined, work: KeyedWork<Code>): RddNode {

@@ -1,15 +1,15 @@
-import { apply, foldPartitions, type RddNode } from '../rdd-node.js';
-import type { Captured } from '../../closure/index.js';
-import type { Site } from '../../plan/site.js';
-import { layOut } from '../../plan/layout.js';
-import { atSite } from '../calls/call-site.js';
-import { keys } from './narrow.js';
-import { span } from '../../plan/lineage.js';
-import { compareKeys } from '../../../core/keys/compare.js';
-import { parallelize } from '../sources/collections.js';
-import { seededRandom, type Random } from '../../../core/random.js';
-import type { Fold } from '../../../core/protocol/operators.js';
 import { isDeepStrictEqual } from 'node:util';
+import { compareKeys } from '../../../core/keys/compare.js';
+import type { Fold } from '../../../core/protocol/operators.js';
+import { seededRandom, type Random } from '../../../core/random.js';
+import type { Captured } from '../../closure/index.js';
+import { layOut } from '../../plan/layout.js';
+import { span } from '../../plan/lineage.js';
+import type { Site } from '../../plan/site.js';
+import { atSite } from '../calls/call-site.js';
+import { apply, foldPartitions, type RddNode } from '../rdd-node.js';
+import { parallelize } from '../sources/collections.js';
+import { keys } from './narrow.js';
 
 const KEYS_PER_RANGE = 20;
 const FEWEST_KEYS = 1000;

@@ -1,16 +1,16 @@
 // Seeded sampling. With the same seed and partitions, each gives the same records every time.
-import { apply, KEEPS_PARTITIONER, prePass, type RddNode } from '../rdd-node.js';
-import { checkBoolean, demand } from '../calls/checks.js';
-import type { Fractions, Pair } from '../../api/types.js';
-import { ship } from '../calls/shipping.js';
-import { keyOf } from '../../../core/codec/record-checks.js';
-import { callSite } from '../calls/call-site.js';
-import { countWithinPartitions } from './keyed.js';
 import { AsyncOnce } from '../../../core/async-once.js';
-import { quotasOf } from './exact-sampling.js';
-import { expectLengths } from './zipping.js';
-import { mapByValue } from '../../../core/keys/value-map.js';
+import { keyOf } from '../../../core/codec/record-checks.js';
 import { MayflyError, show } from '../../../core/errors.js';
+import { mapByValue } from '../../../core/keys/value-map.js';
+import type { Fractions, Pair } from '../../api/types.js';
+import { callSite } from '../calls/call-site.js';
+import { checkBoolean, demand } from '../calls/checks.js';
+import { ship } from '../calls/shipping.js';
+import { apply, KEEPS_PARTITIONER, prePass, type RddNode } from '../rdd-node.js';
+import { quotasOf } from './exact-sampling.js';
+import { countWithinPartitions } from './keyed.js';
+import { expectLengths } from './zipping.js';
 
 export function sample(node: RddNode, withReplacement: boolean, fraction: number, seed: number | undefined): RddNode {
   checkFraction(fraction, checkBoolean(withReplacement, 'withReplacement'));

@@ -1,14 +1,14 @@
-import { apply, defer, KEEPS_PARTITIONER, select, type RddNode } from '../rdd-node.js';
-import type { Pair, Partitioning } from '../../api/types.js';
+import { keyOf } from '../../../core/codec/record-checks.js';
+import { copyRecord } from '../../../core/copy.js';
 import { orderOf, type Comparator } from '../../../core/keys/compare.js';
+import type { Pair, Partitioning } from '../../api/types.js';
+import { span } from '../../plan/lineage.js';
+import { atSite, callSite } from '../calls/call-site.js';
+import { checkPartitionCount } from '../calls/checks.js';
+import { ship } from '../calls/shipping.js';
+import { apply, defer, KEEPS_PARTITIONER, select, type RddNode } from '../rdd-node.js';
 import { hashSpec, isAsShipped, keyOrder, RangePartitioner, specOf } from './partitioners.js';
 import { keyed } from './partitioning.js';
-import { checkPartitionCount } from '../calls/checks.js';
-import { atSite, callSite } from '../calls/call-site.js';
-import { ship } from '../calls/shipping.js';
-import { copyRecord } from '../../../core/copy.js';
-import { span } from '../../plan/lineage.js';
-import { keyOf } from '../../../core/codec/record-checks.js';
 
 export function repartitionAndSortWithinPartitions<K>(
   node: RddNode,

@@ -1,12 +1,12 @@
 // Transformations that line RDDs up, with each other or with numbers.
+import { AsyncOnce } from '../../../core/async-once.js';
 import type { Engine } from '../../engine/engine.js';
-import { apply, defer, KEEPS_PARTITIONER, nodeOf, prePass, RddNode, select } from '../rdd-node.js';
-import { checkFunction, demand } from '../calls/checks.js';
-import { mapPartitions } from './narrow.js';
-import { callSite } from '../calls/call-site.js';
 import { span } from '../../plan/lineage.js';
 import type { Site } from '../../plan/site.js';
-import { AsyncOnce } from '../../../core/async-once.js';
+import { callSite } from '../calls/call-site.js';
+import { checkFunction, demand } from '../calls/checks.js';
+import { apply, defer, KEEPS_PARTITIONER, nodeOf, prePass, RddNode, select } from '../rdd-node.js';
+import { mapPartitions } from './narrow.js';
 
 export function union(engine: Engine, parents: readonly RddNode[]): RddNode {
   return new RddNode(engine, { kind: 'union', parents });

@@ -1,8 +1,8 @@
 import type { WriteStream } from 'node:tty';
 import { describeSite } from '../../plan/site.js';
+import type { StageRecord } from '../../scheduler/events/run-record.js';
 import { paintFor, type Paint } from './paint.js';
 import { describeProgress, type ProgressView } from './progress.js';
-import type { StageRecord } from '../../scheduler/events/run-record.js';
 
 const LABEL_WIDTH = 44;
 const BAR_WIDTH = 24;

@@ -1,7 +1,7 @@
 import { describeSite } from '../../plan/site.js';
 import type { MayflyEvent } from '../../scheduler/events/events.js';
-import { countOf, formatCount, formatDuration } from '../../units.js';
 import type { RunRecord, StageRecord } from '../../scheduler/events/run-record.js';
+import { countOf, formatCount, formatDuration } from '../../units.js';
 
 const LINE_MS = 5000;
 

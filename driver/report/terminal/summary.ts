@@ -1,9 +1,9 @@
 import { describeSite } from '../../plan/site.js';
-import { adviceFor } from '../advice.js';
 import type { Cost } from '../../scheduler/cost/meter.js';
-import { countOf, formatAmount, formatBytes, formatDollars, formatDuration } from '../../units.js';
-import type { Paint } from './paint.js';
 import type { RunRecord } from '../../scheduler/events/run-record.js';
+import { countOf, formatAmount, formatBytes, formatDollars, formatDuration } from '../../units.js';
+import { adviceFor } from '../advice.js';
+import type { Paint } from './paint.js';
 
 export type Ending = 'Finished' | 'Failed' | 'Interrupted';
 

@@ -1,5 +1,5 @@
-import type { MayflyEvent } from '../../scheduler/events/events.js';
 import type { Prices } from '../../prices.js';
+import type { MayflyEvent } from '../../scheduler/events/events.js';
 import type { Ending } from '../terminal/summary.js';
 
 /** What the page shows beside the events. */

@@ -1,11 +1,11 @@
 import type { Backend } from '../../backends/backend.js';
 import { describeSite } from '../../plan/site.js';
-import type { EventOf, Listener } from '../events/events.js';
-import type { Settings } from '../../settings.js';
 import { DEFAULT_PRICES } from '../../prices.js';
-import type { Meter } from './meter.js';
+import type { Settings } from '../../settings.js';
 import { countOf, formatCount, formatDollars } from '../../units.js';
+import type { EventOf, Listener } from '../events/events.js';
 import { RunRecord, type JobRecord } from '../events/run-record.js';
+import type { Meter } from './meter.js';
 
 /**
  * Enforces `maxCost`. Calls `stop` when an attempt is about to start whose cost, added to that of finished and running

@@ -1,5 +1,5 @@
-import type { RequestCounts } from '../../../core/store/store.js';
 import type { TaskMetrics } from '../../../core/protocol/task.js';
+import type { RequestCounts } from '../../../core/store/store.js';
 import type { Site } from '../../plan/site.js';
 import type { Clock } from '../clock.js';
 

@@ -1,7 +1,7 @@
 // hyparquet builds a map or a struct by assigning to an object, and finds a field by its path joined with dots.
 // What is here keeps either from losing data.
-import type { SchemaElement, SchemaTree } from 'hyparquet';
 import { isUtf8 } from 'node:buffer';
+import type { SchemaElement, SchemaTree } from 'hyparquet';
 import { show } from '../../../core/errors.js';
 import { unreadable, type Converter } from './values.js';
 

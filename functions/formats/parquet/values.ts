@@ -1,5 +1,5 @@
-import type { ParquetParsers, SchemaElement } from 'hyparquet';
 import { isUtf8 } from 'node:buffer';
+import type { ParquetParsers, SchemaElement } from 'hyparquet';
 import { asBuffer } from '../../../core/codec/bytes.js';
 import { MayflyError } from '../../../core/errors.js';
 import type { ParquetSettings } from '../../../core/protocol/file-settings.js';

@@ -1,8 +1,8 @@
 import { FrameEncoder } from '../../../core/codec/codec.js';
 import { Frame } from '../../../core/codec/frame.js';
 import { columnsOf, Lazy, type Batch } from '../../pipeline/record-stream.js';
-import { FRAMES_SHARE, type Spillable } from '../memory-guard.js';
 import type { Workspace } from '../../worker/partition-scope.js';
+import { FRAMES_SHARE, type Spillable } from '../memory-guard.js';
 import { SpillFile, type Extent } from './spill-file.js';
 
 interface Entry<B> {

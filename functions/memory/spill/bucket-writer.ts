@@ -1,6 +1,6 @@
 import { FrameEncoder } from '../../../core/codec/codec.js';
-import type { Spillable } from '../memory-guard.js';
 import type { Workspace } from '../../worker/partition-scope.js';
+import type { Spillable } from '../memory-guard.js';
 import { FrameBuckets } from './frame-buckets.js';
 
 /** The memory allowed for rows that are not yet encoded, in all buckets together. */

@@ -1,6 +1,6 @@
 import type { Frame } from '../../../core/codec/frame.js';
-import { FRAMES_SHARE, type Spillable } from '../memory-guard.js';
 import type { Workspace } from '../../worker/partition-scope.js';
+import { FRAMES_SHARE, type Spillable } from '../memory-guard.js';
 import { Extent, SpillFile } from './spill-file.js';
 
 /** Numbered sequences of frames: in memory until the first spill, and from then on in one file. */

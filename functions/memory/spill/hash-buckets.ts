@@ -1,8 +1,8 @@
 import { decodeColumns } from '../../../core/codec/codec.js';
 import { hashKey, scramble } from '../../../core/keys/hash.js';
 import type { Workspace } from '../../worker/partition-scope.js';
-import type { FrameBuckets } from './frame-buckets.js';
 import { BucketWriter } from './bucket-writer.js';
+import type { FrameBuckets } from './frame-buckets.js';
 import { SortedRuns, type Columns } from './sorted-runs.js';
 
 const BUCKET_BITS = 6;

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
-import { adviceFor } from '../../advice.js';
-import { formatBytes, formatDuration } from '../../../units.js';
 import type { JobRecord, StageRecord } from '../../../scheduler/events/run-record.js';
+import { formatBytes, formatDuration } from '../../../units.js';
+import { adviceFor } from '../../advice.js';
 import { statusOfJob, type Model } from './model.js';
 import { AdviceList, Badge, Card, Failure, SiteLabel } from './parts.js';
 import { hrefOf } from './routes.js';

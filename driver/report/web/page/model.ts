@@ -1,7 +1,7 @@
-import type { EventOf, MayflyEvent } from '../../../scheduler/events/events.js';
 import { Meter } from '../../../scheduler/cost/meter.js';
-import type { PageData, RunInfo } from '../page-data.js';
+import type { EventOf, MayflyEvent } from '../../../scheduler/events/events.js';
 import { RunRecord, type JobRecord, type StageRecord } from '../../../scheduler/events/run-record.js';
+import type { PageData, RunInfo } from '../page-data.js';
 
 type Ended = EventOf<'taskEnd'>;
 

@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
 import type { EventOf } from '../../../scheduler/events/events.js';
-import { adviceFor } from '../../advice.js';
-import { formatAmount, formatBytes, formatCount, formatDollars, formatDuration } from '../../../units.js';
 import type { JobRecord, StageRecord } from '../../../scheduler/events/run-record.js';
+import { formatAmount, formatBytes, formatCount, formatDollars, formatDuration } from '../../../units.js';
+import { adviceFor } from '../../advice.js';
 import { statusOfJob, type Model } from './model.js';
 import { AdviceList, Badge, Bar, Card, Failure, Figures, SiteLabel } from './parts.js';
 import { hrefOf } from './routes.js';

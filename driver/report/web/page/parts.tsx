@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { describeSite, type Site } from '../../../plan/site.js';
-import type { Advice } from '../../advice.js';
 import { formatCount } from '../../../units.js';
+import type { Advice } from '../../advice.js';
 import type { Status } from './model.js';
 import { hrefOf } from './routes.js';
 

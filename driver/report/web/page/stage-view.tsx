@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
-import { adviceFor } from '../../advice.js';
-import { formatBytes, formatCount, formatDuration } from '../../../units.js';
 import { quantiles, type StageRecord } from '../../../scheduler/events/run-record.js';
+import { formatBytes, formatCount, formatDuration } from '../../../units.js';
+import { adviceFor } from '../../advice.js';
 import { describeAttempt, MEASURES } from './measures.js';
 import type { AttemptRecord, Model } from './model.js';
 import { AdviceList, Badge, Card, Figures, SiteLabel } from './parts.js';
