@@ -4,6 +4,18 @@ import { defineConfig } from 'vitest/config';
 
 const LAMBDA = 'test/**/*.lambda.test.ts';
 const HEAVY = 'test/**/*.heavy.test.ts';
+/** What `npm run test:quick` leaves out: the slow suites, and those that need Python, a browser, tmux or a download. */
+const NOT_QUICK = [
+  'test/{cli,examples,faults,infra,localstack,package}/**',
+  'test/api/{large-plans,pipelines}.test.ts',
+  'test/closure/{corpus,mayfly-run,repl}.test.ts',
+  'test/docs/examples.test.ts',
+  'test/formats/s3-bodies.test.ts',
+  'test/operators/small-worker.test.ts',
+  'test/release/pipelines.test.ts',
+  'test/report/page.test.ts',
+];
+const maxWorkers = Math.max(2, availableParallelism() >> 1);
 const exclude = ['test/fixtures/**'];
 
 export default defineConfig({
@@ -18,7 +30,16 @@ export default defineConfig({
           name: 'local',
           include: ['test/**/*.test.ts'],
           exclude: [LAMBDA, HEAVY, ...exclude],
-          maxWorkers: Math.max(2, availableParallelism() >> 1),
+          maxWorkers,
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'quick',
+          include: ['test/**/*.test.ts'],
+          exclude: [LAMBDA, HEAVY, ...NOT_QUICK, ...exclude],
+          maxWorkers,
         },
       },
       {

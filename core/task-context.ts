@@ -12,7 +12,7 @@ export interface TaskContext {
 /** The only state of a worker that is not in a scope: user code calls the functions below with no scope in hand. */
 let current: { context: TaskContext; files: ReadonlyMap<string, string> } | undefined;
 
-/** @internal A worker computes one partition at a time. */
+/** A worker computes one partition at a time. */
 export function setRunningTask(task: typeof current): void {
   current = task;
 }

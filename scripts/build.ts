@@ -1,9 +1,7 @@
 // Builds dist/: the library file by file, the report page, and each worker as a bundle so that it starts quickly.
 // `--types` adds the declaration files, which take most of the time and only a package needs.
-import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join, sep } from 'node:path';
 import { build, type BuildOptions } from 'esbuild';
 import { noticesFor } from './notices.js';
@@ -69,7 +67,4 @@ await Promise.all([
 writeFileSync('dist/worker-version', version);
 chmodSync('dist/driver/cli/main.js', 0o755);
 
-if (process.argv.includes('--types')) {
-  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: ['ignore', 2, 2] });
-}
+if (process.argv.includes('--types')) (await import('./published-types.js')).writePublishedTypes('dist');

@@ -13,6 +13,7 @@ let nextId = 0;
 
 /** What broadcasts and accumulators have in common: a function that uses one ships only its key. */
 class SharedVariable {
+  /** A number that is unique in this process. */
   readonly id: number = nextId++;
   /** @internal */
   protected readonly state: SharedState;
@@ -79,6 +80,7 @@ export interface Accumulation<R, T> {
  * exactly once, whatever was retried.
  */
 export class Accumulator<R, T = R> extends SharedVariable {
+  /** What reports call it. One with no name is not shown. */
   readonly name: string | undefined;
   readonly #zero: R;
   readonly #add: Accumulation<R, T>['add'];
@@ -98,6 +100,7 @@ export class Accumulator<R, T = R> extends SharedVariable {
     };
   }
 
+  /** Adds an item, in a task or on the driver. */
   add(item: T): void {
     this.#total = this.#add(this.#total, item);
   }
@@ -150,7 +153,6 @@ const COLLECTING: Accumulation<unknown[], unknown> = {
   },
 };
 
-/** @internal */
 export function summingAccumulator(engine: Engine, initial: number | bigint, name?: string): unknown {
   const isNumeric = typeof initial === 'number' || typeof initial === 'bigint';
   demand(isNumeric, 'a number (for other values, use accumulable)', initial);
@@ -158,12 +160,10 @@ export function summingAccumulator(engine: Engine, initial: number | bigint, nam
   return new Accumulator(engine, zero, SUMMING, checkName(name), initial as number);
 }
 
-/** @internal */
 export function collectingAccumulator<T>(engine: Engine, name?: string): Accumulator<T[], T> {
   return new Accumulator(engine, [], COLLECTING as Accumulation<T[], T>, checkName(name));
 }
 
-/** @internal */
 export function customAccumulator<R, T>(
   engine: Engine,
   zero: R,

@@ -6,7 +6,7 @@ export interface Site {
   readonly location: string;
 }
 
-/** @internal Such as "map at job.ts:12". */
+/** Such as "map at job.ts:12". */
 export function describeSite({ operation, location }: Site): string {
   return location === '' ? operation : `${operation} at ${location}`;
 }

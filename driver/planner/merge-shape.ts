@@ -14,7 +14,7 @@ export interface MergeShape {
 
 /**
  * The grid that needs fewest reads, or undefined if even that would not halve them.
- * It has about as many tasks as the larger side, so no merge task handles more data than a map or a reducer.
+ * It has about as many tasks as the larger side, so no merge task handles much more data than a map or a reducer.
  */
 export function mergeShapeOf(maps: number, reducers: number, threshold: number): MergeShape | undefined {
   if (maps * reducers < Math.max(1, threshold)) return undefined;

@@ -102,7 +102,7 @@ describe('as the reference says,', () => {
     async ([name, keeps]) => {
       expect(await shuffles(() => call(pairs(), name))).toBe(false);
       const partitioner = await call(pairs().partitionBy(3), name).partitioner();
-      expect(partitioner !== undefined).toBe(['yes', 'if both have it', 'unless it prunes'].includes(keeps));
+      expect(partitioner !== undefined).toBe(['yes', 'if both have it', 'unless it skips partitions'].includes(keeps));
     },
   );
 

@@ -25,6 +25,7 @@ const NEEDS_LAMBDA = /lambda|doctor/;
 
 export const PAGES: readonly Page[] = [
   'README.md',
+  'CONTRIBUTING.md',
   ...readdirSync(join(packageRoot, 'docs')).map((name) => `docs/${name}`),
 ]
   .filter((path) => path.endsWith('.md') && existsSync(join(packageRoot, path)))

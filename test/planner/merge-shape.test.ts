@@ -22,11 +22,12 @@ function tracer(parts = {}) {
   let tasks;
 
   function blocksWrittenBy({ sink, partition }, input) {
-    if (sink.kind === 'merge') return times(sink.lanes, (i) => input.filter(([, lane]) => lane === sink.firstLane + i));
+    if (sink.kind === 'merge')
+      return times(sink.buckets, (i) => input.filter(([, bucket]) => bucket === sink.firstBucket + i));
     if (sink.kind !== 'shuffle') return [[]];
-    const lanes = times(sink.placement.count, (reducer) => [partition, reducer]);
-    const width = sink.lanesPerBlock;
-    return times(Math.ceil(lanes.length / width), (i) => lanes.slice(i * width, (i + 1) * width));
+    const buckets = times(sink.placement.count, (reducer) => [partition, reducer]);
+    const width = sink.bucketsPerBlock;
+    return times(Math.ceil(buckets.length / width), (i) => buckets.slice(i * width, (i + 1) * width));
   }
 
   function answer(task) {
@@ -37,7 +38,10 @@ function tracer(parts = {}) {
     objects.set(task.output, blocks.flat());
     tasks.push({ kind: task.sink.kind, partition: task.partition, reads: blocksOf(task).length, input });
     const output = { records: offsets.at(-1), offsets, digest: 0, ...(task.sink.kind === 'result' && { base64: '' }) };
-    return { kind: 'reply', reply: { outcome: { status: 'done', output }, metrics: METRICS, printed: '' } };
+    return {
+      kind: 'reply',
+      reply: { outcome: { status: 'done', results: [{ output }] }, metrics: METRICS, printed: '' },
+    };
   }
 
   const sc = scriptedContext(answer, { backups: 'none', maxAttempts: 1 }, parts);

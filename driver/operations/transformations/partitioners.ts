@@ -26,14 +26,13 @@ export class HashPartitioner implements Partitioner {
   }
 }
 
-/** @internal An order of keys: the user's comparator, if any, and its snapshot. */
+/** An order of keys: the user's comparator, if any, and its snapshot. */
 export interface KeyOrder<K> {
   readonly ascending: boolean;
   readonly compare?: Comparator<K>;
   readonly fn?: Captured;
 }
 
-/** @internal */
 export function keyOrder<K>(node: RddNode, ascending: boolean, compare?: Comparator<K>): KeyOrder<K> {
   checkBoolean(ascending, 'ascending');
   return { ascending, compare, fn: checkComparator(compare) && ship(node.engine, compare) };
@@ -85,13 +84,13 @@ export class RangePartitioner<K = unknown> implements Partitioner<K> {
   }
 }
 
-/** @internal The count may be zero, which is the default for an RDD with no partitions. */
+/** The count may be zero, which is the default for an RDD with no partitions. */
 export function hashSpec(count: number): PartitionerSpec {
   const partitioner = Object.assign(new HashPartitioner(count || 1), { numPartitions: count });
   return { partitioner, identity: `hash ${count}`, placement: { by: 'hash', count } };
 }
 
-/** @internal Custom partitioners are equal if their code and all that it uses are. */
+/** Custom partitioners are equal if their code and all that it uses are. */
 export function specOf<K>(node: RddNode, partitioning: Partitioning<K>): PartitionerSpec {
   if (typeof partitioning === 'number') return hashSpec(checkPartitionCount(partitioning));
   const isPartitioner = typeof partitioning?.getPartition === 'function';
@@ -108,7 +107,7 @@ export function specOf<K>(node: RddNode, partitioning: Partitioning<K>): Partiti
   return { partitioner: partitioning, identity: `custom ${count} ${fn.id}`, placement: { by: 'function', count, fn } };
 }
 
-/** @internal For an argument that may be left out. */
+/** For an argument that may be left out. */
 export function optionalSpecOf<K>(
   node: RddNode,
   partitioning: Partitioning<K> | undefined,
@@ -116,7 +115,7 @@ export function optionalSpecOf<K>(
   return partitioning === undefined ? undefined : specOf(node, partitioning);
 }
 
-/** @internal Spark's rule: reuse the partitioner with most partitions unless it has far too few, or else hash. */
+/** Spark's rule: reuse the partitioner with most partitions unless it has far too few, or else hash. */
 export function defaultSpec(layouts: readonly Layout[], parallelism: number | undefined): PartitionerSpec {
   const most = Math.max(...layouts.map(({ count }) => count));
   const fallback = parallelism ?? most;
@@ -124,7 +123,7 @@ export function defaultSpec(layouts: readonly Layout[], parallelism: number | un
   return best && (best.count * 10 > most || best.count >= fallback) ? best.spec! : hashSpec(fallback);
 }
 
-/** @internal Whether the driver's copy of a partitioner still places keys as its snapshot in the tasks does. */
+/** Whether the driver's copy of a partitioner still places keys as its snapshot in the tasks does. */
 export function isAsShipped(node: RddNode, { partitioner, identity }: PartitionerSpec): boolean {
   if (!(partitioner instanceof RangePartitioner)) return specOf(node, partitioner).identity === identity;
   const { compare, fn } = partitioner.order;

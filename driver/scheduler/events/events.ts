@@ -90,7 +90,6 @@ export type EventOf<T extends MayflyEvent['type']> = Extract<MayflyEvent, { type
 
 export type Listener = (event: MayflyEvent) => void;
 
-/** @internal */
 export class EventStream {
   private readonly listeners = new Set<Listener>();
   private readonly clock: Clock;
