@@ -21,6 +21,8 @@ const exclude = ['test/fixtures/**'];
 export default defineConfig({
   resolve: { alias: { 'mayfly-rdd': fileURLToPath(new URL('driver/index.ts', import.meta.url)) } },
   test: {
+    // An AWS client that finds no region or no credentials would otherwise ask the instance metadata address.
+    env: { AWS_EC2_METADATA_DISABLED: 'true' },
     testTimeout: 120_000,
     hookTimeout: 180_000,
     projects: [

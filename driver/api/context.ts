@@ -283,7 +283,7 @@ export class Context {
 
   /**
    * ```ts
-   * sc.addFile('s3://models/2026/spam.bin', 'model.bin');
+   * sc.addFile('stop-words.txt');
    * ```
    * Sends a file to every worker. Tasks find it with `sideFile(name)`, and `pipe` runs it by its name.
    */

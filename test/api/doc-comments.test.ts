@@ -6,6 +6,7 @@ import { expect, it } from 'vitest';
 import { packageRoot } from '../../core/package-root.js';
 import { startProgram } from '../cli/command.js';
 import { temporaryFolder } from '../contexts.js';
+import { clientEnv } from '../localstack/client-env.js';
 
 const EXAMPLE = /^ {2}\/\*\*\n {3}\* ```ts\n([^]*?) {3}\* ```\n[^]*?\*\/\n {2}(?:async |get )?(\w+)/gm;
 const sources = ['rdd', 'context'].map((name) => readFileSync(join(packageRoot, `driver/api/${name}.ts`), 'utf8'));
@@ -46,12 +47,14 @@ it('has examples that compile, and that give what they say', async () => {
       console.log('checked', checks);
     }`,
   );
+  writeFileSync(join(cwd, 'stop-words.txt'), 'to');
   const paths = { 'mayfly-rdd': [join(packageRoot, 'driver/index.ts')] };
   const compilerOptions = { noEmit: true, rootDir: '/', paths, typeRoots: [join(packageRoot, 'node_modules/@types')] };
   const config = { extends: join(packageRoot, 'tsconfig.json'), compilerOptions, include: ['job.mts'] };
   writeFileSync(join(cwd, 'check.json'), JSON.stringify(config));
   const node = (script, ...args) =>
-    startProgram(process.execPath, [join(packageRoot, script), ...args], { cwd }).finished;
+    startProgram(process.execPath, [join(packageRoot, script), ...args], { cwd, env: clientEnv('http://127.0.0.1:1') })
+      .finished;
 
   const [types, run] = await Promise.all([
     node('node_modules/typescript/bin/tsc', '-p', 'check.json'),
