@@ -15,6 +15,8 @@ export type Reference = { readonly path?: readonly string[] } & (
   | { readonly kind: 'package'; readonly key: string }
   | { readonly kind: 'library'; readonly name: string }
   | { readonly kind: 'class'; readonly id: string }
+  /** The cell of one of the program's variables that a set-up step makes. */
+  | { readonly kind: 'module-variable'; readonly key: string }
   | { readonly kind: 'handle'; readonly key: string }
   | { readonly kind: 'registered-symbol'; readonly key: string }
   | { readonly kind: 'symbol'; readonly description: string | undefined; readonly ordinal: number }
@@ -48,6 +50,25 @@ export interface ClassDefinition {
       };
 }
 
+/** Describes a graph whose root is a set-up step: an async function that repeats one statement of the program. */
+export interface StepHeader {
+  /** Names the statement. */
+  readonly key: string;
+  /** Where it is, as `job.ts:3:1`. */
+  readonly place: string;
+  /** Steps run in this order, compared number by number. */
+  readonly order: readonly number[];
+  /** Whether it sets up a package, as opposed to making a variable or decorating a class. */
+  readonly changesPackages: boolean;
+  /** Whether it is surely set-up. Otherwise its failure is only a warning. */
+  readonly isCertain: boolean;
+  /** Whether it may write files and use the network. */
+  readonly mayUseIo: boolean;
+}
+
+/** Starts the key of a `perContainer` value that uses packages, which lasts only as long as that copy of them. */
+export const USES_PACKAGES = 'packages ';
+
 export interface GraphHeader {
   readonly kind: 'graph';
   readonly code: readonly FactorySource[];
@@ -59,6 +80,7 @@ export interface GraphHeader {
    */
   readonly shared: readonly (readonly [node: number, identity: number])[];
   readonly definition?: ClassDefinition;
+  readonly step?: StepHeader;
   /**
    * In a class's graph: a digest of the class's state (its statics and captured variables), and a version, which is
    * higher for a state that the driver captured later.

@@ -4,10 +4,11 @@ import type { Payload } from '../../core/protocol/payload.js';
 import { refreshBuiltins } from './capture/by-name/builtin-index.js';
 import { constructorOf } from './capture/by-name/provenance.js';
 import { CaptureRegistry } from './capture/capture-registry.js';
-import { Capture, type Captured } from './capture/capture.js';
+import type { Captured } from './capture/capture.js';
 import { recordObstacle, traitsOf } from './capture/classes/class-traits.js';
 import { Refusal } from './capture/refusal.js';
 import { Bundler, type ShipperOptions } from './packages/bundler.js';
+import { SetUp, stepsFor } from './setup/set-up.js';
 
 export type { ShipperOptions } from './packages/bundler.js';
 export type { Captured } from './capture/capture.js';
@@ -18,10 +19,12 @@ export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
  *
  * `inspect/` reads a function's variables from V8, and `analyze/` finds from its text which of them it uses. `capture/`
  * walks the objects that those lead to and encodes them, with code from `compile/`. Values that belong to installed
- * packages are sent by name, and `packages/` bundles the code that they need.
+ * packages are sent by name, and `packages/` bundles the code that they need. `setup/` finds the
+ * statements with which the program configured those packages.
  */
 export class Shipper {
   readonly #registry = new CaptureRegistry();
+  readonly #setUp = new SetUp(this.#registry);
   readonly #bundler: Bundler;
 
   /**
@@ -44,7 +47,7 @@ export class Shipper {
    */
   capture(value: unknown, origin: string): Captured {
     try {
-      return new Capture(this.#registry).run(value);
+      return this.#setUp.capture(value, origin);
     } catch (error) {
       throw error instanceof Refusal ? error.toError(origin) : error;
     }
@@ -87,6 +90,11 @@ export class Shipper {
         return id;
       },
     };
+  }
+
+  /** The set-up steps that workers must run before they revive these values. */
+  setUpFor(used: readonly Captured[]): Captured[] {
+    return stepsFor(used.flatMap((it) => [it, ...it.classes]));
   }
 
   /** The bundle of the packages that these values use, if they use any. Rejects if a package cannot travel. */

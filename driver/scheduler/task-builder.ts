@@ -38,6 +38,7 @@ export class TaskBuilder {
   private readonly services: Services;
   private readonly stage: Stage;
   private readonly job: JobPlan;
+  private setUp: readonly Captured[] = [];
   private bundles: readonly Payload[] = [];
   private sideFiles: (readonly [name: string, payload: Payload])[] = [];
 
@@ -49,10 +50,14 @@ export class TaskBuilder {
 
   /** Throws if the stage uses something that cannot be sent to workers, as far as that is known without running a job. */
   async check(): Promise<void> {
-    const used = this.snapshotsOf([...this.stage.code, ...this.stage.classes]);
-    const { classes, shared } = requirementsOf(used);
-    const sharedCode = shared.map((state) => this.codeOf(state));
-    this.bundles = await this.services.shipper.bundles([...used, ...classes, ...sharedCode]);
+    const { shipper } = this.services;
+    const withRequirements = (snapshots: readonly Captured[]): Captured[] => {
+      const { classes, shared } = requirementsOf(snapshots);
+      return [...snapshots, ...classes, ...shared.map((state) => this.codeOf(state))];
+    };
+    const used = withRequirements(this.snapshotsOf([...this.stage.code, ...this.stage.classes]));
+    this.setUp = shipper.setUpFor(used);
+    this.bundles = await shipper.bundles([...used, ...withRequirements(this.setUp)]);
   }
 
   /** Runs the stage's pre-passes, and gathers the packages and files that its tasks need. */
@@ -66,7 +71,7 @@ export class TaskBuilder {
   /** Undefined if some of the task's input has been lost. */
   async build(assignments: readonly Assignment[], attempt: number): Promise<Request | undefined> {
     const { stage, services } = this;
-    const uses: Uses = { snapshots: new Set(this.snapshotsOf(stage.classes)), payloads: new Map() };
+    const uses: Uses = { snapshots: new Set([...this.snapshotsOf(stage.classes), ...this.setUp]), payloads: new Map() };
     const slices: Slice[] = [];
     for (const assignment of assignments) {
       const slice = this.sliceFor(assignment, uses);

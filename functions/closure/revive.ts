@@ -1,5 +1,5 @@
 import { Flag, Integrity, Op, Tag, type GraphHeader, type Reference } from '../../core/closure/format.js';
-import { LazyValue } from '../../core/closure/per-container.js';
+import { LazyValue, type Slot } from '../../core/closure/per-container.js';
 import { WireReader } from '../../core/closure/wire.js';
 import type { Bind, DefinedClass, CodeCache } from './code-cache.js';
 
@@ -22,6 +22,8 @@ export interface SharedObject {
 export interface RevivalScope {
   readonly cache: CodeCache;
   readonly shared: Map<number, SharedObject>;
+  /** Where a `perContainer` value is kept. */
+  readonly slot: (key: string) => Slot;
   readonly resolve: (reference: Reference) => unknown;
   /** The class that the graph defines, if it defines one. */
   readonly ownClass?: DefinedClass;
@@ -119,7 +121,7 @@ class Revival {
       }
       case Op.PerContainer: {
         const [key, factory] = this.#values();
-        return new LazyValue(factory as Callable, this.#scope.cache.slot(key as string));
+        return new LazyValue(factory as Callable, this.#scope.slot(key as string));
       }
       default: {
         const { constructor, bind } = this.#scope.ownClass!;

@@ -1,17 +1,20 @@
 import { builtInReason, ClassDirectory, recordRefusal } from '../../core/closure/class-directory.js';
-import type { ClassDefinition, Reference } from '../../core/closure/format.js';
+import { USES_PACKAGES, type ClassDefinition, type Reference } from '../../core/closure/format.js';
 import { library } from '../../core/closure/library.js';
+import type { Slot } from '../../core/closure/per-container.js';
 import type { ClassTable } from '../../core/codec/class-table.js';
 import { MayflyError } from '../../core/errors.js';
 import { chooseClassStates } from './class-states.js';
 import type { DefinedClass, CodeCache } from './code-cache.js';
-import type { LoadedBundle } from './load-bundle.js';
-import { revive, type EncodedGraph, type SharedObject } from './revive.js';
+import type { Environment } from './environment.js';
+import { revive, type EncodedGraph, type RevivalScope, type SharedObject } from './revive.js';
 
 export type HandleSource = (key: string) => unknown;
 
 /** The shipped code and values of one task. */
 export interface TaskClosures {
+  /** Runs the task's set-up steps that have not run yet. It must have resolved before anything is revived. */
+  setUp(): Promise<void>;
   /** A fresh copy of a captured value. Only classes, and the objects that they capture, exist once per task. */
   revive(id: string, handle: HandleSource): unknown;
   /**
@@ -23,27 +26,27 @@ export interface TaskClosures {
 }
 
 export class OpenTask implements TaskClosures {
-  readonly #packagesId: string;
   readonly #cache: CodeCache;
   readonly #graphs: ReadonlyMap<string, EncodedGraph>;
-  readonly #bundles: readonly LoadedBundle[];
+  readonly #environment: Environment;
   readonly #handle: HandleSource;
   readonly #classGraphs: ReadonlyMap<string, EncodedGraph>;
   readonly #definedClasses = new Map<string, DefinedClass>();
   readonly #shared = new Map<number, SharedObject>();
   #directory: ClassDirectory | undefined;
+  /** Set in a copy that only runs a step. A class may then hold a variable that a later step will make. */
+  #isSettingUp = false;
 
   constructor(
     cache: CodeCache,
-    graphs: Map<string, EncodedGraph>,
-    bundles: Map<string, LoadedBundle>,
+    graphs: ReadonlyMap<string, EncodedGraph>,
+    environment: Environment,
     handle: HandleSource,
   ) {
     this.#cache = cache;
     this.#graphs = graphs;
-    this.#bundles = [...bundles.values()];
+    this.#environment = environment;
     this.#handle = handle;
-    this.#packagesId = [...bundles.keys()].join();
     this.#classGraphs = chooseClassStates([...graphs.values()]);
   }
 
@@ -58,12 +61,25 @@ export class OpenTask implements TaskClosures {
     },
   };
 
+  async setUp(): Promise<void> {
+    const { stepsRun } = this.#environment;
+    const steps = [...this.#graphs].flatMap(([id, { header }]) => (header.step ? { id, ...header.step } : []));
+    const due = steps.filter(({ key }) => !stepsRun.has(key)).sort((a, b) => compareOrders(a.order, b.order));
+    for (const step of due) {
+      const copy = new OpenTask(this.#cache, this.#graphs, this.#environment, this.#handle);
+      copy.#isSettingUp = true;
+      const { runStep } = await import('./run-step.js');
+      await runStep(copy.revive(step.id, this.#handle) as () => Promise<unknown>, step);
+      stepsRun.set(step.key, step.id);
+    }
+  }
+
   revive(id: string, handle: HandleSource): unknown {
     this.#startClasses();
     const graph = this.#graph(id);
     if (graph.header.definition) return this.#class(graph.header.definition.id);
     const resolve = (reference: Reference): unknown => this.#resolve(reference, handle);
-    return revive(graph, { cache: this.#cache, shared: this.#shared, resolve });
+    return revive(graph, { ...this.#revivalScope(), resolve });
   }
 
   canKeep(id: string): boolean {
@@ -71,8 +87,14 @@ export class OpenTask implements TaskClosures {
     return shared.length === 0 && !references.some((reference) => this.#needsPackage(reference));
   }
 
+  #revivalScope(): Omit<RevivalScope, 'resolve'> {
+    const slot = (key: string): Slot =>
+      key.startsWith(USES_PACKAGES) ? this.#environment.slots.obtain(key, () => ({})) : this.#cache.slot(key);
+    return { cache: this.#cache, shared: this.#shared, slot };
+  }
+
   #needsPackage(reference: Reference | null): boolean {
-    if (reference?.kind !== 'class') return reference?.kind === 'package';
+    if (reference?.kind !== 'class') return reference?.kind === 'package' || reference?.kind === 'module-variable';
     const { source } = this.#definition(reference.id);
     return this.#needsPackage('code' in source ? source.parent : source.reference);
   }
@@ -101,7 +123,7 @@ export class OpenTask implements TaskClosures {
     const resolve = (reference: Reference): unknown => this.#resolve(reference, this.#handle);
     for (const [id, graph] of this.#classGraphs) {
       const ownClass = this.#definedClasses.get(id);
-      if (ownClass) revive(graph, { cache: this.#cache, shared: this.#shared, resolve, ownClass });
+      if (ownClass) revive(graph, { ...this.#revivalScope(), resolve, ownClass });
     }
     return directory;
   }
@@ -124,7 +146,7 @@ export class OpenTask implements TaskClosures {
       source.parent,
       parentSerial,
       source.computedKeys,
-      usesPackage && this.#packagesId,
+      usesPackage && this.#environment.id,
     ]);
     const defined = this.#cache.definedClass(key, () => this.#cache.factory(source.code)({ parent, keys }));
     this.#definedClasses.set(id, defined);
@@ -135,9 +157,8 @@ export class OpenTask implements TaskClosures {
     let value = this.#root(reference, handle);
     if (!reference.path) return value;
     for (const key of reference.path) value = (value as Record<string, unknown> | undefined)?.[key];
-    if (value !== undefined) return value;
-    const owner =
-      reference.kind === 'package' ? reference.key : reference.kind === 'builtin' ? reference.module : 'Node';
+    if (value !== undefined || (this.#isSettingUp && reference.kind === 'module-variable')) return value;
+    const owner = 'key' in reference ? reference.key : reference.kind === 'builtin' ? reference.module : 'Node';
     throw new MayflyError(
       'CANNOT_SHIP',
       `${owner} has ${reference.path.join('.')} on the driver but not in the worker, which runs Node ` +
@@ -157,6 +178,8 @@ export class OpenTask implements TaskClosures {
         return library[reference.name];
       case 'class':
         return this.#class(reference.id);
+      case 'module-variable':
+        return this.#environment.cell(reference.key);
       case 'handle':
         return handle(reference.key);
       case 'registered-symbol':
@@ -164,12 +187,17 @@ export class OpenTask implements TaskClosures {
       case 'symbol':
         return this.#cache.symbol(reference.description, reference.ordinal);
       case 'package': {
-        const read = this.#bundles.find((bundle) => bundle.has(reference.key))?.get(reference.key);
+        const read = this.#environment.bundles.find((bundle) => bundle.has(reference.key))?.get(reference.key);
         if (!read) throw new MayflyError('CORRUPT', `The task's bundle of packages lacks ${reference.key}.`);
         return read();
       }
     }
   }
+}
+
+function compareOrders(a: readonly number[], b: readonly number[]): number {
+  const at = a.findIndex((number, i) => i < b.length && number !== b[i]);
+  return at < 0 ? b.length - a.length : a[at] - b[at];
 }
 
 function nameOf(prototype: object): string {

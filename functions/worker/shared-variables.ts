@@ -31,7 +31,13 @@ export class SharedVariables {
       if (kept) variables.broadcastsInUse.set(variables.cacheKey(key), kept);
       else needed.push(payload);
     }
-    variables.closures = await container.closures.open(needed, fetch, SharedVariables.lastingHandles(container));
+    variables.closures = await container.closures.open(
+      needed,
+      fetch,
+      SharedVariables.lastingHandles(container),
+      task.context,
+    );
+    await variables.closures.setUp();
     return variables;
   }
 

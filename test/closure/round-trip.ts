@@ -17,17 +17,20 @@ export class Link {
   }
 
   /** Starts a task that has been given these values. */
-  async open(...used: Captured[]): Promise<TaskClosures> {
+  async open(...given: Captured[]): Promise<TaskClosures> {
+    const used = [...given, ...this.shipper.setUpFor(given)];
     const payloads = [...used.flatMap((it) => [it, ...it.classes]), ...(await this.shipper.bundles(used))];
     const fetch = async (id: string): Promise<Uint8Array> => {
       this.fetched.push(id);
       return payloads.find((payload) => payload.id === id)!.bytes;
     };
-    return this.#loader.open(
+    const task = await this.#loader.open(
       payloads.map(({ id }) => id),
       fetch,
       handle,
     );
+    await task.setUp();
+    return task;
   }
 
   async send<T>(value: T): Promise<T> {

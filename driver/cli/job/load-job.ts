@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { MayflyError } from '../../../core/errors.js';
+import { exposeVariables } from '../../closure/compile/expose-variables.js';
 import { compileJob } from '../../closure/compile/job-compiler.js';
 import { registerCompiled } from '../../closure/inspect/scripts.js';
 
@@ -31,10 +32,11 @@ async function importCompiled(file: string): Promise<{ default?: unknown }> {
   process.once('exit', remove);
   try {
     const outfile = join(folder, 'job.mjs');
-    const { code, packageFiles } = await compileJob(file, outfile);
-    writeFileSync(outfile, code);
+    const { code, plainCode, packageFiles } = await compileJob(file, outfile);
+    const { code: exposed, read } = packageFiles.length > 0 ? exposeVariables(code) : { code, read: undefined };
+    writeFileSync(outfile, exposed);
     const url = pathToFileURL(outfile).href;
-    registerCompiled(url, file, packageFiles);
+    registerCompiled(url, file, { code: plainCode, folder, packageFiles, read });
     process.setSourceMapsEnabled(true);
     return (await import(url)) as { default?: unknown };
   } finally {

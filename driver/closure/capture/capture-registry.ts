@@ -26,6 +26,8 @@ export class CaptureRegistry {
   readonly identities = new SharedIdentities();
   /** Tells this context from others that use the same containers. */
   readonly nonce: string = randomUUID();
+  /** The objects that each worker makes for itself, since they cannot be copied. Absent until there is one. */
+  clients: WeakMap<object, NamedValue> | undefined;
   readonly #classIds = new WeakMap<AnyFunction, string>();
   readonly #states = new Map<string, ClassState>();
   readonly #symbols = new Map<symbol, NamedValue>();

@@ -1,4 +1,10 @@
-import { packPayload, type ClassDefinition, type GraphHeader } from '../../../core/closure/format.js';
+import {
+  packPayload,
+  USES_PACKAGES,
+  type ClassDefinition,
+  type GraphHeader,
+  type StepHeader,
+} from '../../../core/closure/format.js';
 import type { LazyValue } from '../../../core/closure/per-container.js';
 import { payloadOf, type Payload } from '../../../core/protocol/payload.js';
 import { WHOLE } from '../analyze/usage.js';
@@ -16,6 +22,7 @@ import { Encoder, type CaptureLookup } from './encode.js';
 import { ObjectGraph, JsonLiteral, NamedValue, type Edge, type GraphNode } from './graph.js';
 import { CREATE_IN_WORKER, Refusal } from './refusal.js';
 import { assignCells } from './variables/cells.js';
+import type { FunctionParts } from './variables/function-parts.js';
 import { Walk, type WalkOwner } from './walk.js';
 
 /** A snapshot of a value and of all that it needs. */
@@ -27,8 +34,20 @@ export interface Captured extends Payload {
    * given these too.
    */
   readonly classes: readonly Captured[];
-  /** @internal What it needs from packages. */
+  /** What it needs from packages. */
   readonly needs: ReadonlyMap<string, BundleNeed>;
+  /** The keys of the program's variables that it uses and that each worker makes for itself. */
+  readonly variables: readonly string[];
+  /** What a worker must run before it revives this. */
+  readonly setUp: readonly Step[];
+}
+
+/** A snapshot of a function that repeats one statement of the program's set-up. */
+export interface Step extends Captured {
+  readonly header: StepHeader;
+  /** The key of the variable that it makes or changes, if it does. */
+  readonly makes?: string;
+  readonly isDecorator?: boolean;
 }
 
 interface ClassEntry {
@@ -50,13 +69,26 @@ const keysInProgress = new Set<LazyValue<unknown>>();
 export class Capture implements WalkOwner, CaptureLookup {
   readonly handles = new Set<SharedHandle>();
   readonly #registry: CaptureRegistry;
+  readonly #step: StepHeader | undefined;
   readonly #main = new Walk(this, false);
   readonly #walks = [this.#main];
   readonly #classes = new Map<object, ClassEntry>();
   readonly #classNames = new Map<object, NamedValue>();
 
-  constructor(registry: CaptureRegistry) {
+  /** `step` is given if the value is a set-up step. */
+  constructor(registry: CaptureRegistry, step?: StepHeader) {
     this.#registry = registry;
+    this.#step = step;
+  }
+
+  /** The functions and classes that `run` has shipped as source. */
+  get shippedFunctions(): { value: AnyFunction; parts: FunctionParts }[] {
+    const nodes = this.#walks.flatMap(({ functions }) => functions);
+    return nodes.map(({ value, parts }) => ({ value: value as AnyFunction, parts: parts! }));
+  }
+
+  clientNamed(value: object): NamedValue | undefined {
+    return this.#registry.clients?.get(value);
   }
 
   /** Captures `value`. In a nested capture, `at` is the node that led to it, so that errors can show the whole path. */
@@ -88,8 +120,14 @@ export class Capture implements WalkOwner, CaptureLookup {
     });
     const encoder = encoders.get(this.#main)!;
     const { header, body } = encoder.encode(value);
-    const runsCode = classes.length > 0 && header.code.length > 0;
-    const described = { ...header, shared: shared.get(this.#main) ?? [], ...(runsCode && { expects }) };
+    // A step runs once, so it cannot rely on the state that a class has in any one task.
+    const runsCode = classes.length > 0 && header.code.length > 0 && !this.#step;
+    const described = {
+      ...header,
+      shared: shared.get(this.#main) ?? [],
+      ...(runsCode && { expects }),
+      step: this.#step,
+    };
     return this.#captured(described, body, encoder, undefined, classes);
   }
 
@@ -101,7 +139,8 @@ export class Capture implements WalkOwner, CaptureLookup {
     classes: Captured[],
   ): Captured {
     const handles = [...this.handles].filter((handle) => (header.definition ? classGraph?.byValue.has(handle) : true));
-    return { ...payloadOf(packPayload(header, body)), handles, classes, needs };
+    const variables = header.references.flatMap((it) => (it.kind === 'module-variable' ? it.key : []));
+    return { ...payloadOf(packPayload(header, body)), handles, classes, needs, variables, setUp: [] };
   }
 
   classNamed(constructor: AnyFunction, at: GraphNode): NamedValue {
@@ -136,8 +175,11 @@ export class Capture implements WalkOwner, CaptureLookup {
     if (keysInProgress.has(lazy)) return '';
     keysInProgress.add(lazy);
     try {
-      const { id, classes } = new Capture(this.#registry).run(lazy.factory, at);
-      return digest(this.#registry.nonce, String(lazy.ordinal), id, ...classes.map((definition) => definition.id));
+      const captured = new Capture(this.#registry).run(lazy.factory, at);
+      const parts = [captured, ...captured.classes];
+      const usesPackages = parts.some(({ needs, variables }) => needs.size + variables.length > 0);
+      const key = digest(this.#registry.nonce, String(lazy.ordinal), ...parts.map(({ id }) => id));
+      return usesPackages ? USES_PACKAGES + key : key;
     } finally {
       keysInProgress.delete(lazy);
     }

@@ -24,8 +24,7 @@ export class Refusal extends Error {
   }
 
   toError(origin: string): MayflyError {
-    const path: GraphNode[] = [];
-    for (let at: GraphNode | undefined = this.node; at; at = at.parent) path.unshift(at);
+    const path = this.#path();
     const chain = chainOf(path);
     const subject = chain.length > 0 ? `\`${chain.at(-1)}\`` : 'it';
     const lines = [`Cannot send what was given to ${origin} to the workers: ${subject} ${this.message}`];
@@ -34,6 +33,17 @@ export class Refusal extends Error {
     const position = this.#position(path);
     if (position) lines.push(`  at ${formatPosition(position)}: ${position.lineText.trim().slice(0, 160)}`);
     return new MayflyError('CANNOT_SHIP', lines.join('\n'));
+  }
+
+  /** The value and what is wrong with it, without the way out. */
+  get summary(): string {
+    return `\`${chainOf(this.#path()).at(-1) ?? 'it'}\` ${this.message.split(/\.(?: |$)/)[0]}`;
+  }
+
+  #path(): GraphNode[] {
+    const path: GraphNode[] = [];
+    for (let at: GraphNode | undefined = this.node; at; at = at.parent) path.unshift(at);
+    return path;
   }
 
   /** The last place in the user's own code on the way to the value. */

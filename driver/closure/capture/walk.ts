@@ -25,6 +25,8 @@ import { hasIdentity, isImplied, leaveInPackage, readParts } from './variables/f
 export interface WalkOwner {
   /** Adds a class to the capture, and returns its name. */
   classNamed(constructor: AnyFunction, at: GraphNode): NamedValue;
+  /** The name of an object that each worker makes for itself. */
+  clientNamed(value: object): NamedValue | undefined;
   perContainerKey(lazy: LazyValue<unknown>, at: GraphNode): string;
   readonly handles: Set<SharedHandle>;
 }
@@ -34,6 +36,8 @@ const BUILT_FROM: Edge = { step: ' (bound or wrapped)' };
 const PARSE = new NamedValue({ kind: 'global', path: ['JSON', 'parse'] });
 const REFLECT_GET = new NamedValue({ kind: 'global', path: ['Reflect', 'get'] });
 const PLAIN_SHELL = [Op.Object, undefined] as const;
+/** The fields in which the glue code of wasm-bindgen and of Emscripten keeps an address. */
+const WASM_POINTERS = new Set<PropertyKey>(['__wbg_ptr', '$$']);
 const TEST_RUNNER_IMPORT = /^__vi\w*_import_\d+__$/;
 
 /** Builds the graph of everything that a value needs. It goes breadth first, so deep data cannot overflow the stack. */
@@ -97,7 +101,9 @@ export class Walk {
   /** Handles the objects that are never copied, whatever part of them is used: each gets a name, or is refused. */
   #recognise(node: GraphNode): void {
     const value = node.value as Partial<Record<symbol, unknown>>;
-    if (types.isProxy(value)) {
+    const client = this.#owner.clientNamed(value);
+    if (client) node.named = client;
+    else if (types.isProxy(value)) {
       node.named = knownName(value);
       if (!node.named && !namespaceProxies.has(value)) {
         throw new Refusal(
@@ -204,6 +210,9 @@ export class Walk {
       const keys = Reflect.ownKeys(value);
       if (fromPackage && keys.some((key) => typeof key === 'symbol' && isPrivateSymbol(key))) {
         throw new Refusal(node, `keeps its state under a symbol that is private to its package. ${CREATE_IN_WORKER}`);
+      }
+      if (fromPackage && keys.some((key) => WASM_POINTERS.has(key))) {
+        throw new Refusal(node, `keeps its state in the memory of a WebAssembly module. ${CREATE_IN_WORKER}`);
       }
       if (fromPackage) addConstructOnce(node);
       return keys;

@@ -11,9 +11,11 @@ import { isMayflyFile, packageOf } from '../packages/package-layout.js';
 import { importCommonJsByName } from './commonjs-imports.js';
 import { exposeArrowThis } from './expose-arrow-this.js';
 
-export interface CompiledJob {
+export interface JobModule {
   /** One ES module with all of the job's own files, and an inline source map. */
   readonly code: string;
+  /** The same as esbuild wrote it, with the same lines. */
+  readonly plainCode: string;
   /** The files of installed packages that it imports. Node loads these itself. */
   readonly packageFiles: readonly string[];
 }
@@ -25,7 +27,7 @@ const OWN_LOCATION = /\bimport\.meta\b|\b__(dir|file)name\b|\brequire\.resolve\b
  * Bundles a job's own files into one module. `outfile` is where it will be run from: the source map's paths are
  * relative to that.
  */
-export async function compileJob(file: string, outfile: string): Promise<CompiledJob> {
+export async function compileJob(file: string, outfile: string): Promise<JobModule> {
   const packageFiles = new Set<string>();
   try {
     const { outputFiles } = await (loadDependency('esbuild') as typeof import('esbuild')).build({
@@ -46,7 +48,7 @@ export async function compileJob(file: string, outfile: string): Promise<Compile
       plugins: [externalizePackages(file, packageFiles), keepLocations],
     });
     const code = exposeArrowThis(importCommonJsByName(outputFiles[0].text, packageFiles));
-    return { code, packageFiles: [...packageFiles] };
+    return { code, plainCode: outputFiles[0].text, packageFiles: [...packageFiles] };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;
     if (!errors?.length) throw error;

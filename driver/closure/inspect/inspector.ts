@@ -119,8 +119,16 @@ export function instancesOf(prototype: object): object[] {
   });
 }
 
+const declared = new WeakMap<AnyFunction, FunctionInternals>();
+
+/** Gives the internal slots of a generated function, which spares the slow search for its script. */
+export function declareInternals(fn: AnyFunction, internals: FunctionInternals): void {
+  declared.set(fn, internals);
+}
+
 /** The internal slots of a function: where it is defined, the scopes that it closes over, and what it is bound to. */
 export function internalsOf(fn: AnyFunction): FunctionInternals {
+  if (declared.has(fn)) return declared.get(fn)!;
   return withProperties(fn, ({ internalProperties = [] }) => {
     const slots = new Map(internalProperties.map(({ name, value }) => [name, value!]));
     const read = (name: string): unknown => (slots.has(name) ? localValueOf(slots.get(name)!) : undefined);

@@ -18,18 +18,39 @@ const urls = new Map<string, string>();
 const scripts = new Map<string, Script>();
 const INTERACTIVE_URL = /^(REPL\d+|\[eval\]|\[stdin\])$/;
 const interactiveScriptsRead = new Set<string>();
-const compiledImports = new Map<string, readonly string[]>();
+const compiledJobs = new Map<string, CompiledJob>();
 const originals = new Map<string, string>();
 
-/** Says that the module at `url` was compiled from `file`, so that its imports resolve from there. */
-export function registerCompiled(url: string, file: string, packageFiles: readonly string[]): void {
-  originals.set(url, file);
-  compiledImports.set(file, packageFiles);
+/** A job that `mayfly run` has compiled, with all of its own files, into one module. */
+export interface CompiledJob {
+  readonly code: string;
+  /** The folder that the paths of its source map are relative to. */
+  readonly folder: string;
+  /** The files of packages that it imports, from whichever of its source files. */
+  readonly packageFiles: readonly string[];
+  /** Reads a top-level variable. Undefined if it has no value yet. */
+  read?(name: string): { value: unknown } | undefined;
 }
 
-/** The files of packages that a compiled job imports, from whichever of its source files. */
-export function importsOfCompiled(file: string): readonly string[] | undefined {
-  return compiledImports.get(file);
+/** Says that the module at `url` was compiled from `file`, so that its imports resolve from there. */
+export function registerCompiled(url: string, file: string, job: CompiledJob): void {
+  originals.set(url, file);
+  compiledJobs.set(file, job);
+}
+
+export function compiledJobOf(file: string): CompiledJob | undefined {
+  return compiledJobs.get(file);
+}
+
+/** The names of the functions that have been called and that V8 still has, by file. This walks the heap. */
+export function functionsThatRan(): Map<string, Set<string>> {
+  const { result } = post<Profiler.GetBestEffortCoverageReturnType>('Profiler.getBestEffortCoverage');
+  return new Map(
+    result.map(({ url, functions }) => [
+      fileOf(url.split('?')[0]) ?? url,
+      new Set(functions.filter(({ ranges }) => ranges[0].count > 0).map(({ functionName }) => functionName)),
+    ]),
+  );
 }
 
 /** What has been typed at a REPL, or given to `node --eval`, since the last call. */

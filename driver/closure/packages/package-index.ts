@@ -5,16 +5,9 @@ import { dirname } from 'node:path';
 import { types } from 'node:util';
 import { loadDependency } from '../analyze/ast.js';
 import type { Scope } from '../inspect/inspector.js';
-import {
-  fileOf,
-  importsOfCompiled,
-  loadedScripts,
-  newInteractiveSources,
-  readIfPresent,
-  type Script,
-} from '../inspect/scripts.js';
+import { fileOf, compiledJobOf, loadedScripts, newInteractiveSources, readIfPresent } from '../inspect/scripts.js';
 import type { BundleNeed } from './bundle-need.js';
-import { findPackage, isMayflyFile, packageNameIn, packageOf, type Package } from './package-layout.js';
+import { findPackage, isMayflyFile, packageNameIn, packageOf, specifierOf, type Package } from './package-layout.js';
 
 /** Where a value is in a package: start from what `need` exposes, and read the properties in `path`. */
 export class PackageValue {
@@ -34,6 +27,8 @@ const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*['"]([@\w][^'"\s]*)['"]/g;
 const values = new Map<unknown, PackageValue>();
 const scannedScripts = new Set<string>();
 const indexedFiles = new Set<string>();
+/** The files of each package that the driver has loaded, and whether each is an ES module. */
+const loadedFiles = new Map<Package, Map<string, boolean>>();
 const firstFiles = new Map<Package, { file: string; isModule: boolean }>();
 
 /**
@@ -46,9 +41,14 @@ export function packageValueOf(value: unknown): PackageValue | undefined {
   return values.get(value);
 }
 
-/** The file through which the program first entered a package. Loading it runs the package's set-up. */
+/** The main file of a package, or else the first of those that are loaded. Loading it runs the package's set-up. */
 export function entryOf(owner: Package): { file: string; isModule: boolean } | undefined {
   return firstFiles.get(owner);
+}
+
+export function loadedFilesOf(owner: Package): ReadonlyMap<string, boolean> {
+  if (!firstFiles.has(owner)) indexPackages([owner]);
+  return loadedFiles.get(owner) ?? new Map();
 }
 
 /** Indexes the packages that one of the user's files names, so that their plain objects and symbols are recognised. */
@@ -57,7 +57,7 @@ export function indexImportsOf(file: string | undefined): void {
   if (file === undefined) return indexPackages(importedInteractively().filter((owner) => !firstFiles.has(owner)));
   if (scannedScripts.has(file) || isMayflyFile(file)) return;
   scannedScripts.add(file);
-  const compiled = importsOfCompiled(file)?.flatMap((imported) => packageOf(imported) ?? []);
+  const compiled = compiledJobOf(file)?.packageFiles.flatMap((imported) => packageOf(imported) ?? []);
   indexPackages(
     (compiled ?? packagesNamedIn(readIfPresent(file), dirname(file))).filter((owner) => !firstFiles.has(owner)),
   );
@@ -94,15 +94,10 @@ export function indexPackageOf(file: string): void {
 
 function indexPackages(owners: readonly Package[]): void {
   if (owners.length === 0) return;
-  const scripts: Pick<Script, 'url' | 'isModule'>[] = [
-    ...loadedScripts(),
-    ...Object.keys(loadDependency.cache).map((url) => ({ url })),
-  ];
   const found: [value: unknown, at: PackageValue][] = [];
-  for (const { url, isModule = false } of scripts) {
-    const file = fileOf(url);
-    const owner = file && packageOf(file);
-    if (!owner || !owners.includes(owner) || indexedFiles.has(file) || url.includes('?')) continue;
+  for (const { file, owner, isModule } of loadedFilesIn(owners)) {
+    if (indexedFiles.has(file)) continue;
+    loadedFiles.set(owner, (loadedFiles.get(owner) ?? new Map<string, boolean>()).set(file, isModule));
     const exports = isModule ? namespaceOf(file) : (loadDependency.cache[file]?.exports as unknown);
     if (exports === undefined || (!isModule && types.isModuleNamespaceObject(exports))) continue;
     indexedFiles.add(file);
@@ -129,6 +124,38 @@ function indexPackages(owners: readonly Package[]): void {
       if (isCreatedOnLoad(member) || lacksConstructor) remember(member, new PackageValue(at.need, [...at.path, name]));
     }
   }
+}
+
+/**
+ * The loaded files of some packages, in an order that is the same in every run. Node reads imports in parallel, and V8
+ * forgets scripts, so the order of loading is not. A package's main file comes first, since it sets the others up.
+ */
+function loadedFilesIn(owners: readonly Package[]): { file: string; owner: Package; isModule: boolean }[] {
+  const modules = loadedScripts().filter(({ url, isModule }) => isModule && !url.includes('?'));
+  const moduleFiles = new Set(modules.flatMap(({ url }) => fileOf(url) ?? []));
+  const loaded = [...new Set([...moduleFiles, ...Object.keys(loadDependency.cache)])].flatMap((file) => {
+    const owner = packageOf(file);
+    if (!owner || !owners.includes(owner)) return [];
+    const isModule = moduleFiles.has(file);
+    const isMain = specifierOf(owner, file) === owner.name || (!owner.manifest.exports && file === mainOf(owner));
+    const isRequiredWithin = !isModule && packageOf(loadDependency.cache[file]?.parent?.filename ?? '') === owner;
+    return { file, owner, isModule, rank: isMain ? Number(isRequiredWithin) : isRequiredWithin ? 3 : 2 };
+  });
+  const depthOf = (file: string): number => file.split(/[\\/]/).length;
+  return loaded.sort((a, b) => a.rank - b.rank || depthOf(a.file) - depthOf(b.file) || (a.file < b.file ? -1 : 1));
+}
+
+const mains = new Map<Package, string | undefined>();
+
+function mainOf(owner: Package): string | undefined {
+  if (!mains.has(owner)) {
+    try {
+      mains.set(owner, loadDependency.resolve(`${owner.folder}/`));
+    } catch {
+      mains.set(owner, undefined);
+    }
+  }
+  return mains.get(owner);
 }
 
 /**
@@ -169,7 +196,7 @@ function membersOf(owner: unknown): [string, unknown][] {
  * The namespace of an ES module that is already loaded. This is `require(file)` without the hooks of tools such as
  * tsx, which would answer with a second copy.
  */
-function namespaceOf(file: string): unknown {
+export function namespaceOf(file: string): unknown {
   const module = new Module(file) as Module & { _compile(source: string, file: string, format: string): void };
   const { emitWarning } = process;
   // Node 22.12 prints a warning that requiring an ES module is experimental.

@@ -1,5 +1,5 @@
 // Finds whether a function belongs to Node, to a package or to the program, and the name by which a worker can find it.
-import { internalsOf, type FunctionInternals } from '../../inspect/inspector.js';
+import { declareInternals, internalsOf, type FunctionInternals } from '../../inspect/inspector.js';
 import { fileOf, urlOf } from '../../inspect/scripts.js';
 import { bundleKeyOf } from '../../packages/bundle-need.js';
 import {
@@ -45,6 +45,14 @@ export function provenanceOf(fn: AnyFunction, internals?: FunctionInternals): Pr
     provenances.set(fn, provenance);
   }
   return provenance;
+}
+
+/** Has a function that Mayfly generated from the text of `file` be shipped as if it stood there, with these variables. */
+export function declareProgramFunction(fn: AnyFunction, file: string, variables: Record<string, unknown>): void {
+  provenances.set(fn, { owner: 'program', file });
+  indexImportsOf(file);
+  const global = { description: 'Global', object: globalThis };
+  declareInternals(fn, { scopes: [{ description: 'Closure', object: variables }, global] });
 }
 
 function findProvenance({ location, scopes, bound }: FunctionInternals): Provenance {
