@@ -1,5 +1,6 @@
 // The driver has run each set-up statement once already. Running it again must change only this process.
 import { syncBuiltinESMExports } from 'node:module';
+import { setImmediate } from 'node:timers/promises';
 import type { StepHeader } from '../../core/closure/format.js';
 import { messageOf } from '../../core/errors.js';
 
@@ -13,7 +14,8 @@ export async function runStep(step: () => Promise<unknown>, { place, isCertain, 
   const undo = [silence()];
   if (!mayUseIo) undo.push(blockEffects(() => (wasBlocked = true)));
   try {
-    await step();
+    // What may not be set-up at all is not waited for, but is given a moment to try what is blocked.
+    await (isCertain || mayUseIo ? step() : Promise.race([step(), setImmediate()]));
   } catch (error) {
     // A statement that tried to reach outside was an effect of the job, and no set-up.
     if (wasBlocked) return;

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Shipper, type Captured } from '../../driver/closure/index.js';
 import { ClosureLoader, type TaskClosures } from '../../functions/closure/index.js';
 
@@ -6,6 +7,7 @@ export class Link {
   readonly shipper: Shipper;
   readonly fetched: string[] = [];
   readonly #loader: ClosureLoader;
+  readonly #context = randomUUID();
 
   constructor(backend: 'local' | 'lambda' = 'local', layerPackages: string[] = [], loader = new ClosureLoader()) {
     this.#loader = loader;
@@ -28,6 +30,7 @@ export class Link {
       payloads.map(({ id }) => id),
       fetch,
       handle,
+      this.#context,
     );
     await task.setUp();
     return task;

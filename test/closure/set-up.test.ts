@@ -151,6 +151,24 @@ describe.for(['mayfly run', 'node'] as const)('under %s,', (launcher) => {
     expect(readFileSync(join(cwd, 'effects'), 'utf8')).toBe('x');
   });
 
+  it('set-up in functions and methods counts if they have run, under their conditions', async () => {
+    const job = `
+      import fmt from 'fmt';
+      import bang from 'fmt/bang.js';
+      import { compare } from './compare.js';
+      let done = false;
+      function once() { if (done) return; done = true; fmt.use((text) => text + '1'); }
+      function unless(skip) { if (skip) return; fmt.use(() => 'never'); }
+      class Config { static apply() { fmt.use((text) => text + '2'); } static unused() { fmt.use(() => 'never'); } }
+      once();
+      once();
+      unless(true);
+      Config.apply();
+      try { fmt.settings.absent.use(bang); } catch {}
+      export default (sc) => compare(sc, (x) => fmt(x) + Config.name);`;
+    await expectSame(launcher, { 'job.js': job }, 'a!12Config');
+  });
+
   it('changes to built-in objects follow the function', async () => {
     const job = `
       import { compare } from './compare.js';

@@ -8,7 +8,7 @@ import { readIfPresent } from '../inspect/scripts.js';
 export interface Package {
   readonly name: string;
   readonly folder: string;
-  readonly manifest: { version?: string; main?: string; exports?: unknown };
+  readonly manifest: { version?: string; main?: string; exports?: unknown; sideEffects?: unknown };
 }
 
 const packages = new Map<string, Package>();

@@ -42,14 +42,15 @@ export function statementsOf(module: ProgramModule): readonly SetUpStatement[] {
 
 function examine(module: ProgramModule, node: AnyNode): Finding[] {
   if (node.type === 'ImportDeclaration') {
-    return node.specifiers.length > 0
-      ? []
-      : [importing(node, { specifier: node.source.value as string, byImport: true })];
+    const finding = importing(node, { specifier: node.source.value as string, byImport: true });
+    return [{ ...finding, isCertain: node.specifiers.length === 0 }];
   }
   if (node.type === 'ExpressionStatement') return examineExpression(module, node.expression);
   const parent = module.parents.get(node)!;
   if (parent.type === 'ArrowFunctionExpression' && parent.body === node) return examineExpression(module, node);
   if (node.type !== 'VariableDeclarator' || !node.init) return [];
+  const loaded = loadedBy(unwrap(node.init));
+  if (loaded) return [{ ...importing(node.init, loaded), isCertain: false }];
   // As in `const t = await i18next.init(…)`. More often such a call only computes its result, so none is certain.
   const [first] = callsIn(node.init);
   if (

@@ -4,6 +4,7 @@ import { MayflyError } from '../../../core/errors.js';
 import { provenanceOf } from '../capture/by-name/provenance.js';
 import type { Captured, Step } from '../capture/capture.js';
 import { Refusal } from '../capture/refusal.js';
+import { entryOf } from '../packages/package-index.js';
 import { hasNativeAddon, type Package } from '../packages/package-layout.js';
 import type { AnyFunction } from '../reflection.js';
 import { contains, unwrap } from './expressions.js';
@@ -125,8 +126,14 @@ class StepSearch {
       related.has(owner) || (isCertain && dependenciesOf(owner).some((it) => this.#packages.has(it)));
     if (link) {
       const target = program.follow(module, link);
-      const isWanted = target?.kind === 'package' && (isRelated(target.owner) || patches.packages.has(target.owner));
-      return isWanted && loadedFileOf(target) ? target : undefined;
+      if (target?.kind !== 'package') return undefined;
+      const { owner } = target;
+      if (isCertain)
+        return (isRelated(owner) || patches.packages.has(owner)) && loadedFileOf(target) ? target : undefined;
+      // An import of a value may have effects too, as a locale that registers itself does. The main file is sent anyway.
+      const mayHaveEffects = this.#packages.has(owner) && owner.manifest.sideEffects !== false;
+      const file = mayHaveEffects ? loadedFileOf(target)?.file : undefined;
+      return file !== undefined && file !== entryOf(owner)?.file ? target : undefined;
     }
     // Assigning a variable changes the variable, and not what it held.
     const isRebinding =

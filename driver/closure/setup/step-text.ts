@@ -20,34 +20,55 @@ export class Unrepeatable extends Error {}
 const VARIES =
   /^(Date\.now|Math\.random|performance\.now|process\.hrtime|(\w+\.)?(random(UUID|Bytes|Int)|nanoid|uuid(v4)?|v4))$/;
 
+export interface StatementText {
+  readonly text: StepText;
+  /** The loop that it repeats whole, or else the statement's expression. */
+  readonly outermost: AnyNode;
+  /** Whether the program was ready for it to throw. */
+  readonly isCaught: boolean;
+}
+
 /** The statement inside the conditions and loops that decided whether it ran. The step returns the statement's value. */
-export function textOfStatement(
-  { module, node, expression }: SetUpStatement,
-  history: History,
-): { text: StepText; outermost: AnyNode } {
+export function textOfStatement({ module, node, expression }: SetUpStatement, history: History): StatementText {
   let text: StepText = ['return ', { module, node: expression }, ';'];
   let outermost = expression;
+  let isCaught = false;
   const body = history.bodyAround(module, node);
+  const onlyIf = (test: AnyNode, holds: boolean, guarded: AnyNode): void => {
+    if (runsOnce(module, test, guarded)) return;
+    text = [`if (${holds ? '' : '!'}(`, { module, node: test }, ')) {', ...text, '}'];
+  };
   for (let child = node, at = module.parents.get(node); at && at !== body; child = at, at = module.parents.get(at)) {
-    // The program is still inside, so the condition held, and only this round of a loop matters.
+    // While the program is inside, the condition held, and only this round of a loop matters.
     if (history.isRunning(module, child)) break;
     const loop = isFunction(at) ? forEachOf(module, at) : /^(For|While|DoWhile)/.test(at.type) ? at : undefined;
     if (loop) {
       text = [{ module, node: loop }, ';'];
       outermost = loop;
     } else if (at.type === 'IfStatement') {
-      text = [
-        child === at.consequent ? 'if (' : 'if (!(',
-        { module, node: at.test },
-        child === at.consequent ? ') {' : ')) {',
-        ...text,
-        '}',
-      ];
+      onlyIf(at.test, child === at.consequent, at);
+    } else if (at.type === 'BlockStatement' && !history.isRunning(module, at)) {
+      for (const earlier of at.body.slice(0, at.body.indexOf(child as never))) {
+        if (earlier.type === 'IfStatement' && returns(earlier.consequent)) onlyIf(earlier.test, false, at);
+      }
     } else if (at.type === 'SwitchCase' || at.type === 'CatchClause') {
       throw new Unrepeatable(`it is inside a ${at.type === 'SwitchCase' ? 'switch' : 'catch'}`);
     }
+    isCaught ||= at.type === 'TryStatement' && !!at.handler;
   }
-  return { text, outermost };
+  return { text, outermost, isCaught };
+}
+
+function returns(node: AnyNode): boolean {
+  return node.type === 'ReturnStatement' || (node.type === 'BlockStatement' && node.body.some(returns));
+}
+
+/** Whether a test is of a flag that the guarded code sets, as in `if (!done) { done = true; … }`. It held the first time. */
+function runsOnce(module: ProgramModule, test: AnyNode, guarded: AnyNode): boolean {
+  const tested = new Set(evaluatedNodes(test).map((node) => module.textOf(node)));
+  return evaluatedNodes(guarded).some(
+    (node) => node.type === 'AssignmentExpression' && tested.has(module.textOf(node.left)),
+  );
 }
 
 /** A declaration of the variable. It also declares any others in the same pattern. */
@@ -79,7 +100,9 @@ export function checkRepeatable(text: StepText, mayAwait: boolean): void {
   for (const { module, node: root } of text.filter((part) => typeof part !== 'string')) {
     // The callback of `forEach` runs at once, unlike other functions.
     const callbacks =
-      root.type === 'CallExpression' && nameOf(root.callee) === 'forEach' ? (root.arguments as AnyNode[]).filter(isFunction) : [];
+      root.type === 'CallExpression' && nameOf(root.callee) === 'forEach'
+        ? (root.arguments as AnyNode[]).filter(isFunction)
+        : [];
     for (const node of [root, ...callbacks.map(({ body }) => body)].flatMap(evaluatedNodes)) {
       const problem = problemWith(module, node, mayAwait);
       if (problem)

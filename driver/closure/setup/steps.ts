@@ -46,12 +46,12 @@ export function cellOf({ key }: Variable): NamedValue {
 export function draftStatement(statement: SetUpStatement, sources: StepSources): DraftStep {
   const { module, node, kind, link, subjects, isCertain } = statement;
   const writer = new StepWriter(sources, module);
-  const { text, outermost } = textOfStatement(statement, sources.history);
+  const { text, outermost, isCaught } = textOfStatement(statement, sources.history);
   const order = sources.history.orderOf(module, node, true)!;
   const header = {
     ...placeOf(module, outermost),
     order,
-    isCertain,
+    isCertain: isCertain && !isCaught,
     mayUseIo: kind === 'connection' || kind === 'import',
   };
   if (link) {
