@@ -1,4 +1,5 @@
 // Chooses the statements whose subject a captured value reaches. A step may reach more, so this repeats until none does.
+import type { AnyNode } from 'acorn';
 import type { StepHeader } from '../../../core/closure/format.js';
 import { MayflyError } from '../../../core/errors.js';
 import { provenanceOf } from '../capture/by-name/provenance.js';
@@ -140,7 +141,9 @@ class StepSearch {
       kind === 'assignment' &&
       unwrap(statement.expression).type !== 'CallExpression' &&
       subjects[0].type === 'Identifier';
-    for (const expression of subjects) {
+    // In `addFormats(ajv)`, what changes is the instance, and a copy of that has the change already.
+    const isGivenInstance = subjects.length > 1 && this.#isMadeByPackage(module, subjects[1]);
+    for (const expression of subjects.slice(Number(isGivenInstance))) {
       const own = program.subjectOf(module, expression, () => undefined);
       const whole = isRebinding ? undefined : program.subjectOf(module, expression, history.initialValueOf);
       if (kind === 'decorator') return own?.kind === 'variable' && this.#isShippedClass(own.variable) ? own : undefined;
@@ -157,6 +160,15 @@ class StepSearch {
       if (used) return used;
     }
     return undefined;
+  }
+
+  #isMadeByPackage(module: ProgramModule, expression: AnyNode): boolean {
+    const { program, history } = this.#sources;
+    const target = program.subjectOf(module, expression, history.initialValueOf);
+    const initial = target?.kind === 'variable' ? history.initialValueOf(target.variable) : undefined;
+    const made = initial && unwrap(initial.node);
+    if (made?.type !== 'NewExpression' && made?.type !== 'CallExpression') return false;
+    return program.subjectOf(initial!.module, made.callee, history.initialValueOf)?.kind === 'package';
   }
 
   #isShippedClass(variable: Variable): boolean {
