@@ -1,21 +1,22 @@
 // The driver has run each set-up statement once already. Running it again must change only this process.
-import { syncBuiltinESMExports } from 'node:module';
-import { setImmediate } from 'node:timers/promises';
+import { setTimeout } from 'node:timers/promises';
 import type { StepHeader } from '../../core/closure/format.js';
 import { messageOf } from '../../core/errors.js';
 
 type Methods = Record<string, unknown>;
+type Replacement = readonly [holder: Methods, name: string, replacement: unknown];
 
 const FILE_CHANGES =
-  /^(write|writev|writeFile|appendFile|createWriteStream|copyFile|cp|mkdir|mkdtemp|rename|rm|rmdir|unlink|truncate|symlink|link)(Sync)?$/;
+  /^(write|copyFile|cpSync|mkdir|mkdtemp|rename|rm|unlink|ftruncate|symlink|link$|[fl]?ch(mod|own)|[fl]?utimes)/;
+/** How long a statement that may not be set-up at all is waited for, which is time to try what is blocked. */
+const PATIENCE_MS = 1000;
 
 export async function runStep(step: () => Promise<unknown>, { place, isCertain, mayUseIo }: StepHeader): Promise<void> {
   let wasBlocked = false;
   const undo = [silence()];
   if (!mayUseIo) undo.push(blockEffects(() => (wasBlocked = true)));
   try {
-    // What may not be set-up at all is not waited for, but is given a moment to try what is blocked.
-    await (isCertain || mayUseIo ? step() : Promise.race([step(), setImmediate()]));
+    await (isCertain || mayUseIo ? step() : Promise.race([step(), setTimeout(PATIENCE_MS, undefined, { ref: false })]));
   } catch (error) {
     // A statement that tried to reach outside was an effect of the job, and no set-up.
     if (wasBlocked) return;
@@ -43,26 +44,30 @@ function blockEffects(onAttempt: () => void): () => void {
     onAttempt();
     throw new Error('set-up may not have effects');
   };
-  const fs = process.getBuiltinModule('node:fs');
-  const socket = process.getBuiltinModule('node:net').Socket.prototype;
-  const named = (holder: object, pattern: RegExp): [Methods, string, unknown][] =>
-    Object.keys(holder).flatMap((name) => (pattern.test(name) ? [[holder as Methods, name, blocked]] : []));
-  const putBack = replace([
+  // Packages keep their own references to the functions of `node:fs`, but all of those call these bindings.
+  const binding = (name: string): Methods => (process as unknown as { binding(name: string): Methods }).binding(name);
+  const fs = binding('fs');
+  const { O_WRONLY, O_RDWR } = process.getBuiltinModule('node:fs').constants;
+  const onlyToRead = (name: string): Replacement => {
+    const open = fs[name] as (...args: unknown[]) => unknown;
+    return [fs, name, (...args: unknown[]) => ((args[1] as number) & (O_WRONLY | O_RDWR) ? blocked() : open(...args))];
+  };
+  const named = (holder: object, pattern: RegExp): Replacement[] =>
+    Object.keys(holder).flatMap((name): Replacement[] =>
+      pattern.test(name) ? [[holder as Methods, name, blocked]] : [],
+    );
+  return replace([
     ...named(fs, FILE_CHANGES),
-    ...named(fs.promises, FILE_CHANGES),
-    ...named(process.getBuiltinModule('node:child_process'), /^(spawn|exec|execFile|fork)(Sync)?$/),
-    ...named(socket, /^(connect|_writeGeneric)$/),
+    ...['open', 'openFileHandle'].map(onlyToRead),
+    ...named(binding('spawn_sync'), /^spawn$/),
+    ...named(process.getBuiltinModule('node:child_process').ChildProcess.prototype, /^spawn$/),
+    ...named(process.getBuiltinModule('node:net').Socket.prototype, /^(connect|_writeGeneric)$/),
     ...named(process, /^(exit|kill)$/),
   ]);
-  syncBuiltinESMExports();
-  return () => {
-    putBack();
-    syncBuiltinESMExports();
-  };
 }
 
 /** Returns a function that undoes it. A package may have kept a replacement meanwhile, so each then calls the original. */
-function replace(methods: readonly (readonly [holder: Methods, name: string, replacement: unknown])[]): () => void {
+function replace(methods: readonly Replacement[]): () => void {
   let isOver = false;
   const undo = methods.map(([holder, name, replacement]) => {
     const original = holder[name] as (...args: unknown[]) => unknown;

@@ -31,6 +31,16 @@ describe.each([
 
   it('uses what earlier lines defined', () => expectValue(lines, ['n/18', 'n/21']));
 
+  it('gets the set-up of its packages', () =>
+    expectValue(
+      [
+        "const { z } = await import('zod')",
+        "z.config({ customError: () => 'not so' })",
+        'await sc.parallelize([1], 1).map((x) => z.string().safeParse(x).error.issues[0].message).collect()',
+      ],
+      ['not so'],
+    ));
+
   it('shares a variable with the functions of its own scope, and not those of an identical one', () =>
     expectValue(twins, [2, 0]));
 });

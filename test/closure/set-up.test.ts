@@ -12,13 +12,14 @@ const PACKAGES = {
   'tsconfig.json': '{ "compilerOptions": { "experimentalDecorators": true } }',
   'node_modules/fmt/package.json': '{ "version": "1.0.0" }',
   'node_modules/fmt/index.js': `
+    const { appendFileSync } = require('fs');
     const plugins = [];
     const fmt = (text) => plugins.reduce((it, plugin) => plugin(it), fmt.settings.prefix + text);
     module.exports = Object.assign(fmt, {
       settings: { prefix: '' },
       use(plugin) { plugins.push(plugin); return fmt; },
       decorateWith(plugin) { plugins.push(plugin); },
-      stamp(file) { require('fs').appendFileSync(file, 'x'); },
+      stamp(file) { appendFileSync(file, 'x'); },
       Text: class Text { constructor(text) { this.text = text; } show() { return fmt(this.text); } },
     });`,
   'node_modules/fmt/upper.js': 'module.exports = (text) => text.toUpperCase();',
@@ -86,7 +87,7 @@ describe.for(['mayfly run', 'node'] as const)('under %s,', (launcher) => {
         import { compare } from './compare.js';
         const suffixes = ['1', '2'];
         for (const suffix of suffixes) fmt.use((text) => text + suffix);
-        ['3'].forEach((suffix) => fmt.use((text) => text + suffix));
+        ['3'].map((suffix) => fmt.use((text) => text + suffix));
         if (suffixes.length > 5) fmt.use(() => 'never');
         else fmt.decorateWith((text) => text + '4');
         configure({ prefix: '>' });
@@ -103,7 +104,7 @@ describe.for(['mayfly run', 'node'] as const)('under %s,', (launcher) => {
       'settings.js': `
         import fmt from 'fmt';
         import upper from 'fmt/upper.js';
-        fmt.use(upper);
+        [upper].forEach(fmt.use);
         export function configure({ prefix }) { fmt.settings.prefix = prefix; }`,
     };
     const { cwd, stdout, stderr } = await expectSame(launcher, files, '>A!12345');

@@ -18,14 +18,16 @@ const urls = new Map<string, string>();
 const scripts = new Map<string, Script>();
 const INTERACTIVE_URL = /^(REPL\d+|\[eval\]|\[stdin\])$/;
 const interactiveScriptsRead = new Set<string>();
+/** All that `newInteractiveSources` has given. */
+export const interactiveSources: string[] = [];
 const compiledJobs = new Map<string, CompiledJob>();
 const originals = new Map<string, string>();
 
 /** A job that `mayfly run` has compiled, with all of its own files, into one module. */
 export interface CompiledJob {
   readonly code: string;
-  /** The folder that the paths of its source map are relative to. */
-  readonly folder: string;
+  /** The folder that the paths of its source map are relative to, if it has one. */
+  readonly folder?: string;
   /** The files of packages that it imports, from whichever of its source files. */
   readonly packageFiles: readonly string[];
   /** Reads a top-level variable. Undefined if it has no value yet. */
@@ -64,7 +66,9 @@ export function newInteractiveSources(): string[] {
   return withDebugger(() =>
     unread().map(({ scriptId }) => {
       interactiveScriptsRead.add(scriptId);
-      return sourceOfScript(scriptId) ?? '';
+      const source = sourceOfScript(scriptId) ?? '';
+      interactiveSources.push(source);
+      return source;
     }),
   );
 }

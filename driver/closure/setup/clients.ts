@@ -27,7 +27,7 @@ export function clientAround(culprit: GraphNode, program: Program): Client | und
   const start = path.findLastIndex((node) => fileOfUser(node) !== undefined);
   if (start < 0) return undefined;
   const file = fileOfUser(path[start])!;
-  program.files.include([file]);
+  program.update([file]);
   const module = program.moduleOf(file);
   const found = module && variableAlong(path.slice(start), module, program);
   if (!found || found.variable.module.functionAround(found.variable.definition)) return undefined;

@@ -102,12 +102,14 @@ export class History {
     module,
     kind,
     definition,
+    references,
   }: Variable): { module: ProgramModule; node: AnyNode } | undefined => {
     if (kind === 'exported') return { module, node: definition };
-    if (kind === 'declared')
-      return definition.type === 'VariableDeclarator' && definition.init
-        ? { module, node: definition.init }
-        : undefined;
+    if (kind === 'declared') {
+      if (definition.type !== 'VariableDeclarator') return undefined;
+      const node = definition.init ?? (references.find((it) => it.isWrite())?.writeExpr as AnyNode | undefined);
+      return node && { module, node };
+    }
     const call = this.onlyCallFor(module, definition);
     const node = call?.node.arguments[call.index];
     return node && { module: call.module, node };
@@ -203,12 +205,12 @@ export class History {
   }
 }
 
-/** The call of `forEach` whose callback this function is. */
+/** The call whose callback this function is, if that call is a loop: `forEach`, or a `map` whose result is not used. */
 export function forEachOf(module: ProgramModule, fn: AnyNode): AnyNode | undefined {
-  const parent = module.parents.get(fn)!;
-  return parent.type === 'CallExpression' && parent.callee !== fn && nameOf(parent.callee) === 'forEach'
-    ? parent
-    : undefined;
+  const call = module.parents.get(fn)!;
+  if (call.type !== 'CallExpression' || call.callee === fn) return undefined;
+  const isStatement = module.parents.get(call)!.type === 'ExpressionStatement';
+  return isStatement && /^(forEach|each|map)$/.test(nameOf(call.callee)) ? call : undefined;
 }
 
 /** esbuild may have wrapped the function in a call that names it. */

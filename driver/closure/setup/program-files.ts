@@ -11,6 +11,7 @@ const EXTENSIONS = ['.ts', '.tsx', '.mts', '.cts', '.js', '.jsx', '.mjs', '.cjs'
 const IMPORT = /^(?:\s*(?:import|export)\s(?!type\s)(?:[^;'"]*?\bfrom)?\s*|([ \t])?.*\brequire\()['"]([^'"\n]+)['"]/gm;
 
 export function isProgramFile(file: string): boolean {
+  if (compiledJobOf(file)) return true;
   return EXTENSIONS.includes(extname(file)) && !file.includes(`${sep}node_modules${sep}`) && !isMayflyFile(file);
 }
 

@@ -7,7 +7,8 @@ import { fileOf, readIfPresent } from '../inspect/scripts.js';
 import { findPackage, packageNameIn, packageOf, type Package } from '../packages/package-layout.js';
 import { loadedBy, unwrap } from './expressions.js';
 import { sourceOfModule } from './module-source.js';
-import { ProgramFiles } from './program-files.js';
+import { isProgramFile, ProgramFiles } from './program-files.js';
+import { PROMPT_FILE, promptCode } from './prompt.js';
 import { MODULE_EXPORTS, ProgramModule, WHOLE_MODULE, type Link, type Variable } from './program-module.js';
 
 /** These only run the program, and are no part of what its functions do. */
@@ -25,6 +26,15 @@ export type Target =
 export class Program {
   readonly files = new ProgramFiles();
   readonly #modules = new Map<string, ProgramModule | undefined>();
+
+  /** Takes in these files, all that the process has loaded, and what has been typed at a prompt. */
+  update(files: readonly string[]): void {
+    this.files.include(files.filter(isProgramFile));
+    const typed = promptCode();
+    if (typed === (this.files.texts.get(PROMPT_FILE) ?? '')) return;
+    this.files.texts.set(PROMPT_FILE, typed);
+    this.#modules.delete(PROMPT_FILE);
+  }
 
   moduleOf(file: string): ProgramModule | undefined {
     if (!this.#modules.has(file)) {

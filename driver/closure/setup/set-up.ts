@@ -51,7 +51,7 @@ export class SetUp {
       ...stack.running.map(({ file }) => file),
       ...shipped.flatMap(({ value }) => provenanceOf(value).file ?? []),
     ];
-    program.files.include([...files, ...patches.files].filter(isProgramFile));
+    program.update([...files, ...patches.files]);
     const setUp = findSteps(snapshot, {
       origin,
       program,

@@ -112,10 +112,21 @@ function examineCall(module: ProgramModule, last: CallExpression, isAwaited: boo
     return [{ ...common, kind: 'assignment', subjects: args.slice(0, 1), isCertain: true }];
   if (names.some((name) => HAS_EFFECTS.test(name) || ONLY_REPORTS.test(name))) return [];
 
+  // As in `[utc, timezone].forEach(dayjs.extend)`.
+  const [callback] = calls.at(-1)!.arguments;
+  if (names.at(-1) === 'forEach' && callback?.type === 'MemberExpression' && CONFIGURES.test(nameOf(callback))) {
+    return [{ ...common, head: module.textOf(callback), kind: 'call', subjects: [callback], isCertain: true }];
+  }
+
   const connects = names.some((name) => CONNECTS.test(name));
   const configures = connects || CONFIGURES.test(names[0]);
-  // Awaiting anything else is how a program talks to the world. A setter that is awaited writes to a server.
-  if ((isAwaited || continuation >= 0) && !connects && (!configures || /^(set|add|push)$/.test(names[0]))) return [];
+  // Awaiting anything else is how a program talks to the world, as is a `Sync` method. An awaited setter writes to a server.
+  if (
+    (isAwaited || continuation >= 0 || names[0].endsWith('Sync')) &&
+    !connects &&
+    (!configures || /^(set|add|push)$/.test(names[0]))
+  )
+    return [];
   // A plugin may be a function that is given what it extends, as in `addFormats(ajv)`.
   const isPlainCall = calls.length === 1 && (callee.type !== 'MemberExpression' || names[0] === 'default');
   const subjects = [callee, ...(isPlainCall ? args.slice(0, 1) : [])];

@@ -98,11 +98,9 @@ export const EXPORTED = '__mayflyExported';
  */
 export function checkRepeatable(text: StepText, mayAwait: boolean): void {
   for (const { module, node: root } of text.filter((part) => typeof part !== 'string')) {
-    // The callback of `forEach` runs at once, unlike other functions.
-    const callbacks =
-      root.type === 'CallExpression' && nameOf(root.callee) === 'forEach'
-        ? (root.arguments as AnyNode[]).filter(isFunction)
-        : [];
+    // The callback of a loop runs at once, unlike other functions.
+    const args: AnyNode[] = root.type === 'CallExpression' ? root.arguments : [];
+    const callbacks = args.filter(isFunction).filter((fn) => forEachOf(module, fn));
     for (const node of [root, ...callbacks.map(({ body }) => body)].flatMap(evaluatedNodes)) {
       const problem = problemWith(module, node, mayAwait);
       if (problem)

@@ -17,6 +17,7 @@ import { liveValueOf, type ShippedFunction } from './live-values.js';
 import { importedValue, loadedFileOf } from './package-imports.js';
 import type { ProgramModule, Variable } from './program-module.js';
 import type { Program, Target } from './program.js';
+import { PROMPT_FILE } from './prompt.js';
 import type { SetUpStatement } from './statements.js';
 import { checkRepeatable, EXPORTED, textOfDefinition, textOfStatement, Unrepeatable } from './step-text.js';
 import type { Excerpt, StepText } from './step-text.js';
@@ -51,7 +52,8 @@ export function draftStatement(statement: SetUpStatement, sources: StepSources):
   const header = {
     ...placeOf(module, outermost),
     order,
-    isCertain: isCertain && !isCaught,
+    // At a prompt, the program goes on after a statement that throws.
+    isCertain: isCertain && !isCaught && module.file !== PROMPT_FILE,
     mayUseIo: kind === 'connection' || kind === 'import',
   };
   if (link) {

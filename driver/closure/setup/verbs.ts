@@ -18,6 +18,7 @@ export const CONFIGURES = startingWith(`
 export const HAS_EFFECTS = startingWith(`
   send post put patch request fetch query execute insert upsert save write append output copyFile unlink rm mkdir
   ensure emptyDir toFile pipe publish upload download createWriteStream listen exit spawn execSync migrate transaction
+  rmdir rimraf del mkdirs mkdirp touch rename truncate createFile execa
   end close destroy quit disconnect schedule
 `);
 
