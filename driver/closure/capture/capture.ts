@@ -20,7 +20,7 @@ import { recordObstacle } from './classes/class-traits.js';
 import { walkClass, type ClassWalk } from './classes/class-walk.js';
 import { Encoder, type CaptureLookup } from './encode.js';
 import { ObjectGraph, JsonLiteral, NamedValue, type Edge, type GraphNode } from './graph.js';
-import { CREATE_IN_WORKER, Refusal } from './refusal.js';
+import { CREATE_IN_WORKER, Refusal, TooIntricate } from './refusal.js';
 import { assignCells } from './variables/cells.js';
 import type { FunctionParts } from './variables/function-parts.js';
 import { Walk, type WalkOwner } from './walk.js';
@@ -50,6 +50,12 @@ export interface Step extends Captured {
   readonly isDecorator?: boolean;
 }
 
+export interface CaptureOptions {
+  /** Given if the value is a set-up step. */
+  readonly step?: StepHeader;
+  readonly mostPackageClosures?: number;
+}
+
 interface ClassEntry {
   readonly id: string;
   readonly constructor: AnyFunction;
@@ -70,13 +76,14 @@ export class Capture implements WalkOwner, CaptureLookup {
   readonly handles = new Set<SharedHandle>();
   readonly #registry: CaptureRegistry;
   readonly #step: StepHeader | undefined;
+  #packageClosuresLeft: number;
   readonly #main = new Walk(this, false);
   readonly #walks = [this.#main];
   readonly #classes = new Map<object, ClassEntry>();
   readonly #classNames = new Map<object, NamedValue>();
 
-  /** `step` is given if the value is a set-up step. */
-  constructor(registry: CaptureRegistry, step?: StepHeader) {
+  constructor(registry: CaptureRegistry, { step, mostPackageClosures = Infinity }: CaptureOptions = {}) {
+    this.#packageClosuresLeft = mostPackageClosures;
     this.#registry = registry;
     this.#step = step;
   }
@@ -85,6 +92,10 @@ export class Capture implements WalkOwner, CaptureLookup {
   get shippedFunctions(): { value: AnyFunction; parts: FunctionParts }[] {
     const nodes = this.#walks.flatMap(({ functions }) => functions);
     return nodes.map(({ value, parts }) => ({ value: value as AnyFunction, parts: parts! }));
+  }
+
+  countPackageClosure(node: GraphNode): void {
+    if (--this.#packageClosuresLeft < 0) throw new TooIntricate(node, 'is too intricate to copy.');
   }
 
   clientNamed(value: object): NamedValue | undefined {

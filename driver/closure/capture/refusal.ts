@@ -87,3 +87,6 @@ function stepOf(edge: Exclude<Edge, { variable: string }>): string {
   if (typeof edge !== 'string') return `[${String(edge)}]`;
   return /^[A-Za-z_$][\w$]*$/.test(edge) ? `.${edge}` : `[${JSON.stringify(edge)}]`;
 }
+
+/** Ends a walk through an object that a package has woven from so many closures that making it again is far quicker. */
+export class TooIntricate extends Refusal {}

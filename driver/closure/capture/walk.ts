@@ -27,6 +27,8 @@ export interface WalkOwner {
   classNamed(constructor: AnyFunction, at: GraphNode): NamedValue;
   /** The name of an object that each worker makes for itself. */
   clientNamed(value: object): NamedValue | undefined;
+  /** Is told of each closure of a package that is copied with its variables. It may throw `TooIntricate`. */
+  countPackageClosure(node: GraphNode): void;
   perContainerKey(lazy: LazyValue<unknown>, at: GraphNode): string;
   readonly handles: Set<SharedHandle>;
 }
@@ -240,7 +242,7 @@ export class Walk {
     if (isNative(fn) || !internals.location || !isSelfContained(node, internals)) {
       node.named = nameOfFunction(fn, internals);
       if (node.named) return;
-      if (provenanceOf(fn).owner === 'node') return this.#expandNodeFunction(node, internals);
+      if (isNative(fn) || provenanceOf(fn).owner === 'node') return this.#expandNodeFunction(node, internals);
       if (provenanceOf(fn).owner === 'package' && syntaxOf(fn).obstacle) {
         const equivalent = asBoundValidator(node);
         if (equivalent) return this.#expandBound(node, equivalent);
@@ -268,7 +270,10 @@ export class Walk {
     const parts = node.parts!;
     if (parts.bindings.some(({ value, variable }) => hasIdentity(value) || variable.usage.assigned)) {
       const { owner, file } = provenanceOf(node.value as AnyFunction);
-      if (owner === 'package') leaveInPackage(parts, file!);
+      if (owner === 'package') {
+        this.#owner.countPackageClosure(node);
+        leaveInPackage(parts, file!);
+      }
     }
     this.functions.push(node);
     for (const { variable, value } of parts.bindings) {
@@ -309,7 +314,10 @@ export class Walk {
     }
     const original = scopes[0]?.object.original;
     if (!isPromisified(node.value) || typeof original !== 'function') {
-      throw new Refusal(node, `is a function that Node or a native addon made for this process. ${CREATE_IN_WORKER}`);
+      throw new Refusal(
+        node,
+        `is a function that Node, a native addon or WebAssembly made for this process. ${CREATE_IN_WORKER}`,
+      );
     }
     node.shell = [
       Op.Call,

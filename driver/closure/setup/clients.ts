@@ -93,14 +93,18 @@ function isOutermost({ parts }: GraphNode, name: string): boolean {
 }
 
 function isClient(value: object): boolean {
-  if (types.isProxy(value) || types.isPromise(value)) return !types.isPromise(value);
-  if (typeof value === 'function') return provenanceOf(value as AnyFunction).owner === 'package';
+  if (types.isProxy(value)) return true;
+  if (typeof value === 'function') return isOfPackage(value);
   const prototype = prototypeOf(value);
-  if (traitsOf(prototype).fromPackage || PASSIVE_BUILT_INS.test((prototype && constructorOf(prototype)?.name) ?? ''))
-    return true;
-  // Many packages return a plain object of functions.
-  const isOfPackage = (member: unknown): boolean =>
-    typeof member === 'function' && !types.isProxy(member) && provenanceOf(member as AnyFunction).owner === 'package';
-  const members = Object.values(Object.getOwnPropertyDescriptors(value)).map((it) => it.value as unknown);
-  return members.some(isOfPackage);
+  if (traitsOf(prototype).fromPackage) return true;
+  if (PASSIVE_BUILT_INS.test((prototype && constructorOf(prototype)?.name) ?? '')) return true;
+  // Many packages return an object of functions that has no class, perhaps with another as its prototype.
+  for (let at: object | null = value; at && !types.isProxy(at) && !constructorOf(at); at = prototypeOf(at)) {
+    if (Object.values(Object.getOwnPropertyDescriptors(at)).some((it) => isOfPackage(it.value))) return true;
+  }
+  return false;
+}
+
+function isOfPackage(value: unknown): boolean {
+  return typeof value === 'function' && !types.isProxy(value) && provenanceOf(value as AnyFunction).owner === 'package';
 }

@@ -1,14 +1,13 @@
 // A worker loads its packages afresh, so it lacks what the program has done to them: plugins, locales, settings and
 // decorators. It also lacks the clients that cannot be copied. This finds the statements that did those things, and
 // ships each as a step, which a worker runs once before its first task that needs it.
-import type { StepHeader } from '../../../core/closure/format.js';
 import { provenanceOf } from '../capture/by-name/provenance.js';
 import type { CaptureRegistry } from '../capture/capture-registry.js';
-import { Capture, type Captured, type Step } from '../capture/capture.js';
-import { Refusal } from '../capture/refusal.js';
+import { Capture, type Captured, type CaptureOptions, type Step } from '../capture/capture.js';
+import { Refusal, TooIntricate } from '../capture/refusal.js';
 import { compiledJobOf, readIfPresent } from '../inspect/scripts.js';
 import { CELL_KEY } from '../markers.js';
-import { clientAround } from './clients.js';
+import { clientAround, type Client } from './clients.js';
 import { currentStack, History } from './history.js';
 import type { ShippedFunction } from './live-values.js';
 import { packagesOf, withDependencies } from './package-imports.js';
@@ -19,6 +18,7 @@ import { Program } from './program.js';
 import { findSteps, type Snapshot } from './step-search.js';
 import { cellOf } from './steps.js';
 
+const MOST_PACKAGE_CLOSURES = 500;
 const DECORATORS = /^\s*@\w|_decorate/m;
 
 /** Captures values together with their set-up. One per context. */
@@ -27,6 +27,8 @@ export class SetUp {
   readonly #program = new Program();
   readonly #remade = new Map<string, Variable>();
   readonly #clients = new Set<Variable>();
+  /** The clients that could have been copied, but only slowly. */
+  readonly #intricate: Client[] = [];
   readonly #hasDecorators = new Map<string, boolean>();
   #patches: Patches | undefined;
 
@@ -36,7 +38,23 @@ export class SetUp {
 
   /** `origin` names the call, for an error message. */
   capture(value: unknown, origin: string): Captured {
-    const snapshot = this.#snapshot(value);
+    const known = this.#intricate.length;
+    try {
+      return this.#capture(value, origin, MOST_PACKAGE_CLOSURES);
+    } catch (error) {
+      if (this.#intricate.length === known) throw error;
+      // An intricate object that cannot be made again may still be copied.
+      for (const { value: object, variable } of this.#intricate.splice(known)) {
+        this.#registry.clients!.delete(object);
+        this.#remade.delete(variable.key);
+        this.#clients.delete(variable);
+      }
+      return this.#capture(value, origin, Infinity);
+    }
+  }
+
+  #capture(value: unknown, origin: string, mostPackageClosures: number): Captured {
+    const snapshot = this.#snapshot(value, { mostPackageClosures });
     const { captured, shipped } = snapshot;
     const patches = (this.#patches ??= findPatches());
     const usesPackages = [captured, ...captured.classes].some(
@@ -59,24 +77,28 @@ export class SetUp {
       history: new History(program, stack),
       remade: this.#remade,
       clients: this.#clients,
-      capture: (fn, header) => this.#snapshot(fn, header),
+      capture: (fn, step) => this.#snapshot(fn, { step, mostPackageClosures }),
     });
     // Records of its classes may reach later stages, whose functions need the same set-up without naming any package.
     const lasting = withWhatTheyUse(
-      setUp.filter(({ makes }) => makes === undefined),
+      setUp.filter(({ header, isDecorator }) => header.changesPackages || isDecorator),
       setUp,
     );
     return { ...captured, setUp, classes: captured.classes.map((definition) => ({ ...definition, setUp: lasting })) };
   }
 
   /** Copies all that can be copied. Each time that this fails within a client, it names the client and starts again. */
-  #snapshot(value: unknown, step?: StepHeader): Snapshot {
+  #snapshot(value: unknown, options: CaptureOptions): Snapshot {
     for (;;) {
-      const capture = new Capture(this.#registry, step);
+      const capture = new Capture(this.#registry, options);
       try {
         return { captured: capture.run(value), shipped: capture.shippedFunctions };
       } catch (error) {
         const client = error instanceof Refusal ? clientAround(error.node, this.#program) : undefined;
+        if (error instanceof TooIntricate) {
+          if (!client) return this.#snapshot(value, { step: options.step });
+          this.#intricate.push(client);
+        }
         if (!client || this.#registry.clients?.has(client.value)) throw error;
         const { variable, keys } = client;
         const named = [CELL_KEY, ...keys].reduce((holder, key) => holder.member(key), cellOf(variable));

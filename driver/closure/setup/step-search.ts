@@ -45,6 +45,8 @@ class StepSearch {
   readonly #packages = new Set<Package>();
   /** The keys of the remade variables that are used. */
   readonly #variables = new Set<string>();
+  /** The keys of variables such as `env` in `const env = nunjucks.configure()`, through which a package is changed. */
+  readonly #packageParts = new Set<string>();
   readonly #settled = new Set<unknown>();
   readonly #steps = new Map<string, Step>();
 
@@ -105,6 +107,7 @@ class StepSearch {
     this.#settled.add(statement);
     const { module, node, kind, isCertain, head } = statement;
     if (!this.#sources.history.orderOf(module, node, isCertain)) return;
+    if (node.type === 'VariableDeclarator' && !statement.link) return this.#remakePackageParts(module, node, subject);
     const isDecorator = kind === 'decorator';
     const makes = subject.kind === 'variable' && !isDecorator ? subject.variable.key : undefined;
     try {
@@ -116,6 +119,24 @@ class StepSearch {
       const problem = `it depends on \`${head}\` at ${module.source.describe(node.start)}, which workers cannot repeat`;
       const wayOut = 'Move that to the top level of a file, with constant arguments, or do it inside the function too.';
       throw this.#refusal(error, problem, wayOut);
+    }
+  }
+
+  /** A declaration that sets up a package is run as the definition of its variables, so that calls on those follow. */
+  #remakePackageParts(module: ProgramModule, declarator: AnyNode, subject: Target): void {
+    const declared = module.variables.filter(({ definition }) => definition === declarator);
+    try {
+      if (subject.kind !== 'package' || declared.length === 0) return;
+      const { fn, header } = draftDefinition(declared[0], this.#sources, false);
+      this.#checkGuess(this.#sources.capture(fn, { ...header, changesPackages: true }).captured, declared);
+    } catch (error) {
+      if (error instanceof Unrepeatable || error instanceof Refusal) return;
+      throw error;
+    }
+    for (const variable of declared) {
+      this.#sources.remade.set(variable.key, variable);
+      this.#variables.add(variable.key);
+      this.#packageParts.add(variable.key);
     }
   }
 
@@ -177,19 +198,22 @@ class StepSearch {
   }
 
   #add({ fn, header: draft }: DraftStep, role: Pick<Step, 'makes' | 'isDecorator'>, isAGuess: boolean): void {
-    const header = { ...draft, changesPackages: role.makes === undefined && !role.isDecorator };
+    const header = { ...draft, changesPackages: role.makes ? this.#packageParts.has(role.makes) : !role.isDecorator };
     const snapshot = this.#sources.capture(fn, header);
     const { captured } = snapshot;
-    if (isAGuess) {
-      if (captured.handles.length > 0 || captured.bytes.length > MOST_BYTES_ON_A_GUESS) return;
-      // Making a variable again can fail, which would refuse a job for a statement that may not matter.
-      for (const key of captured.variables) {
-        const variable = this.#sources.remade.get(key)!;
-        if (!this.#variables.has(key)) draftDefinition(variable, this.#sources, this.#sources.clients.has(variable));
-      }
-    }
+    if (isAGuess) this.#checkGuess(captured);
     this.#reach(snapshot, !role.isDecorator);
     this.#steps.set(`${header.key} ${role.makes}`, { ...captured, ...role, header });
+  }
+
+  /** Throws if a statement that may not matter would be dear to send, or would get the job refused later. */
+  #checkGuess({ handles, bytes, variables }: Captured, own: readonly Variable[] = []): void {
+    if (handles.length > 0 || bytes.length > MOST_BYTES_ON_A_GUESS) throw new Unrepeatable('it works on data');
+    for (const key of variables) {
+      if (this.#variables.has(key) || own.some((variable) => variable.key === key)) continue;
+      const variable = this.#sources.remade.get(key)!;
+      draftDefinition(variable, this.#sources, this.#sources.clients.has(variable));
+    }
   }
 
   #refusal(error: unknown, problem: string, wayOut: string): unknown {
