@@ -1,6 +1,6 @@
 // The one place that decides what happens to tests whose outside prerequisite is absent.
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
 import { describe, it, type TestContext } from 'vitest';
 import { findPython, PYTHON_NEEDED } from './localstack/find-python.js';
 
@@ -23,6 +23,20 @@ export const chromium: Prerequisite = () =>
   CHROMIUM ? undefined : 'These tests need Chromium. Put it on the PATH, or set MAYFLY_TEST_CHROMIUM to it.';
 
 export const tmux: Prerequisite = () => (findProgram('tmux') ? undefined : 'These tests need tmux, as their terminal.');
+
+/** The folder of Postgres's server programs. Debian keeps them off the PATH, in a folder for each version. */
+function findPostgres(): string | undefined {
+  const onPath = findProgram('initdb');
+  if (onPath) return dirname(realpathSync(onPath));
+  const debian = '/usr/lib/postgresql';
+  const folders = existsSync(debian) ? readdirSync(debian).map((version) => join(debian, version, 'bin')) : [];
+  return folders.find((folder) => existsSync(join(folder, 'initdb')));
+}
+
+export const POSTGRES = findPostgres();
+
+export const postgres: Prerequisite = () =>
+  POSTGRES ? undefined : 'This test needs the Postgres server. Install it, and put its initdb on the PATH.';
 
 /** Skips the running test and says why. With MAYFLY_TEST_NO_SKIP=1 it fails the test instead. */
 export function skipBecause(test: Pick<TestContext, 'skip' | 'task'>, reason: string): never {
