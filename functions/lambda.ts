@@ -2,6 +2,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Reply, Request } from '../core/protocol/task.js';
+import { redirectReads } from './closure/redirect-reads.js';
 import { runTask } from './run-task.js';
 import { ContainerScope } from './worker/container-scope.js';
 
@@ -17,6 +18,8 @@ const container = new ContainerScope({
   memoryMb: Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE),
   temporary: tmpdir(),
 });
+
+redirectReads((path) => container.shippedFiles.copyOf(path));
 
 export function handler(request: Request): Promise<Reply> {
   return runTask(request, container);

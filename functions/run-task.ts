@@ -2,6 +2,7 @@ import { MayflyError, messageOf } from '../core/errors.js';
 import { payloadOf } from '../core/protocol/payload.js';
 import { MAX_MESSAGE_BYTES } from '../core/protocol/task.js';
 import type { Reply, Request, Slice, SliceResult, Task, TaskError } from '../core/protocol/task.js';
+import { missingFileAdvice } from './closure/shipped-files.js';
 import { openStream } from './pipeline/open-stream.js';
 import { writeSink } from './pipeline/sinks.js';
 import type { ContainerScope } from './worker/container-scope.js';
@@ -89,7 +90,7 @@ function describe(error: unknown): TaskError {
   const code = error instanceof MayflyError ? error.code : undefined;
   return {
     name: isError ? String(error.name) : 'Thrown value',
-    message: `${messageOf(error)}${code ? '' : causes.join('')}`.slice(0, MAX_TEXT),
+    message: `${messageOf(error)}${code ? '' : causes.join('') + missingFileAdvice(error)}`.slice(0, MAX_TEXT),
     stack: isError ? String(error.stack ?? '').slice(-MAX_TEXT) : '',
     code,
   };

@@ -74,16 +74,20 @@ export interface GraphHeader {
  */
 export interface BundleHeader {
   readonly kind: 'bundle';
-  /** Packages that stay outside the bundle: a layer's by specifier, a local native addon's by path. */
+  /** Packages that stay outside the bundle: a layer's by specifier, a native addon's by its path on the driver. */
   readonly external: readonly {
     readonly key: string;
     readonly specifier: string;
     /** The export of an ES module that the key stands for. Without it, the key is a CommonJS module's exports. */
     readonly name?: string;
   }[];
+  /** The ES modules outside the bundle that its script requires. Lambda's `require` cannot load them by itself. */
+  readonly esModules?: readonly string[];
+  /** The id of the set of files that stands in for the driver's disk. Without it, paths are used as they are. */
+  readonly files?: string;
 }
 
-export const BUNDLE_PARAMETERS = ['__mayflyExpose', 'require', '__filename', '__dirname', '__mayflyUrl'] as const;
+export const BUNDLE_PARAMETERS = ['__mayflyExpose', 'require', '__filename', '__dirname', '__mayflyUrl', '__mayflyHost'] as const;
 
 /** The first byte of an encoded value, which gives its type. */
 export const Tag = {

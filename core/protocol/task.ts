@@ -1,3 +1,4 @@
+import type { FileSetRef } from '../closure/shipped-files.js';
 import type { ErrorCode } from '../errors.js';
 import type { RequestCounts, Staged } from '../store/store.js';
 import type { WriteFormat } from './file-settings.js';
@@ -65,6 +66,8 @@ export interface Task {
   readonly shared: Readonly<Record<string, SharedVariable>>;
   /** The payload of each file added with `addFile`, by name. */
   readonly files: Readonly<Record<string, string>>;
+  /** The files of packages, and those that the code names, for a worker that cannot see the driver's disk. */
+  readonly fileSets?: readonly FileSetRef[];
 }
 
 /** What an invocation is sent. A task that is too large for it is put in the store as JSON. */

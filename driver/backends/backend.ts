@@ -1,4 +1,5 @@
 import type { Reply, Request } from '../../core/protocol/task.js';
+import type { Platform } from '../closure/index.js';
 
 /** Why a worker gave no reply. */
 export type CrashCause = 'memory' | 'timeout' | 'exit' | 'network';
@@ -36,6 +37,8 @@ export interface Backend {
   readonly concurrency: number;
   /** How long a worker may run before the platform ends it. */
   readonly timeoutMs?: number;
+  /** What workers run on, if that is not the driver's machine. */
+  readonly platform?: Platform;
   /** Starts a worker ahead of the first task. Only a back end where that is free implements it. */
   warmUp?(): void;
   invoke(request: Request): Invocation;

@@ -6,6 +6,7 @@ import { backoffMs } from '../../core/backoff.js';
 import { MayflyError } from '../../core/errors.js';
 import { SCRATCH_PREFIX, SCRATCH_VARIABLE } from '../../core/protocol/scratch-layout.js';
 import type { Request } from '../../core/protocol/task.js';
+import type { Platform } from '../closure/index.js';
 import type { Settings } from '../settings.js';
 import type { Backend, Invocation, Response } from './backend.js';
 import { readInvocation } from './lambda-response.js';
@@ -23,6 +24,7 @@ export class LambdaBackend implements Backend {
   readonly memoryMb: number;
   readonly concurrency: number;
   readonly timeoutMs: number;
+  readonly platform: Platform;
   readonly configuration: FunctionConfiguration;
   private readonly client: LambdaClient;
   private readonly functionName: string;
@@ -42,6 +44,10 @@ export class LambdaBackend implements Backend {
     this.scratch = `${bucket}/${SCRATCH_PREFIX}`;
     this.memoryMb = configuration.MemorySize!;
     this.timeoutMs = configuration.Timeout! * 1000;
+    this.platform = {
+      arch: configuration.Architectures?.[0] === 'arm64' ? 'arm64' : 'x64',
+      node: Number(/\d+/.exec(configuration.Runtime ?? '')?.[0]),
+    };
     this.concurrency = settings.concurrency ?? DEFAULT_CONCURRENCY;
   }
 

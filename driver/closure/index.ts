@@ -1,15 +1,16 @@
 import { builtInReason, recordRefusal } from '../../core/closure/class-directory.js';
 import type { ClassTable } from '../../core/codec/class-table.js';
-import type { Payload } from '../../core/protocol/payload.js';
 import { refreshBuiltins } from './capture/by-name/builtin-index.js';
 import { constructorOf } from './capture/by-name/provenance.js';
 import { CaptureRegistry } from './capture/capture-registry.js';
 import { Capture, type Captured } from './capture/capture.js';
 import { recordObstacle, traitsOf } from './capture/classes/class-traits.js';
 import { Refusal } from './capture/refusal.js';
-import { Bundler, type ShipperOptions } from './packages/bundler.js';
+import { Bundler, type Bundle, type ShipperOptions } from './packages/bundler.js';
+import type { Platform } from './packages/files/platform.js';
 
-export type { ShipperOptions } from './packages/bundler.js';
+export type { Bundle, ShipperOptions } from './packages/bundler.js';
+export type { Platform } from './packages/files/platform.js';
 export type { Captured } from './capture/capture.js';
 export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
 
@@ -35,6 +36,11 @@ export class Shipper {
 
   constructor(options: ShipperOptions) {
     this.#bundler = new Bundler(options);
+  }
+
+  /** Says which builds of native addons to send to Lambda. Call it before the first bundle is made. */
+  buildFor(platform: Platform): void {
+    this.#bundler.buildFor(platform);
   }
 
   /**
@@ -90,7 +96,7 @@ export class Shipper {
   }
 
   /** The bundle of the packages that these values use, if they use any. Rejects if a package cannot travel. */
-  async bundles(used: Iterable<Captured>): Promise<Payload[]> {
+  async bundles(used: Iterable<Captured>): Promise<Bundle[]> {
     const needs = new Map([...used].flatMap((it) => [it, ...it.classes]).flatMap((it) => [...it.needs]));
     return needs.size === 0 ? [] : [await this.#bundler.bundle(needs)];
   }

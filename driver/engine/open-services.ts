@@ -37,6 +37,7 @@ export async function openServices(engine: Engine): Promise<OpenServices> {
     return new LocalBackend(settings, localFolder);
   };
   const backend = await (parts.backend?.(openReal) ?? openReal());
+  if (backend.platform) shipper.buildFor(backend.platform);
   const { memoryMb, concurrency } = backend;
   events.emit({ type: 'backendReady', backend: backend.name, memoryMb, concurrency });
 

@@ -4,7 +4,7 @@ import { payloadOf, type Payload } from '../../core/protocol/payload.js';
 import { MAX_MESSAGE_BYTES } from '../../core/protocol/task.js';
 import type { Operator, PayloadRef, Request, SharedVariable, Slice, Task } from '../../core/protocol/task.js';
 import { isS3 } from '../../core/store/paths.js';
-import type { Captured } from '../closure/index.js';
+import type { Bundle, Captured } from '../closure/index.js';
 import type { Audience } from '../io/scratch/payloads.js';
 import { codeIn, knownSnapshots, PrePass, withCodeIds } from '../plan/code.js';
 import { requirementsOf, type SharedState } from '../plan/requirements.js';
@@ -38,7 +38,7 @@ export class TaskBuilder {
   private readonly services: Services;
   private readonly stage: Stage;
   private readonly job: JobPlan;
-  private bundles: readonly Payload[] = [];
+  private bundles: readonly Bundle[] = [];
   private sideFiles: (readonly [name: string, payload: Payload])[] = [];
 
   constructor(services: Services, stage: Stage, job: JobPlan) {
@@ -79,6 +79,8 @@ export class TaskBuilder {
     const shared: Record<string, SharedVariable> = {};
     for (const payload of code) uses.payloads.set(payload, 'every task');
     for (const payload of this.bundles) uses.payloads.set(payload, 'every context');
+    const fileSets = this.bundles.flatMap(({ files }) => files);
+    for (const payload of fileSets.flatMap((set) => set.payloads)) uses.payloads.set(payload, 'every context');
     for (const [, payload] of this.sideFiles) uses.payloads.set(payload, 'every container');
     for (const state of states) {
       const { kind, key, id, name, epoch } = state;
@@ -99,6 +101,7 @@ export class TaskBuilder {
       payloads,
       code: [...new Set([...this.bundles, ...code].map(({ id }) => id))],
       shared,
+      ...(fileSets.length > 0 && { fileSets: fileSets.map(({ ref }) => ref) }),
       files: Object.fromEntries(this.sideFiles.map(([name, { id }]) => [name, id])),
     });
   }

@@ -4,6 +4,7 @@ import { Lru } from '../../core/lru.js';
 import { AnyStore } from '../../core/store/any-store.js';
 import type { RequestCounts, Store } from '../../core/store/store.js';
 import { ClosureLoader } from '../closure/index.js';
+import { ShippedFiles } from '../closure/shipped-files.js';
 import { MemoryGuard } from '../memory/memory-guard.js';
 import { ContextScope } from './context-scope.js';
 import type { SharedVariables } from './shared-variables.js';
@@ -31,6 +32,7 @@ export class ContainerScope {
   readonly temporary: string;
   readonly store: NonNullable<ContainerOptions['store']>;
   readonly closures = new ClosureLoader();
+  readonly shippedFiles = new ShippedFiles();
   readonly memory: MemoryGuard;
   readonly sideFiles: SideFiles;
   /** Cached partitions by path. They stay encoded, so a task that changes its records cannot change them. */

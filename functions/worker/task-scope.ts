@@ -19,6 +19,7 @@ export interface TaskScope {
 export async function openTaskScope(task: Task, container: ContainerScope, counters: Counters): Promise<TaskScope> {
   const fetch = (payload: string): Promise<Uint8Array> =>
     fetchPayload(container.store, payload, task.payloads[payload]);
+  await container.shippedFiles.sync(task.fileSets ?? [], fetch);
   const sideFiles = await container.sideFiles.sync(task.files, fetch);
   return { container, context: container.contextOf(task.context), task, counters, sideFiles, fetch };
 }

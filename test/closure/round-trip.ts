@@ -1,5 +1,8 @@
 import { Shipper, type Captured } from '../../driver/closure/index.js';
 import { ClosureLoader, type TaskClosures } from '../../functions/closure/index.js';
+import { ShippedFiles } from '../../functions/closure/shipped-files.js';
+
+const disk = new ShippedFiles();
 
 /** A driver and a container in one process, with only bytes between them. */
 export class Link {
@@ -18,7 +21,14 @@ export class Link {
 
   /** Starts a task that has been given these values. */
   async open(...used: Captured[]): Promise<TaskClosures> {
-    const payloads = [...used.flatMap((it) => [it, ...it.classes]), ...(await this.shipper.bundles(used))];
+    const bundles = await this.shipper.bundles(used);
+    const payloads = [...used.flatMap((it) => [it, ...it.classes]), ...bundles];
+    const files = bundles.flatMap((bundle) => bundle.files);
+    const archives = files.flatMap((set) => set.payloads);
+    await disk.sync(
+      files.map(({ ref }) => ref),
+      async (id) => archives.find((archive) => archive.id === id)!.bytes,
+    );
     const fetch = async (id: string): Promise<Uint8Array> => {
       this.fetched.push(id);
       return payloads.find((payload) => payload.id === id)!.bytes;

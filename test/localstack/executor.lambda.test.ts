@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import {
   CreateFunctionCommand,
   DeleteFunctionCommand,
@@ -10,7 +11,9 @@ import {
 } from '@aws-sdk/client-lambda';
 import { GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest';
+import { packageRoot } from '../../core/package-root.js';
 import { SCRATCH_VARIABLE } from '../../core/protocol/scratch-layout.js';
+import { project } from '../closure/project.js';
 import { isRunning } from './is-running.js';
 import { zipOneFile } from './one-file-zip.js';
 import { describeOnLocalStack } from './suite.js';
@@ -19,6 +22,7 @@ const MIB = 1024 * 1024;
 
 const HANDLER = `
 import { spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 
@@ -36,6 +40,7 @@ const actions = {
   spin() { for (;;); },
   hoard: () => sleep(1500, Buffer.alloc(300 * 1024 * 1024, 1)).then((buffer) => buffer.length),
   startChild: () => spawn('sleep', ['60']).pid,
+  exist: ({ paths }) => paths.map((path) => existsSync(path)),
   load: ({ name }) => import(name).then(() => 'found', (error) => error.code),
   async get({ path }) {
     const authorization = 'AWS4-HMAC-SHA256 Credential=' + process.env.AWS_ACCESS_KEY_ID +
@@ -182,6 +187,11 @@ describeOnLocalStack('the Node executor', (stack) => {
 
   it("keeps the checkout's packages from the handler", async () => {
     expect((await invoke({ action: 'load', name: 'acorn' })).body).toBe('ERR_MODULE_NOT_FOUND');
+  });
+
+  it("keeps the driver's files from the handler", async () => {
+    const paths = [join(packageRoot, 'package.json'), join(project({ 'a.txt': '' }), 'a.txt'), 'index.mjs'];
+    expect((await invoke({ action: 'exist', paths })).body).toEqual([false, false, true]);
   });
 
   it('reports a handler that cannot load', async () => {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { mkdir } from 'node:fs/promises';
 import { createServer, type AddressInfo } from 'node:net';
-import { tmpdir } from 'node:os';
+import { homedir, tmpdir } from 'node:os';
 import { join, sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -57,6 +57,10 @@ function settings(port: number, folder: string): NodeJS.ProcessEnv {
     SERVICES: 's3,lambda,cloudformation,iam,sts,ssm,logs',
     LAMBDA_RUNTIME_EXECUTOR: 'node-process',
     MAYFLY_NODE: process.execPath,
+    MAYFLY_ARCHITECTURE: process.arch === 'arm64' ? 'arm64' : 'x86_64',
+    MAYFLY_HIDDEN_FOLDERS: JSON.stringify(
+      [...new Set([packageRoot, homedir(), tmpdir(), '/tmp'])].filter((path) => path !== '/'),
+    ),
     LS_LOG: 'warn',
 
     // Given an IPv4 address, LocalStack's server ignores it and binds every interface.

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type { AnyNode, Options, Program } from 'acorn';
+import type { ScopeManager } from 'eslint-scope';
 
 /** Loads a dependency when it is first needed, and by its CommonJS build, which is the quicker to load. */
 export const loadDependency: NodeJS.Require = createRequire(import.meta.url);
@@ -15,6 +16,33 @@ export function parse(source: string, options?: Partial<Options>): Program {
     checkPrivateFields: false,
     ...options,
   });
+}
+
+/** Parses a whole file, of either kind. Undefined if it is not JavaScript. */
+export function parseFile(source: string): Program | undefined {
+  for (const sourceType of ['module', 'script'] as const) {
+    try {
+      return parse(source, { sourceType });
+    } catch {
+      // The other kind may accept it.
+    }
+  }
+  return undefined;
+}
+
+/** The scopes of some code, in which even a variable of the top level is not a global. */
+export function scopesOf(program: AnyNode): ScopeManager {
+  return (loadDependency('eslint-scope') as typeof import('eslint-scope')).analyze(program as never, {
+    ecmaVersion: 2022,
+    sourceType: 'module',
+    fallback: 'iteration',
+    ignoreEval: true,
+  });
+}
+
+export function literalText(node: AnyNode): string | undefined {
+  if (node.type === 'TemplateLiteral' && node.expressions.length === 0) return node.quasis[0].value.cooked ?? undefined;
+  return node.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined;
 }
 
 export type Parents = ReadonlyMap<AnyNode, AnyNode>;

@@ -2,7 +2,7 @@ import type { AnyNode, ClassExpression, FunctionExpression, Identifier, Property
 import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
 import { ARROW_THIS } from '../markers.js';
 import { sourceOf, type AnyFunction } from '../reflection.js';
-import { loadDependency, parentsIn, parse, thisOwnerOf, type Parents } from './ast.js';
+import { literalText, loadDependency, parentsIn, parse, thisOwnerOf, type Parents } from './ast.js';
 import { classSyntaxOf, type ClassSyntax } from './class-syntax.js';
 import type { Edit } from './source-text.js';
 import { keepNamesSpans, type Span } from './strip-keep-names.js';
@@ -77,7 +77,7 @@ export function syntaxOf(fn: AnyFunction): FunctionSyntax {
  * is wrapped in an outer function so that `new.target` is legal in an arrow. `shift` is the offset of the text within
  * what was parsed.
  */
-function parseAlone(source: string): { program: AnyNode; shift: number; isMethod: boolean; strict: boolean } {
+export function parseAlone(source: string): { program: AnyNode; shift: number; isMethod: boolean; strict: boolean } {
   let failure: unknown;
   for (const directive of ['"use strict";', '']) {
     for (const isMethod of [false, true]) {
@@ -254,11 +254,6 @@ function noteMention(variable: FreeVariable, node: Identifier, parents: Parents,
     (parent.type === 'CallExpression' && parent.callee === node) || parent.type === 'TaggedTemplateExpression';
   const role = isShorthand ? 'shorthand' : isCallee ? 'callee' : 'plain';
   variable.mentions.push({ start: node.start - shift, end: node.end - shift, role });
-}
-
-function literalText(node: AnyNode): string | undefined {
-  if (node.type === 'TemplateLiteral' && node.expressions.length === 0) return node.quasis[0].value.cooked ?? undefined;
-  return node.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined;
 }
 
 function isDeclaredAbove(name: string, node: AnyNode, parents: Parents): boolean {

@@ -2,6 +2,7 @@ import { Flag, Op, Tag, type FactorySource, type GraphHeader, type Reference } f
 import { WireWriter } from '../../../core/closure/wire.js';
 import { bundleKeyOf, type BundleNeed } from '../packages/bundle-need.js';
 import { isObject } from '../reflection.js';
+import { filesNamedBy } from './function-files.js';
 import { NamedValue, PROPERTY_WIDTH, type ObjectGraph, type GraphNode } from './graph.js';
 
 /** What encoding a graph needs to know about the rest of its capture. */
@@ -54,6 +55,7 @@ export class Encoder {
     this.#out.varint(this.#graph.nodes.length);
     for (const node of nodes) this.#shell(node);
     for (const node of nodes) this.#fill(node);
+    for (const node of nodes) if (node.parts) for (const need of filesNamedBy(node)) this.needs.set(bundleKeyOf(need), need);
     for (const [key, collection, value] of this.#graph.weakEntries) {
       this.#record(Op.WeakEntry, key, [collection, key.value, value]);
     }

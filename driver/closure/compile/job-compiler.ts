@@ -7,6 +7,7 @@ import type { BuildFailure, ImportKind, Plugin } from 'esbuild';
 import { MayflyError } from '../../../core/errors.js';
 import { distPath } from '../../../core/package-root.js';
 import { loadDependency } from '../analyze/ast.js';
+import { noteProgramFile } from '../packages/files/named-files.js';
 import { isMayflyFile, packageOf } from '../packages/package-layout.js';
 import { importCommonJsByName } from './commonjs-imports.js';
 import { exposeArrowThis } from './expose-arrow-this.js';
@@ -27,6 +28,7 @@ const OWN_LOCATION = /\bimport\.meta\b|\b__(dir|file)name\b|\brequire\.resolve\b
  */
 export async function compileJob(file: string, outfile: string): Promise<CompiledJob> {
   const packageFiles = new Set<string>();
+  noteProgramFile(resolve(file));
   try {
     const { outputFiles } = await (loadDependency('esbuild') as typeof import('esbuild')).build({
       entryPoints: [file],

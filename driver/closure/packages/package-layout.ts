@@ -3,12 +3,24 @@ import { dirname, join, sep } from 'node:path';
 import { packageRoot } from '../../../core/package-root.js';
 import { loadDependency } from '../analyze/ast.js';
 import { readIfPresent } from '../inspect/scripts.js';
+import { isBuildName } from './files/platform.js';
 
 /** A package under node_modules. A linked workspace package is not one: Node loads it from its real folder. */
 export interface Package {
   readonly name: string;
   readonly folder: string;
-  readonly manifest: { version?: string; main?: string; exports?: unknown };
+  readonly manifest: Manifest;
+}
+
+export interface Manifest {
+  readonly version?: string;
+  readonly type?: string;
+  readonly main?: string;
+  readonly exports?: unknown;
+  readonly dependencies?: Record<string, string>;
+  readonly optionalDependencies?: Record<string, string>;
+  readonly peerDependencies?: Record<string, string>;
+  readonly peerDependenciesMeta?: Record<string, { optional?: boolean }>;
 }
 
 const packages = new Map<string, Package>();
@@ -35,11 +47,22 @@ export function packageNameIn(specifier: string): string {
 }
 
 export function findPackage(name: string, from: string): Package | undefined {
+  const path = linkTo(name, from);
+  return path === undefined ? undefined : packageOf(realpathSync(join(path, 'package.json')));
+}
+
+/** The entry of a node_modules folder at which Node finds a package. It may be a symbolic link. */
+export function linkTo(name: string, from: string): string | undefined {
   for (let folder = from; ; folder = dirname(folder)) {
-    const manifest = join(folder, 'node_modules', name, 'package.json');
-    if (existsSync(manifest)) return packageOf(realpathSync(manifest));
+    const path = join(folder, 'node_modules', name);
+    if (existsSync(join(path, 'package.json'))) return path;
     if (folder === dirname(folder)) return undefined;
   }
+}
+
+/** Whether a package says that it works without the package `name`. */
+export function isOptionalFor({ optionalDependencies, peerDependenciesMeta }: Manifest, name: string): boolean {
+  return optionalDependencies?.[name] !== undefined || peerDependenciesMeta?.[name]?.optional === true;
 }
 
 export function pathInside({ folder }: Package, file: string): string {
@@ -72,6 +95,7 @@ export function hasNativeAddon(owner: Package): boolean {
     const holdsBinary = (folder: string): boolean =>
       existsSync(folder) && readdirSync(folder).some((name) => name.endsWith('.node'));
     const onDisk =
+      Object.keys(owner.manifest.optionalDependencies ?? {}).some((name) => isBuildName(name) && /linux/.test(name)) ||
       ['binding.gyp', 'prebuilds'].some((name) => existsSync(join(owner.folder, name))) ||
       ['.', 'build/Release', 'lib'].some((name) => holdsBinary(join(owner.folder, name)));
     hasAddonOnDisk.set(owner, onDisk);

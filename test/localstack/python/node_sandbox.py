@@ -13,6 +13,8 @@ from pathlib import Path
 
 import psutil
 
+from hidden_files import hide_from
+
 RUNTIME = Path(__file__).with_name("runtime.mjs")
 POLL_SECONDS = 0.02
 LOG_LIMIT = 256 * 1024
@@ -67,15 +69,17 @@ class NodeSandbox:
         self._leader = subprocess.Popen(["/bin/sh", "-c", "read _; kill -s KILL 0"], stdin=subprocess.PIPE, process_group=0)
         node = os.environ["MAYFLY_NODE"]
         heap_flag = f"--max-old-space-size={memory_mb * 9 // 10}"
+        command, hiding = hide_from([node, heap_flag, str(RUNTIME), str(node_end.fileno())], code, self._folder)
         with node_end:
             self._node = subprocess.Popen(
-                ["/bin/sh", "-c", 'ulimit -n 1024; exec "$@"', "sh", node, heap_flag, RUNTIME, str(node_end.fileno())],
+                ["/bin/sh", "-c", 'ulimit -n 1024; exec "$@"', "sh", *command],
                 cwd=code,
                 env={
                     "PATH": f"{os.path.dirname(node)}:/usr/local/bin:/usr/bin:/bin",
                     "LANG": "en_US.UTF-8",
                     "HOME": self._folder,
                     **variables,
+                    **hiding,
                     "TMPDIR": self._folder,
                     "LAMBDA_TASK_ROOT": str(code),
                     "AWS_EC2_METADATA_DISABLED": "true",

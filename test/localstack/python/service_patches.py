@@ -2,9 +2,11 @@
 
 import contextlib
 import json
+import os
 
 from localstack.aws.api import CommonServiceException
 from localstack.aws.api.lambda_ import InvalidRequestContentException
+from localstack.services.lambda_ import api_utils
 from localstack.services.lambda_.invocation.assignment import AssignmentService
 from localstack.services.lambda_.invocation.execution_environment import InvalidStatusException
 from localstack.services.lambda_.invocation.lambda_service import LambdaService
@@ -17,8 +19,15 @@ from node_executor import PAYLOAD_LIMIT
 def install() -> None:
     patch(LambdaService.invoke)(_check_payload)
     patch(AssignmentService.get_environment)(_get_environment_despite_races)
+    patch(api_utils.map_config_out)(_report_real_architecture)
     # Copying each log to CloudWatch costs about as much as the invocation. LogType=Tail still returns it.
     LambdaVersionManager.store_logs = lambda *args, **kwargs: None
+
+
+def _report_real_architecture(map_config_out, *arguments, **options):
+    """Every function runs on this machine's CPU, whatever it was deployed for. A driver chooses the builds of native
+    addons by this answer."""
+    return {**map_config_out(*arguments, **options), "Architectures": [os.environ["MAYFLY_ARCHITECTURE"]]}
 
 
 def _check_payload(invoke, self, *, payload: bytes | None, **arguments):
