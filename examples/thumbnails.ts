@@ -10,7 +10,11 @@ export default async function (sc: Context, [images, output, width = '128']: str
   const thumbnails = await sc
     .binaryFiles(images)
     .mapAsync(async ([path, bytes]) => {
-      const thumbnail = await sharp(bytes).rotate().resize({ width: Number(width) }).webp().toBuffer();
+      const thumbnail = await sharp(bytes)
+        .rotate()
+        .resize({ width: Number(width) })
+        .webp()
+        .toBuffer();
       return { name: `${basename(path)}.webp`, thumbnail };
     })
     .collect();

@@ -87,7 +87,14 @@ export interface BundleHeader {
   readonly files?: string;
 }
 
-export const BUNDLE_PARAMETERS = ['__mayflyExpose', 'require', '__filename', '__dirname', '__mayflyUrl', '__mayflyHost'] as const;
+export const BUNDLE_PARAMETERS = [
+  '__mayflyExpose',
+  'require',
+  '__filename',
+  '__dirname',
+  '__mayflyUrl',
+  '__mayflyHost',
+] as const;
 
 /** The first byte of an encoded value, which gives its type. */
 export const Tag = {

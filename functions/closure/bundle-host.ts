@@ -54,7 +54,10 @@ export class BundleHost {
     return {
       ...{ url, filename, dirname: dirname(filename), require, resolve },
       module: Object.assign(new Module(filename), { filename, paths, require, parent: new Module('') }),
-      import: async (specifier, options) => import(resolve(String(specifier)), { with: options?.with ?? {} }),
+      import: async (specifier, options) => {
+        const target = resolve(String(specifier));
+        return options?.with?.type === 'json' ? import(target, { with: { type: 'json' } }) : import(target);
+      },
     };
   }
 

@@ -21,7 +21,8 @@ export function redirectReads(copyOf: (path: string) => string | undefined): voi
       const original = owner[name];
       if (!original) continue;
       const opens = name === 'open' || name === 'openSync';
-      const redirected: Call = (path, ...rest) => original(opens && !isReadOnly(rest[0]) ? path : redirect(path), ...rest);
+      const redirected: Call = (path, ...rest) =>
+        original(opens && !isReadOnly(rest[0]) ? path : redirect(path), ...rest);
       owner[name] = Object.defineProperties(redirected, Object.getOwnPropertyDescriptors(original));
     }
   }

@@ -78,6 +78,7 @@ describe("a job's files", () => {
     ['return fs.readFileSync(`${__dirname}/${x ? "a" : "data/b"}.txt`);', ['a', 'b']],
     ['return [__dirname, __filename, join(__dirname, "a.txt")];', []],
     ['return String(join(__dirname, ".env")) + String(__dirname);', []],
+    ['return x.exists("test") && x.open(`./${x}`);', []],
     ['fs.writeFileSync(join(__dirname, "a.txt"), x);', []],
     ['return fs.readFileSync(`/tmp/${x}`) + fs.readFileSync("/etc/passwd");', []],
   ])('are sent only if the code names them: %s', async (body, expected) => {
@@ -86,6 +87,7 @@ describe("a job's files", () => {
 
   it.each([
     ['return fs.readFileSync(join(__dirname, "data", x));', /whose name is not known.*sc\.addFile/],
+    ['return fs.promises.stat(join(__dirname, x));', /whose name is not known.*sc\.addFile/],
     ['return fs.readdirSync(join(__dirname, "data"));', /reads the folder .*data.*sc\.addFile/],
     ['return fs.readFileSync(join(__dirname, ".env"));', /\.env, which may hold secrets.*sc\.addFile/],
   ])('are refused for Lambda alone: %s', async (body, message) => {
@@ -95,7 +97,9 @@ describe("a job's files", () => {
 });
 
 it('a container fetches an archive once, and deletes idle files when it needs room', async () => {
-  const archives = ['one', 'two', 'three'].map((name) => archiveOf([{ name, executable: false, bytes: Buffer.from(name) }]));
+  const archives = ['one', 'two', 'three'].map((name) =>
+    archiveOf([{ name, executable: false, bytes: Buffer.from(name) }]),
+  );
   const [one, both, three] = [[0], [0, 1], [2]].map(
     (indexes) => fileSetOf(new Map(indexes.map((i) => [`/at${i}`, archives[i]])), {}).ref,
   );

@@ -45,12 +45,16 @@ function usingFast(files: Record<string, string | Buffer>): unknown {
   return createRequire(join(folder, 'job.cjs'))('./job.cjs');
 }
 
-it.each(['arm64', 'x64'] as const)("a function on %s is sent sharp's build for it", { timeout: 120_000 }, async (arch) => {
-  expect(await binariesSentWith((bytes: Buffer) => sharp(bytes).toBuffer(), { arch, node: 24 })).toEqual([
-    [expect.stringMatching(`^@img/sharp-libvips-linux-${arch}/lib/libvips`), MACHINES[arch]],
-    [expect.stringMatching(`^@img/sharp-linux-${arch}/lib/.*node$`), MACHINES[arch]],
-  ]);
-});
+it.each(['arm64', 'x64'] as const)(
+  "a function on %s is sent sharp's build for it",
+  { timeout: 120_000 },
+  async (arch) => {
+    expect(await binariesSentWith((bytes: Buffer) => sharp(bytes).toBuffer(), { arch, node: 24 })).toEqual([
+      [expect.stringMatching(`^@img/sharp-libvips-linux-${arch}/lib/libvips`), MACHINES[arch]],
+      [expect.stringMatching(`^@img/sharp-linux-${arch}/lib/.*node$`), MACHINES[arch]],
+    ]);
+  },
+);
 
 describe('of the builds inside a package', () => {
   it("only the function's is sent", async () => {
@@ -78,7 +82,11 @@ describe('a build that is a package of its own', { timeout: 30_000 }, () => {
   const optionalDependencies = { [name]: '1.2.3', 'fast-linux-arm64-musl': '1.2.3', 'fast-darwin-arm64': '1.2.3' };
   const owner = { 'node_modules/fast/package.json': JSON.stringify({ version: '1.2.3', optionalDependencies }) };
   const lockWith = (integrity: string): Record<string, string> => ({
-    'package-lock.json': JSON.stringify({ packages: { [`node_modules/${name}`]: { version: '1.2.3', integrity } } }, null, 2),
+    'package-lock.json': JSON.stringify(
+      { packages: { [`node_modules/${name}`]: { version: '1.2.3', integrity } } },
+      null,
+      2,
+    ),
   });
 
   /** Serves the build from a registry on this machine, and points npm at it. */

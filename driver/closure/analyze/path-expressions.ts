@@ -1,4 +1,5 @@
 // Works out, without running it, which paths a piece of code passes to functions.
+import fs from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { types } from 'node:util';
@@ -12,7 +13,10 @@ export const UNKNOWN = '__unknown__';
 export const READS_FILES =
   /\b(readFile|createReadStream|readdir|opendir|openAsBlob|open|exists|access|l?stat|copyFile)(Sync)?\d*\b/;
 
-const NEVER_READS = /^(write|append|createWrite|mkd|rm|unlink|log$|warn$|error$|push$|basename|extname|relative|createRequire)/;
+/** Functions of `node:fs` whose names many other things have too. */
+const COMMON_NAMES = /^(open|exists|access|stat|copyFile)$/;
+const NEVER_READS =
+  /^(write|append|createWrite|mkd|rm|unlink|log$|warn$|error$|push$|basename|extname|relative|createRequire)/;
 const MOST_VALUES = 256;
 
 export interface PathArgument {
@@ -43,7 +47,7 @@ export function pathArgumentsIn(program: AnyNode, valueOf: (name: string) => unk
     if (call.type !== 'CallExpression' && call.type !== 'NewExpression') continue;
     const name = evaluator.calleeOf(call);
     if (Object.hasOwn(PATH_FUNCTIONS, name) || NEVER_READS.test(name)) continue;
-    const isRead = READS_FILES.test(name);
+    const isRead = COMMON_NAMES.test(name) ? evaluator.callsFs(call, name) : READS_FILES.test(name);
     for (const argument of isRead ? call.arguments.slice(0, 1) : call.arguments.flatMap(leavesOf)) {
       for (const text of evaluator.textsOf(argument)) {
         const path = text.startsWith('file:') ? attempt(PATH_FUNCTIONS.fileURLToPath, [text]) : text;
@@ -88,6 +92,11 @@ class Evaluator {
     const [value] = node === named ? this.#valuesOf(node) : [];
     const own = typeof value === 'function' && !types.isProxy(value) ? String(ownValue(value, 'name')) : '';
     return READS_FILES.test(own) || Object.hasOwn(PATH_FUNCTIONS, own) ? own : named.name.replace(/\d+$/, '');
+  }
+
+  callsFs({ callee }: CallExpression | NewExpression, name: string): boolean {
+    const [value] = this.#valuesOf(callee.type === 'SequenceExpression' ? callee.expressions.at(-1)! : callee);
+    return value !== undefined && [fs, fs.promises].some((owner) => Reflect.get(owner, name) === value);
   }
 
   textsOf(node: AnyNode): string[] {
@@ -165,12 +174,14 @@ class Evaluator {
 
 /** The values of `owner[key]`. For an unknown key, these are all the members of a small table. */
 function membersOf(owner: unknown, key: string): unknown[] {
-  if (typeof owner === 'string' && owner.startsWith('file:')) return membersOf(URL.canParse(owner) && new URL(owner), key);
+  if (typeof owner === 'string' && owner.startsWith('file:'))
+    return membersOf(URL.canParse(owner) && new URL(owner), key);
   if (!isObject(owner) || types.isProxy(owner) || ArrayBuffer.isView(owner)) return [UNKNOWN];
   if (owner instanceof URL) return [key === 'href' || key === 'pathname' ? owner[key] : UNKNOWN];
   if (!key.includes(UNKNOWN)) {
     // The exports of a compiled module are getters, which only return a variable.
-    const isModule = ownValue(owner, '__esModule') === true || ownValue(owner, Symbol.toStringTag) === 'Module';
+    const isModule =
+      owner === fs || ownValue(owner, '__esModule') === true || ownValue(owner, Symbol.toStringTag) === 'Module';
     try {
       return [isModule ? Reflect.get(owner, key) : ownValue(owner, key)];
     } catch {

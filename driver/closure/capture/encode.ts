@@ -55,7 +55,8 @@ export class Encoder {
     this.#out.varint(this.#graph.nodes.length);
     for (const node of nodes) this.#shell(node);
     for (const node of nodes) this.#fill(node);
-    for (const node of nodes) if (node.parts) for (const need of filesNamedBy(node)) this.needs.set(bundleKeyOf(need), need);
+    for (const node of nodes)
+      if (node.parts) for (const need of filesNamedBy(node)) this.needs.set(bundleKeyOf(need), need);
     for (const [key, collection, value] of this.#graph.weakEntries) {
       this.#record(Op.WeakEntry, key, [collection, key.value, value]);
     }

@@ -54,7 +54,9 @@ export class Bundler {
 
   #bundleModules(needs: ReadonlyMap<string, ModuleNeed>): Promise<Built> {
     const keys = [...needs.keys()].sort();
-    const covering = this.#built.find((built) => (keys.length > 0 || built.keys.size === 0) && keys.every((key) => built.keys.has(key)));
+    const covering = this.#built.find(
+      (built) => (keys.length > 0 || built.keys.size === 0) && keys.every((key) => built.keys.has(key)),
+    );
     if (covering) return covering.payload;
     const built = { keys: new Set(keys), payload: this.#build(keys.map((key) => [key, needs.get(key)!])) };
     this.#built.push(built);

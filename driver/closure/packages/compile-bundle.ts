@@ -1,7 +1,7 @@
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { BuildFailure, OnLoadResult, Plugin, PluginBuild } from 'esbuild';
+import type { BuildFailure, Plugin, PluginBuild } from 'esbuild';
 import { BUNDLE_PARAMETERS } from '../../../core/closure/format.js';
 import { MayflyError } from '../../../core/errors.js';
 import { loadDependency, parseFile } from '../analyze/ast.js';
@@ -31,30 +31,59 @@ export interface CompiledBundle {
   readonly named: readonly FileNeed[];
 }
 
-interface Pass extends CompiledBundle {
-  readonly commonJsFiles: readonly string[];
-  /** Whether any file may depend on where it is, or on what is beside it. */
-  readonly mayNeedFiles: boolean;
+interface Pass {
+  readonly script: Uint8Array;
+  readonly text: string;
+  readonly inputs: readonly { readonly path: string; readonly isCommonJs: boolean }[];
+}
+
+/** What a file's text shows of its use of the disk. */
+interface Examined {
+  /** Its text for the bundle, if that must differ. */
+  readonly contents?: string;
+  readonly seeks?: Extent;
+  readonly named?: readonly FileNeed[];
 }
 
 const OWN_URL = BUNDLE_PARAMETERS[4];
+const SCRIPT = /\.[cm]?[jt]sx?$/;
 const quote = JSON.stringify;
+const esbuild = (): typeof import('esbuild') => loadDependency('esbuild') as typeof import('esbuild');
 
 /**
- * Most packages never look at the disk, so the first pass leaves the reading of files to esbuild. Only if its output
- * shows the need does a second pass examine each file.
+ * Most packages never look at the disk, so the first pass leaves the reading of files to esbuild. The files are
+ * examined only if its output shows the need, and bundled again only if any must change.
  */
 export async function compileBundle(source: BundleSource): Promise<CompiledBundle> {
+  const examined = new Map<string, Promise<Examined>>();
+  const examineOnce = (path: string): Promise<Examined> => {
+    if (!examined.has(path)) examined.set(path, examine(path, source.externals));
+    return examined.get(path)!;
+  };
+  const onDisk = new Map<Package, Extent>();
+  const named: FileNeed[] = [];
   try {
-    const first = await runPass(source, false).catch(() => runPass(source, true));
-    if (!first.mayNeedFiles) return first;
-    const second = await runPass(source, true);
-    if (![...second.onDisk.values()].includes('code')) return second;
+    // esbuild takes `require('./' + name)` for a pattern, and fails if a file that it cannot bundle matches.
+    const first = await runPass(source).catch(() => runPass(source, examineOnce));
+    const hasOwnFiles = first.inputs.some(({ path }) => !path.includes('node_modules'));
+    if (examined.size === 0 && !MAY_USE_LOCATION.test(first.text) && !hasOwnFiles)
+      return { script: first.script, onDisk, named };
+
+    let changes = false;
+    for (const { path } of first.inputs.filter((input) => SCRIPT.test(input.path))) {
+      const found = await examineOnce(path);
+      const owner = packageOf(path);
+      if (owner && found.seeks && onDisk.get(owner) !== 'code') onDisk.set(owner, found.seeks);
+      named.push(...(found.named ?? []));
+      changes ||= found.contents !== undefined;
+    }
     // Code that is loaded from disk must be given the bundled instance of a module, so the bundle lists those.
-    const listed = second.commonJsFiles.map(
-      (file) => `${HOST}.bundled(${quote(source.externals.pathOf(file))}, () => require(${quote(file)}));`,
+    const listed = [...onDisk.values()].includes('code') ? first.inputs.filter(({ isCommonJs }) => isCommonJs) : [];
+    const modules = listed.map(
+      ({ path }) => `${HOST}.bundled(${quote(source.externals.pathOf(path))}, () => require(${quote(path)}));`,
     );
-    return await runPass({ ...source, contents: `import 'mayfly-modules';\n${source.contents}` }, true, listed.join('\n'));
+    const { script } = changes ? await runPass(source, examineOnce, modules.join('\n')) : first;
+    return { script, onDisk, named };
   } catch (error) {
     const [failure] = (error as Partial<BuildFailure>).errors ?? [];
     if (!failure || failure.detail instanceof MayflyError) throw failure?.detail ?? error;
@@ -68,28 +97,21 @@ export async function compileBundle(source: BundleSource): Promise<CompiledBundl
   }
 }
 
-/** What each bundle's passes have made of the files that they examined, by path. */
-const examined = new WeakMap<Externals, Map<string, Promise<Examined>>>();
-
-interface Examined {
-  readonly loaded?: OnLoadResult;
-  readonly seeks?: Extent;
-  readonly named?: readonly FileNeed[];
-}
-
-async function runPass(source: BundleSource, examinesAll: boolean, modules = ''): Promise<Pass> {
-  const { contents, needs, appended, externals } = source;
+/** @param prelude Code to run before any package. */
+async function runPass(
+  source: BundleSource,
+  examineFile?: (path: string) => Promise<Examined>,
+  prelude = '',
+): Promise<Pass> {
+  const { needs, appended } = source;
+  const contents = prelude ? `import 'mayfly-prelude';\n${source.contents}` : source.contents;
   const [, first] = needs[0];
   const root = ('file' in first ? first.file : first.from).split(/[\\/]node_modules[\\/]/)[0] || sep;
-  const onDisk = new Map<Package, Extent>();
-  const named: FileNeed[] = [];
-  const known = examined.get(externals) ?? new Map<string, Promise<Examined>>();
-  examined.set(externals, known);
   const plugin: Plugin = {
     name: 'mayfly',
     setup: (build) => {
-      build.onResolve({ filter: /^mayfly-modules$/ }, ({ path }) => ({ path, namespace: 'mayfly' }));
-      build.onLoad({ filter: /^/, namespace: 'mayfly' }, () => ({ contents: modules, resolveDir: root }));
+      build.onResolve({ filter: /^mayfly-prelude$/ }, ({ path }) => ({ path, namespace: 'mayfly' }));
+      build.onLoad({ filter: /^/, namespace: 'mayfly' }, () => ({ contents: prelude, resolveDir: root }));
       leaveOutExternals(build, source);
       build.onLoad({ filter: /mayfly|[\\/]driver[\\/]index\./ }, ({ path }) => {
         if (!isMayflyFile(path)) return undefined;
@@ -99,18 +121,15 @@ async function runPass(source: BundleSource, examinesAll: boolean, modules = '')
         );
       });
       const escaped = Array.from(appended.keys(), (file) => file.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
-      const filter = examinesAll ? /\.[cm]?[jt]sx?$/ : new RegExp(`^(${escaped.join('|')})$`);
+      const filter = examineFile ? SCRIPT : new RegExp(`^(${escaped.join('|')})$`);
       build.onLoad({ filter }, async ({ path }) => {
-        if (!known.has(path)) known.set(path, examine(path, build, source));
-        const found = await known.get(path)!;
-        const owner = packageOf(path);
-        if (owner && found.seeks && onDisk.get(owner) !== 'code') onDisk.set(owner, found.seeks);
-        named.push(...(found.named ?? []));
-        return found.loaded;
+        const changed = (await examineFile?.(path))?.contents;
+        if (changed === undefined && !appended.has(path)) return undefined;
+        return { contents: (changed ?? readIfPresent(path)) + (appended.get(path) ?? ''), resolveDir: dirname(path) };
       });
     },
   };
-  const { outputFiles, metafile } = await (loadDependency('esbuild') as typeof import('esbuild')).build({
+  const { outputFiles, metafile } = await esbuild().build({
     stdin: { contents, resolveDir: root },
     // A bundle names its files relative to this, and should not differ with the folder that a job is run from.
     absWorkingDir: root,
@@ -134,13 +153,11 @@ async function runPass(source: BundleSource, examinesAll: boolean, modules = '')
     plugins: [plugin],
   });
   const [{ contents: script, text }] = outputFiles;
-  const inputs = Object.keys(metafile.inputs).filter((name) => !/^<|^mayfly:|^\(disabled\)/.test(name));
-  const hasOwnFiles = inputs.some((name) => !name.includes('node_modules'));
-  return {
-    ...{ script, onDisk, named },
-    commonJsFiles: inputs.filter((name) => metafile.inputs[name].format === 'cjs').map((name) => resolve(root, name)),
-    mayNeedFiles: examinesAll || onDisk.size > 0 || MAY_USE_LOCATION.test(text) || (hasOwnFiles && READS_FILES.test(text)),
-  };
+  const inputs = Object.entries(metafile.inputs)
+    .filter(([name]) => !/^<|^mayfly:|^\(disabled\)/.test(name))
+    .map(([name, { format }]) => ({ path: resolve(root, name), isCommonJs: format === 'cjs' }))
+    .sort((a, b) => (a.path < b.path ? -1 : 1));
+  return { script, text, inputs };
 }
 
 function leaveOutExternals(build: PluginBuild, { needs, externals }: BundleSource): void {
@@ -164,24 +181,16 @@ function leaveOutExternals(build: PluginBuild, { needs, externals }: BundleSourc
   });
 }
 
-async function examine(path: string, build: PluginBuild, { appended, externals }: BundleSource): Promise<Examined> {
+async function examine(path: string, externals: Externals): Promise<Examined> {
   const isOwn = packageOf(path) === undefined;
   let text = readIfPresent(path);
-  const load = (contents: string): OnLoadResult => ({
-    contents: contents + (appended.get(path) ?? ''),
-    resolveDir: dirname(path),
-  });
-  const unchanged = appended.has(path) ? load(text) : undefined;
-  if (!MAY_USE_LOCATION.test(text) && !(isOwn && READS_FILES.test(text))) return { loaded: unchanged };
+  if (!MAY_USE_LOCATION.test(text) && !(isOwn && READS_FILES.test(text))) return {};
   if (!/\.[cm]?js$/.test(path)) {
     // A build, unlike a transform, reads the file's tsconfig.json.
-    const alone = await build.esbuild.build({ entryPoints: [path], write: false, logLevel: 'silent' });
+    const alone = await esbuild().build({ entryPoints: [path], write: false, logLevel: 'silent' });
     text = alone.outputFiles[0].text;
   }
-  if (!isOwn) {
-    const relocated = relocate(text, `${HOST}.at(${quote(externals.pathOf(path))})`);
-    return relocated ? { loaded: load(relocated.contents), seeks: relocated.seeks } : { loaded: unchanged };
-  }
+  if (!isOwn) return relocate(text, `${HOST}.at(${quote(externals.pathOf(path))})`) ?? {};
   // A module of the program's keeps the driver's paths, as its shipped functions do.
   const meta = { url: pathToFileURL(path).href, filename: path, dirname: dirname(path) };
   const values = new Map<string, unknown>(
@@ -192,7 +201,7 @@ async function examine(path: string, build: PluginBuild, { appended, externals }
   const textOf = ({ start, end }: { start: number; end: number }): string => text.slice(start, end);
   const relocated = relocate(text, `${HOST}.own(${quote(externals.pathOf(path))})`, { keepsPatterns: true });
   return {
-    loaded: relocated && load(relocated.contents),
+    contents: relocated?.contents,
     named: program && filesNamedIn(program, textOf, (name) => values.get(name)),
   };
 }

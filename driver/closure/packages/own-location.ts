@@ -72,7 +72,12 @@ export function relocate(source: string, here: string, { keepsPatterns = false }
     } else if (node.name === 'module' && /^(filename|paths?|parent)$/.test(member ?? '')) {
       replace('module');
       locates ||= member !== 'parent';
-    } else if (node.name === 'require' && (member ?? 'resolve') === 'resolve' && !isImport(parent) && !isTest(node, parent)) {
+    } else if (
+      node.name === 'require' &&
+      (member ?? 'resolve') === 'resolve' &&
+      !isImport(parent) &&
+      !isTest(node, parent)
+    ) {
       if (parent.type === 'CallExpression' && isPattern(parent.arguments[0])) continue;
       replace('require');
       loads = true;

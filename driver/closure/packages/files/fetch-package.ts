@@ -77,7 +77,7 @@ function lockedIntegrity(name: string, version: string, project: string): string
 function untar(tar: Buffer): ArchivedFile[] {
   const files: ArchivedFile[] = [];
   let longName: string | undefined;
-  for (let at = 0; at + BLOCK <= tar.length && tar[at] !== 0; ) {
+  for (let at = 0; at + BLOCK <= tar.length && tar[at] !== 0;) {
     const field = (start: number, length: number): string =>
       tar.toString('utf8', at + start, at + start + length).split('\0')[0];
     const size = parseInt(field(124, 12), 8);

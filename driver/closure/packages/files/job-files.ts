@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { portablePath } from '../../../../core/closure/shipped-files.js';
 import { MayflyError } from '../../../../core/errors.js';
 import type { Payload } from '../../../../core/protocol/payload.js';
@@ -35,8 +35,8 @@ export class JobFiles {
       throw new MayflyError('CANNOT_SHIP', `\`${code}\` reads ${problem}. ${ADD_FILE}`);
     };
     if (use === 'computed') return refuse(`a file in ${path} whose name is not known until the task runs on Lambda`);
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats) return undefined;
+    if (!existsSync(path)) return undefined;
+    const stats = statSync(path);
     if (!stats.isFile()) return refuse(`the folder ${path}, which Lambda does not have`);
     if (SECRETS.test(portablePath(path))) return refuse(`${path}, which may hold secrets and is not sent unasked`);
     if (stats.size > (use === 'read' ? MOST_BYTES : MOST_BYTES_IF_UNSURE))

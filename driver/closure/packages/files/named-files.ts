@@ -37,7 +37,7 @@ export function filesNamedIn(
     const isInside = (project: string): boolean =>
       isShared(project) ? !isComputed && dirname(known) === project : (known + sep).startsWith(project + sep);
     if (isAbsolute(known) && ![...projects.values()].some(isInside)) return [];
-    // A name such as `open` need not be that of `node:fs`, so a computed path counts only if it leads into a folder.
+    // A computed path counts only if its known start leads into a folder of the driver's.
     if (isComputed && ((known === '.' && !path.startsWith('.')) || !existsSync(resolve(known)))) return [];
     const use = isComputed ? 'computed' : isRead ? 'read' : 'passed';
     return [{ kind: 'file', path: known, use, code: textOf(call).replace(/\s+/g, ' ').slice(0, 200) }];

@@ -143,7 +143,8 @@ export class PackageFiles {
     const isAddon = ({ name }: ArchivedFile): boolean => name.endsWith('.node');
     const kept = files.filter(
       (file) =>
-        !COMPILED_HERE.test(file.name) && (!isAddon(file) || isAddonFor(file.name, file.bytes as Buffer, this.#platform)),
+        !COMPILED_HERE.test(file.name) &&
+        (!isAddon(file) || isAddonFor(file.name, file.bytes as Buffer, this.#platform)),
     );
     const manifest = files.find(({ name }) => name === 'package.json')?.bytes.toString() ?? '{}';
     return {

@@ -10,7 +10,8 @@ export const DEFAULT_PLATFORM: Platform = { arch: 'arm64', node: 24 };
 
 const ELF_MACHINES = { x64: 62, arm64: 183 };
 const NODE_ABIS: Readonly<Record<number, number>> = { 20: 115, 22: 127, 24: 137 };
-const SYSTEM = /[-/_](linux|linuxmusl|darwin|win32|windows|android|(free|open|net)bsd|sunos|aix|openharmony|wasm32)([-_]|$)/;
+const SYSTEM =
+  /[-/_](linux|linuxmusl|darwin|win32|windows|android|(free|open|net)bsd|sunos|aix|openharmony|wasm32)([-_]|$)/;
 const ARCHES = { x64: /[-_](x64|x86[-_]64|amd64)([-_]|$)/, arm64: /[-_](arm64|aarch64)([-_]|$)/ };
 
 /** Whether a package's name says that it is a build for one platform, as `@img/sharp-darwin-arm64` does. */
