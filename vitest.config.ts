@@ -8,7 +8,7 @@ const HEAVY = 'test/**/*.heavy.test.ts';
 const NOT_QUICK = [
   'test/{cli,examples,faults,infra,localstack,package}/**',
   'test/api/{large-plans,pipelines}.test.ts',
-  'test/closure/{corpus,mayfly-run,repl}.test.ts',
+  'test/closure/{corpus,mayfly-run,native-addons,repl}.test.ts',
   'test/docs/examples.test.ts',
   'test/formats/s3-bodies.test.ts',
   'test/operators/small-worker.test.ts',

@@ -1,5 +1,5 @@
 import type { Reply, Request } from '../../core/protocol/task.js';
-import type { Platform } from '../closure/index.js';
+import type { Platform } from '../platform.js';
 
 /** Why a worker gave no reply. */
 export type CrashCause = 'memory' | 'timeout' | 'exit' | 'network';

@@ -6,7 +6,7 @@ import { backoffMs } from '../../core/backoff.js';
 import { MayflyError } from '../../core/errors.js';
 import { SCRATCH_PREFIX, SCRATCH_VARIABLE } from '../../core/protocol/scratch-layout.js';
 import type { Request } from '../../core/protocol/task.js';
-import type { Platform } from '../closure/index.js';
+import type { Platform } from '../platform.js';
 import type { Settings } from '../settings.js';
 import type { Backend, Invocation, Response } from './backend.js';
 import { readInvocation } from './lambda-response.js';

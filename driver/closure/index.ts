@@ -1,5 +1,6 @@
 import { builtInReason, recordRefusal } from '../../core/closure/class-directory.js';
 import type { ClassTable } from '../../core/codec/class-table.js';
+import type { Platform } from '../platform.js';
 import { refreshBuiltins } from './capture/by-name/builtin-index.js';
 import { constructorOf } from './capture/by-name/provenance.js';
 import { CaptureRegistry } from './capture/capture-registry.js';
@@ -7,10 +8,8 @@ import { Capture, type Captured } from './capture/capture.js';
 import { recordObstacle, traitsOf } from './capture/classes/class-traits.js';
 import { Refusal } from './capture/refusal.js';
 import { Bundler, type Bundle, type ShipperOptions } from './packages/bundler.js';
-import type { Platform } from './packages/files/platform.js';
 
 export type { Bundle, ShipperOptions } from './packages/bundler.js';
-export type { Platform } from './packages/files/platform.js';
 export type { Captured } from './capture/capture.js';
 export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
 

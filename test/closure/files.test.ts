@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { afterAll, describe, expect, it } from 'vitest';
 import { unpackArchive } from '../../core/closure/shipped-files.js';
 import { distPath } from '../../core/package-root.js';
 import { archiveOf, fileSetOf } from '../../driver/closure/packages/files/file-set.js';
@@ -12,6 +12,8 @@ import { Link } from './round-trip.js';
 import { runNode } from './run-node.js';
 
 type Fn = (x?: unknown) => unknown;
+
+afterAll(() => rmSync(folderOfFiles(''), { recursive: true, force: true }));
 
 function load(source: string, files: Record<string, string>, prepare?: (folder: string) => void): Fn {
   const folder = project({ ...files, 'job.cjs': source });

@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { unpackArchive } from '../../core/closure/shipped-files.js';
-import type { Platform } from '../../driver/closure/index.js';
+import type { Platform } from '../../driver/platform.js';
 import { project } from './project.js';
 import { Link } from './round-trip.js';
 

@@ -1,5 +1,6 @@
 import { packPayload, BUNDLE_PARAMETERS, type BundleHeader } from '../../../core/closure/format.js';
 import { payloadOf, type Payload } from '../../../core/protocol/payload.js';
+import type { Platform } from '../../platform.js';
 import { CELL_KEY } from '../markers.js';
 import type { BundleNeed, FileNeed, ModuleNeed } from './bundle-need.js';
 import { compileBundle } from './compile-bundle.js';
@@ -7,7 +8,7 @@ import { Externals, type ShipperOptions } from './externals.js';
 import type { FileSet } from './files/file-set.js';
 import { JobFiles } from './files/job-files.js';
 import { PackageFiles } from './files/package-files.js';
-import { DEFAULT_PLATFORM, type Platform } from './files/platform.js';
+import { DEFAULT_PLATFORM } from './files/platform.js';
 import { entryOf } from './package-index.js';
 import { packageOf } from './package-layout.js';
 

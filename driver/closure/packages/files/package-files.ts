@@ -5,10 +5,11 @@ import { join } from 'node:path';
 import { portablePath, type ArchivedFile } from '../../../../core/closure/shipped-files.js';
 import { MayflyError, messageOf } from '../../../../core/errors.js';
 import type { Payload } from '../../../../core/protocol/payload.js';
+import type { Platform } from '../../../platform.js';
 import { findPackage, isOptionalFor, linkTo, type Manifest, type Package } from '../package-layout.js';
 import { fetchPackage } from './fetch-package.js';
 import { archiveOf, fileSetOf, type FileSet } from './file-set.js';
-import { isAddonFor, isBuildName, isBuildNameFor, type Platform } from './platform.js';
+import { isAddonFor, isBuildName, isBuildNameFor } from './platform.js';
 
 /**
  * How much of a package must be on disk:

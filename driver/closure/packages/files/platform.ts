@@ -1,9 +1,5 @@
-/** What a Lambda function runs on. The system is always Linux with glibc. */
-export interface Platform {
-  readonly arch: 'arm64' | 'x64';
-  /** The major version. */
-  readonly node: number;
-}
+// Tells which builds of native code work on a platform.
+import type { Platform } from '../../../platform.js';
 
 /** What the stack deploys. */
 export const DEFAULT_PLATFORM: Platform = { arch: 'arm64', node: 24 };
