@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { mergeLoop } from '../../functions/operators/merge-loop.js';
+import { privateTupleLength } from '../../functions/operators/tuple-reducer.js';
 
 const MERGES: Record<string, (a: unknown[], b: unknown[]) => unknown> = {
   'makes a new tuple': (a, b) => a.map((item, i) => (typeof item === 'number' ? item + Number(b[i] ?? 1) : 0)),
@@ -32,4 +33,60 @@ it.each(Object.entries(MERGES))('folds as a plain loop does when the merge %s, a
     expect(shared).toEqual(before);
   });
   fc.assert(property, { seed: 7, numRuns: 100 });
+});
+
+/** Reducers as text, with the length that the fast path may assume. `see` is user code that keeps what it is given. */
+const REDUCERS: [string, number | undefined][] = [
+  ['(a, b) => [a[0] + b[0], a[1] + b[1]]', 2],
+  ['(a,b)=>[Math.max(a[0],b[0]),a[1]+1,[a[1],b],]', 3],
+  ['([sum, n], [x]) => [sum + x, n + 1]', 2],
+  ['function add(a, b) {\n  return [a[0] + see(b)[0], a[1]];\n}', 2],
+  ['(a, b) => { return [a[0] += 0, b[1]] }', 2],
+  ['(a, b) => (memo(a) >= memo(b) ? a : b)', undefined],
+  ['(a, b) => see([a[0] + b[0], 0])', undefined],
+  ['(a, b) => [memo(a) + b[0], 0]', undefined],
+  ['(a, b) => [see(a)[0] + b[0], 0]', undefined],
+  ['(a, b) => [a[0] + b[0], see(() => a[0]) && 0]', undefined],
+  ['function (a, b) { return [see(arguments[0])[0] + b[0], 0]; }', undefined],
+  ['(a, b) => [b, see([a[0] + b[0], 0])][1]', undefined],
+  ['(a, b) => [a[0]] && [b][0]', undefined],
+  ['(a, b) => [a[0] + b[0], ...b.slice(b[0] % 2)]', undefined],
+  ['(a, b) => [a[0] + b[0], , 1]', undefined],
+  ['(a, b) => [a[0] + b[0], eval("see(a)")[1]]', undefined],
+  ['(a, b, c = see(a)) => [a[0] + b[0], 0]', undefined],
+  ['(a, b) => [a[0] + b[0], see, typeof a[1] === typeof see ? (a[1])(0) : 0]', undefined],
+];
+
+it.each(REDUCERS)('hides the fast path from %s', (text, length) => {
+  expect(privateTupleLength(text)).toBe(length);
+  const observe = (rows: number[][], fold: typeof mergeLoop) => {
+    const seen: unknown[] = [];
+    const memos = new Map<number[], number>();
+    const see = (value: unknown) => (seen.push(value), value);
+    const memo = (tuple: number[]) => memos.get(tuple) ?? memos.set(tuple, tuple[0]).get(tuple);
+    const merge = new Function('see', 'memo', `return ${text}`)(see, memo);
+    const keys = [...new Set(rows.map(([key]) => key))];
+    const numbers = rows.map(([key]) => keys.indexOf(key));
+    const values = rows.map(([, value]) => [value, 1]);
+    const combiners: unknown[] = [];
+    const loop = fold({ create: (value) => value, merge });
+    for (let start = 0; start < rows.length; start += 5) {
+      loop(combiners, Int32Array.from(numbers.slice(start)), values, start, Math.min(5, rows.length - start));
+    }
+    const kept = seen.map((value) => (typeof value === 'function' ? value() : value));
+    const identities = [...combiners, ...kept].map((value) => values.indexOf(value));
+    return JSON.stringify({ combiners, kept, identities, values, memos: [...memos] });
+  };
+  const plainLoop: typeof mergeLoop =
+    ({ merge }) =>
+    (combiners, numbers, values, start, count) => {
+      for (let i = 0; i < count; i++) {
+        const [at, value] = [numbers[i], values[start + i] as never];
+        combiners[at] = at < combiners.length ? merge(combiners[at] as never, value) : value;
+      }
+    };
+  const property = fc.property(fc.array(fc.tuple(fc.nat(9), fc.nat(9)), { maxLength: 60, size: 'max' }), (rows) => {
+    expect(observe(rows, mergeLoop)).toBe(observe(rows, plainLoop));
+  });
+  fc.assert(property, { seed: 7, numRuns: 50 });
 });
