@@ -7,6 +7,15 @@ export interface TaskContext {
   readonly partition: number;
   /** 0 the first time, and one more for each retry or backup. */
   readonly attempt: number;
+  /**
+   * ```ts
+   * const file = await open(path);
+   * taskContext().onComplete(() => file.close());
+   * ```
+   * Calls `f` and awaits it when the task has finished this partition, whether it succeeded, failed or stopped early.
+   * The last function to be added runs first. An error from `f` fails the task, unless it has failed already.
+   */
+  onComplete(f: () => unknown): void;
 }
 
 /** The only state of a worker that is not in a scope: user code calls the functions below with no scope in hand. */

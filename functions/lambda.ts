@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { Reply, Request } from '../core/protocol/task.js';
 import { runTask } from './run-task.js';
 import { ContainerScope } from './worker/container-scope.js';
+import { catchRejections } from './worker/rejections.js';
 
 declare const WORKER_VERSION: string;
 
@@ -17,6 +18,8 @@ const container = new ContainerScope({
   memoryMb: Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE),
   temporary: tmpdir(),
 });
+
+catchRejections();
 
 export function handler(request: Request): Promise<Reply> {
   return runTask(request, container);

@@ -59,11 +59,14 @@ async function openRequest(request: Request, { version, store }: ContainerScope)
   return JSON.parse(Buffer.from(await fetchPayload(store, request.payload, request.ref)).toString()) as Task;
 }
 
-function runSlice(scope: TaskScope, slice: Slice): Promise<SliceResult> {
-  return PartitionScope.use(scope, slice, async (run) => {
-    const output = await writeSink(run, openStream(run, slice.operators.length - 1));
-    return { output, updates: run.sharedVariables.encodeUpdates() };
-  });
+async function runSlice(scope: TaskScope, slice: Slice): Promise<SliceResult> {
+  const { run, output } = await PartitionScope.use(scope, slice, async (run) => ({
+    run,
+    output: await writeSink(run, openStream(run, slice.operators.length - 1)),
+  }));
+  // What runs as the scope closes may still add to accumulators.
+  const updates = run.sharedVariables.encodeUpdates();
+  return { output, updates, keyTypes: run.keyTypes.length > 0 ? run.keyTypes : undefined };
 }
 
 /** The outcome of a task that is done: the results themselves or, if a reply cannot hold them, where they are stored. */

@@ -38,9 +38,12 @@ export type Positional<F> =
 export type Transform<F> =
   | { readonly kind: StepKind; readonly fn?: F }
   | Positional<F>
-  /** `fn` takes an iterator for each input, after the partition's index if `withIndex` is set. */
-  | { readonly kind: 'mapPartitions'; readonly fn: F; readonly withIndex: boolean }
-  | { readonly kind: 'foreachPartition'; readonly fn: F }
+  /**
+   * `fn` takes an iterator for each input, after the partition's index if `withIndex` is set. `streams` says for each
+   * input whether `fn` reads it only asynchronously.
+   */
+  | { readonly kind: 'mapPartitions'; readonly fn: F; readonly withIndex: boolean; readonly streams?: readonly boolean[] }
+  | { readonly kind: 'foreachPartition'; readonly fn: F; readonly streams?: readonly boolean[] }
   | { readonly kind: 'zip' | 'cartesian' }
   /** `fn` is a `Fold`. */
   | { readonly kind: 'fold'; readonly fn: F }
@@ -49,7 +52,7 @@ export type Transform<F> =
   /** Passes its input on, and fails unless it has as many records as `data` lists for the partition. */
   | { readonly kind: 'expect'; readonly data: F }
   /** `fn` is a function of a record, and may be async. */
-  | { readonly kind: 'mapAsync'; readonly fn: F; readonly concurrency: number }
+  | { readonly kind: 'mapAsync'; readonly fn: F; readonly concurrency: number; readonly perSecond?: number }
   | { readonly kind: 'foreach'; readonly fn: F }
   | { readonly kind: 'pipe'; readonly command: string | readonly string[]; readonly env: Record<string, string> }
   /** `fn` is an `Aggregator`. */

@@ -19,6 +19,11 @@ export interface Origin {
   readonly workId: string;
 }
 
+/** The id of the RDD whose work an operator does. Every `workId` starts with it. */
+export function rddOf({ workId }: Origin): number {
+  return parseInt(workId);
+}
+
 /** `inputs` are positions of earlier operators in the slice. */
 export type Operator = (Source | Transform<string>) & Origin & { readonly inputs: readonly number[] };
 
@@ -51,6 +56,14 @@ export interface Slice extends Origin {
   readonly output: string;
 }
 
+/** An attempt's part of its stage's `perSecond` limits, each of which is cut into `slots` equal parts. */
+export interface RateShare {
+  readonly slots: number;
+  readonly held: readonly number[];
+  /** Where the driver writes a longer `held`, as JSON, if other tasks finish first. */
+  readonly grownPath: string;
+}
+
 /** One attempt at some slices of one stage, which the worker runs in order. It is all that a worker knows. */
 export interface Task {
   /** Tells the driver's context from the others that a container may serve. */
@@ -59,6 +72,7 @@ export interface Task {
   readonly attempt: number;
   readonly slices: readonly Slice[];
   readonly compress: boolean;
+  readonly rateShare?: RateShare;
   readonly payloads: Readonly<Record<string, PayloadRef>>;
   /** The payloads that hold closures, classes and packages. */
   readonly code: readonly string[];
@@ -89,10 +103,17 @@ export interface Output {
 /** What one operator added to one accumulator for one partition, and in how many calls. */
 export type AccumulatorUpdate = [key: string, workId: string, total: unknown, calls: number];
 
+/** A type of key that was seen in one input of a join, such as `[string, number]`. */
+export type KeyType = [rdd: number, input: number, type: string];
+
+/** In a `KeyType`, a bigint that no number can hold exactly. */
+export const LARGE_BIGINT = 'large_bigint';
+
 export interface SliceResult {
   readonly output: Output;
   /** A frame of `AccumulatorUpdate`s, in base64. */
   readonly updates?: string;
+  readonly keyTypes?: readonly KeyType[];
 }
 
 export interface TaskError {

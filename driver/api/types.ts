@@ -52,6 +52,8 @@ export type Fractions<K> = Iterable<Pair<K, number>> | Readonly<Record<string, n
 export interface MapAsyncOptions {
   /** How many calls each task keeps under way. The default is 16. */
   readonly concurrency?: number;
+  /** How many calls may start in a second, in all of the stage's tasks together. By default there is no limit. */
+  readonly perSecond?: number;
 }
 
 export interface PipeOptions {

@@ -9,6 +9,7 @@ import { recordObstacle, traitsOf } from './capture/classes/class-traits.js';
 import { Refusal } from './capture/refusal.js';
 import { Bundler, type ShipperOptions } from './packages/bundler.js';
 
+export { streamedParameters } from './analyze/streamed-parameters.js';
 export type { ShipperOptions } from './packages/bundler.js';
 export type { Captured } from './capture/capture.js';
 export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';

@@ -22,6 +22,8 @@ export interface TaskSet {
   readonly owner: object;
   readonly tasks: readonly PlannedTask[];
   readonly mayBackUp: boolean;
+  /** The most of them to run at once. */
+  readonly maxTasks?: number;
   start(task: PlannedTask, backup: boolean): Attempt;
 }
 
@@ -80,6 +82,7 @@ export class Dispatcher {
       let neediest: TaskSetState | undefined;
       for (const state of this.sets) {
         if (state.finishedMs.length === 0 && state.running.size >= this.firstWave) continue;
+        if (state.running.size >= (state.set.maxTasks ?? Infinity)) continue;
         if (state.waiting.length > 0 && state.running.size < (neediest?.running.size ?? Infinity)) neediest = state;
       }
       if (neediest === undefined) break;

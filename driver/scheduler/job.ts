@@ -204,8 +204,12 @@ export class Job implements StageHost {
     events.emit({ type: 'stageStart', ...id, tasks: tasks.length });
     try {
       this.throwIfStopped();
-      const mayBackUp = settings.backups === 'all' || (settings.backups === 'safe' && !stage.hasEffects);
-      await dispatcher.run({ owner: this, tasks, mayBackUp, start: run.start.bind(run) });
+      const { rateSlots } = run;
+      // An invocation cannot be stopped, so the one that lost to its backup would go on calling with no slot.
+      const mayBackUp = !rateSlots && (settings.backups === 'all' || (settings.backups === 'safe' && !stage.hasEffects));
+      rateSlots?.expect(tasks.length);
+      await dispatcher.run({ owner: this, tasks, mayBackUp, maxTasks: rateSlots?.count, start: run.start.bind(run) });
+      for (const message of run.keyTypes.warnings(stage)) events.warnOnce(message);
     } finally {
       events.emit({ type: 'stageEnd', ...id });
     }

@@ -1,12 +1,14 @@
 import { backoffMs } from '../../core/backoff.js';
 import { messageOf } from '../../core/errors.js';
 import { payloadOf } from '../../core/protocol/payload.js';
-import type { Outcome, Reply, Request, SliceResult } from '../../core/protocol/task.js';
+import type { Outcome, RateShare, Reply, Request, SliceResult } from '../../core/protocol/task.js';
 import type { Response } from '../backends/backend.js';
 import type { Stage } from '../planner/stage.js';
 import type { PlannedTask } from './adaptive/plan-tasks.js';
 import type { Attempt, Verdict } from './dispatcher.js';
 import type { EventOf } from './events/events.js';
+import { KeyTypeCheck } from './key-type-check.js';
+import { RateSlots } from './rate-slots.js';
 import type { Services } from './services.js';
 import { sizeOf, type PartitionOutput, type StageOutput } from './stage-output.js';
 import { TaskBuilder, type Assignment, type JobPlan } from './task-builder.js';
@@ -47,6 +49,8 @@ export interface StageHost extends JobPlan {
  */
 export class StageRun {
   readonly builder: TaskBuilder;
+  readonly rateSlots: RateSlots | undefined;
+  readonly keyTypes = new KeyTypeCheck();
   private readonly services: Services;
   private readonly job: StageHost;
   private readonly stage: Stage;
@@ -63,14 +67,16 @@ export class StageRun {
     this.stage = stage;
     this.output = job.outputOf(stage);
     this.builder = new TaskBuilder(services, stage, job);
+    this.rateSlots = RateSlots.of(stage, services);
     this.attempts = new Uint32Array(stage.count);
     this.failures = new Uint32Array(stage.count);
   }
 
   start(task: PlannedTask, backup: boolean): Attempt {
     const control: Control = { cancelled: false, interrupt() {} };
+    const attempt = (share?: RateShare): Promise<Verdict> => this.attempt(task, backup, control, share);
     return {
-      verdict: this.attempt(task, backup, control),
+      verdict: this.rateSlots?.lend(attempt, ({ next }) => next === 'done' || next === 'postponed') ?? attempt(),
       cancel() {
         control.cancelled = true;
         control.interrupt();
@@ -92,13 +98,13 @@ export class StageRun {
     throw taskFailed(this.stage, { stage: this.output.id, partition }, failure, MAX_LOSSES);
   }
 
-  private async attempt({ slices }: PlannedTask, backup: boolean, control: Control): Promise<Verdict> {
+  private async attempt({ slices }: PlannedTask, backup: boolean, control: Control, share?: RateShare): Promise<Verdict> {
     const { events, clock, scratch, backend } = this.services;
     const { id: stage, generation } = this.output;
     const [{ partition }] = slices;
     const { attempt, giveBack } = this.takeAttemptNumber(slices);
     const assignments = slices.map((slice) => ({ ...slice, output: scratch.newObject(`${stage}-${slice.partition}`) }));
-    const request = await this.builder.build(assignments, attempt);
+    const request = await this.builder.build(assignments, attempt, share);
     if (request === undefined || control.cancelled) {
       giveBack();
       return { next: 'postponed' };
@@ -209,7 +215,8 @@ export class StageRun {
     const records = won.reduce((sum, { output }) => sum + output.records, 0);
     const bytes = won.reduce((sum, { output }) => sum + sizeOf(output), 0);
     report({ status: 'done', output: { records, bytes } });
-    for (const { partition, output, updates } of won) {
+    for (const { partition, output, updates, keyTypes } of won) {
+      this.keyTypes.add(keyTypes);
       this.job.beforeAccepting(this.stage, partition, output);
       this.output.accept(partition, output, updates);
     }

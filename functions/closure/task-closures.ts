@@ -19,6 +19,8 @@ export interface TaskClosures {
    * which each task makes afresh, or of a package, which a later task may load from another bundle.
    */
   canKeep(id: string): boolean;
+  /** False if the task's code has no evident way to make a promise. */
+  mayBeAsync(): boolean;
   readonly classes: ClassTable;
 }
 
@@ -69,6 +71,15 @@ export class OpenTask implements TaskClosures {
   canKeep(id: string): boolean {
     const { shared, references } = this.#graph(id).header;
     return shared.length === 0 && !references.some((reference) => this.#needsPackage(reference));
+  }
+
+  mayBeAsync(): boolean {
+    const isAsync = ({ header: { code, references, definition } }: EncodedGraph): boolean =>
+      references.some(({ kind }) => kind.startsWith('builtin') || kind === 'global') ||
+      [...code, ...(definition && 'code' in definition.source ? [definition.source.code] : [])].some(({ text }) =>
+        /\b(async|Promise|then|fetch|import|require|crypto|process|globalThis)\b/.test(text),
+      );
+    return this.#bundles.length > 0 || [...this.#graphs.values()].some(isAsync);
   }
 
   #needsPackage(reference: Reference | null): boolean {

@@ -6,6 +6,7 @@ import type { Columns } from '../memory/spill/sorted-runs.js';
 import { drainPairs } from '../pipeline/fused-loop.js';
 import { Pairs, type RecordStream } from '../pipeline/record-stream.js';
 import type { Workspace } from '../worker/partition-scope.js';
+import type { KeyObserver } from './key-types.js';
 import { mergeLoop, type Folding, type MergeLoop } from './merge-loop.js';
 import { reportOversizedGroup } from './oversized-group.js';
 
@@ -23,11 +24,15 @@ export async function* combine(
   inputs: readonly RecordStream[],
   foldings: readonly Folding[],
   operation: string,
+  observe?: KeyObserver,
 ): AsyncGenerator<Pairs> {
   const table = new CombinerTable(space, foldings, 0);
   for (const [input, stream] of inputs.entries()) {
     const merge = mergeLoop(foldings[input]);
-    await drainPairs(space, stream, operation, (keys, values) => table.add(keys, values, input, merge));
+    await drainPairs(space, stream, operation, (keys, values) => {
+ observe?.(input, keys);
+ table.add(keys, values, input, merge);
+ });
   }
   for (const [keys, combiners] of table.finish()) {
     if (combiners.some((combiner) => combiner instanceof Promise)) {

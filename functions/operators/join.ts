@@ -3,6 +3,7 @@ import { batchesOf, emitter } from '../pipeline/fused-loop.js';
 import { Pairs, type Batch, type RecordStream } from '../pipeline/record-stream.js';
 import type { Workspace } from '../worker/partition-scope.js';
 import { JoinTable } from './join-table.js';
+import type { KeyObserver } from './key-types.js';
 
 /** One input, and as much of it as has been read ahead. */
 class Side {
@@ -44,6 +45,7 @@ export async function* join(
   space: Workspace,
   inputs: readonly RecordStream[],
   { keepLeft, keepRight, operation }: { keepLeft: boolean; keepRight: boolean; operation: string },
+  observe?: KeyObserver,
 ): AsyncGenerator<Pairs> {
   const [left, right] = inputs.map((stream) => new Side(space, stream));
   try {
@@ -58,11 +60,15 @@ export async function* join(
     const pairsIn = emitter<Pairs>(space, [], 'pairs', operation);
 
     for await (const batch of buildSide.batches()) {
-      for (const { keys, values } of pairsIn(batch)) table.build(keys, values);
+      for (const { keys, values } of pairsIn(batch)) {
+ observe?.(buildsLeft ? 0 : 1, keys);
+ table.build(keys, values);
+}
       space.memory.check();
     }
     for await (const batch of streamedSide.batches()) {
       for (const pairs of pairsIn(batch)) {
+ observe?.(buildsLeft ? 1 : 0, pairs.keys);
         for (const [keys, values] of table.probe(pairs.keys, pairs.values)) yield new Pairs(keys, values);
       }
     }

@@ -25,7 +25,7 @@ export async function* fold(
   const target = { add, state: start(partition) };
   await drain(space, input, { code: FOLD, target, operation, calls: [add] });
   if (target.state instanceof Promise) throw promiseAsRecord(`The function of ${operation} gave`);
-  yield new Lazy(finish(target.state));
+  yield new Lazy(finish(target.state), operation);
 }
 
 /** Batches that no step has to look into are counted without being decoded. */

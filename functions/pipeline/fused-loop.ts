@@ -7,6 +7,7 @@ import { Lru } from '../../core/lru.js';
 import type { Workspace } from '../worker/partition-scope.js';
 import { loopSource, type Emit, type EndCode, type InputForm } from './loop-source.js';
 import { Lazy, Pairs, type Batch, type RecordStream, type Rows, type Step } from './record-stream.js';
+import { ReuseWatch } from './reuse-watch.js';
 
 /** A consumer of records, compiled into the end of the loop. */
 export interface LoopEnd {
@@ -18,7 +19,7 @@ export interface LoopEnd {
 }
 
 type Loop<R> = (batch: Batch | Lazy) => R;
-type LoopFactory<R> = (fns: unknown[], target: unknown, check: () => number, fail: Failures) => (batch: unknown) => R;
+type LoopFactory<R> = (fns: unknown[], target: unknown, check: () => number, fail: Failures, watch: ReuseWatch) => (batch: unknown) => R;
 type Failures = Record<'notPair' | 'notIterable' | 'promise', (step: number, value: unknown) => never>;
 
 /**
@@ -110,17 +111,19 @@ function fuse<R>(
   check: () => number,
 ): Loop<R> {
   const loops: Partial<Record<InputForm, (batch: unknown) => R>> = {};
-  const compile = (input: InputForm): ((batch: unknown) => R) => {
+  const compile = (input: InputForm, source?: string): ((batch: unknown) => R) => {
     const fns = steps.map(({ fn }) => fn);
     const kinds = steps.map(({ kind }) => kind);
     const key = [input, kinds, JSON.stringify(end.code), ...fns, ...(end.calls ?? [])].map(textOf).join('\0');
     const factory = factories.obtain(key, () =>
-      generate(['fns', 'target', 'check', 'fail'], loopSource(input, kinds, end.code)),
+      generate(['fns', 'target', 'check', 'fail', 'watch'], loopSource(input, kinds, end.code)),
     ) as LoopFactory<R>;
-    return factory(fns, end.target, check, failures([...steps, end]));
+    const makers = steps.filter(({ kind, fn }) => fn && kind !== 'filter').map(({ operation }) => operation);
+    const watch = new ReuseWatch([...new Set(source ? [source, ...makers] : makers)].join(' or '));
+    return factory(fns, end.target, check, failures([...steps, end]), watch);
   };
   return (batch) => {
-    if (batch instanceof Lazy) return (loops.iterable ??= compile('iterable'))(batch.records);
+    if (batch instanceof Lazy) return (loops.iterable ??= compile('iterable', batch.operation))(batch.records);
     const rows = batch instanceof Frame ? rowsOf(space, batch) : batch;
     return rows instanceof Pairs ? (loops.pairs ??= compile('pairs'))(rows) : (loops.array ??= compile('array'))(rows);
   };

@@ -17,7 +17,7 @@ export interface EndCode {
 export type Emit = 'records' | 'pairs' | 'either';
 
 /**
- * The body of a function of (fns, target, check, fail) that returns the loop over one batch. For `map` then `filter`
+ * The body of a function of (fns, target, check, fail, watch) that returns the loop over one batch. For `map` then `filter`
  * then a count, the loop is in essence
  *
  *     for (let i = 0; i < batch.length; i++) { const x1 = f0(batch[i]); if (!f1(x1)) continue; target.count++; }
@@ -28,14 +28,18 @@ export function loopSource(input: InputForm, steps: readonly StepKind[], end: En
   const body = new LoopBody(input);
   steps.forEach((kind, index) => body.step(kind, index));
   const functions = steps.map((_, index) => `const f${index} = fns[${index}];`).join('\n');
+  // Only a function can give one object twice, and it matters only to a consumer that keeps records.
+  const watching = (parts: string): string =>
+    input === 'iterable' || steps.length > 0 ? `if (--unwatched === 0) unwatched = watch.see(${parts});` : '';
   if (typeof end !== 'string') {
     const bindings = end.takes === 'pair' ? `k = ${body.pair(steps.length).join(', v = ')}` : `r = ${body.record()}`;
+    const watched = end.takes === 'pair' ? watching('k, v') : '';
     return `${functions}
-      let carried = 1;
+      let carried = 1, unwatched = 1;
       return function (batch) {
         let fuel = carried;
         ${end.setUp ?? ''}
-        ${body.around(`const ${bindings}; ${end.body} if (--fuel === 0) fuel = check();`)}
+        ${body.around(`const ${bindings}; ${watched} ${end.body} if (--fuel === 0) fuel = check();`)}
         ${end.tearDown ?? ''}
         carried = fuel;
       };`;
@@ -44,11 +48,19 @@ export function loopSource(input: InputForm, steps: readonly StepKind[], end: En
   const [first, second] = asPairs ? body.pair(steps.length) : [body.record()];
   const fresh = asPairs ? 'out = [], values = []' : 'out = []';
   const full = asPairs ? 'new target(out, values)' : 'out';
+  // An error comes after the records before it, since the reader may need no more than those.
   return `${functions}
+    let unwatched = 1;
     return function* (batch) {
       let ${fresh}, limit = check();
-      ${body.around(`${asPairs ? `values.push(${second});` : ''}
-        if (out.push(${first}) >= limit) { yield ${full}; ${fresh}, limit = check(); }`)}
+      try {
+        ${body.around(`${watching(asPairs ? `${first}, ${second}` : first)}
+          ${asPairs ? `values.push(${second});` : ''}
+          if (out.push(${first}) >= limit) { const full = ${full}; ${fresh}; yield full; limit = check(); }`)}
+      } catch (error) {
+        if (out.length > 0) yield ${full};
+        throw error;
+      }
       if (out.length > 0) yield ${full};
     };`;
 }

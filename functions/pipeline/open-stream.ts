@@ -1,10 +1,11 @@
 import { splitFrames } from '../../core/codec/frame.js';
 import type { Aggregator } from '../../core/protocol/operators.js';
-import type { Operator } from '../../core/protocol/task.js';
+import type { Operator, Slice } from '../../core/protocol/task.js';
 import { readFiles } from '../formats/read-files.js';
 import { combine } from '../operators/combiner.js';
 import { cogroupFoldings, GROUP } from '../operators/group.js';
 import { join } from '../operators/join.js';
+import { observeKeyTypes } from '../operators/key-types.js';
 import { foreach, mapAsync } from '../operators/map-async.js';
 import type { Folding } from '../operators/merge-loop.js';
 import { foreachPartition, mapPartitions } from '../operators/partitions.js';
@@ -23,6 +24,10 @@ const MAX_FUSED_STEPS = 24;
 /** Generators that pull from each other share one call stack, so a long chain is broken this often. */
 const MAX_NESTING = 64;
 const RANGE_BATCH = 2048;
+/** The operators whose records come from a file or from the codec, or would if the operator spilled. */
+const COPYING = new Set<Operator['kind']>(['files', 'range', 'pipe', 'combine', 'group', 'cogroup', 'join', 'sort']);
+/** The operators that give exactly one record for each that they take. */
+const ONE_TO_ONE = new Set<Operator['kind']>(['map', 'mapAsync', 'mapValues', 'keyBy', 'keys', 'values']);
 
 /** The records of one of the slice's operators. Nothing is read until they are asked for. */
 export function openStream(run: PartitionScope, position: number, depth = 1): RecordStream {
@@ -40,7 +45,21 @@ export function openStream(run: PartitionScope, position: number, depth = 1): Re
           operator,
           operator.inputs.map((input) => openStream(run, input, depth + 1)),
         );
-  return { batches: depth % MAX_NESTING === 0 ? onFreshStack(run, open) : open(), steps };
+  const batches = depth % MAX_NESTING === 0 ? onFreshStack(run, open) : open();
+  return { batches, steps, holdsCopies: COPYING.has(operator.kind) };
+}
+
+/** How many of an operator's records will be read at most, where a `take` further on decides that. */
+function mostWantedOf({ operators }: Slice, operator: Operator): number | undefined {
+  let position = operators.indexOf(operator);
+  for (let next = position + 1; next < operators.length; next++) {
+    const reader = operators[next];
+    if (!reader.inputs.includes(position)) continue;
+    if (reader.kind === 'limit') return reader.count;
+    if (!ONE_TO_ONE.has(reader.kind)) break;
+    position = next;
+  }
+  return undefined;
 }
 
 async function* onFreshStack(run: PartitionScope, open: () => RecordStream['batches']): AsyncGenerator<Batch> {
@@ -59,6 +78,13 @@ function apply(
   const [input] = inputs;
   const { operation } = operator;
   const revive = <F>(payload: string): F => run.revive<F>(payload, operator);
+  const partitionFunction = (payload: string): ((...args: unknown[]) => unknown) => {
+    const fn = revive<(...args: unknown[]) => unknown>(payload);
+    return (...args) => {
+      run.leftovers.watchClosely();
+      return fn(...args);
+    };
+  };
   switch (operator.kind) {
     case 'frames':
       return payloadFrames(run, operator.payload);
@@ -71,11 +97,11 @@ function apply(
     case 'concat':
       return concat(run, inputs);
     case 'mapPartitions': {
-      const fn = revive<(...args: unknown[]) => unknown>(operator.fn);
+      const fn = partitionFunction(operator.fn);
       return mapPartitions(run, inputs, operator.withIndex ? fn : (_, ...records) => fn(...records), operator);
     }
     case 'foreachPartition':
-      return foreachPartition(run, input, revive(operator.fn), operator);
+      return foreachPartition(run, input, partitionFunction(operator.fn), operator);
     case 'zip':
       return mapPartitions(run, inputs, zip, operator);
     case 'cartesian':
@@ -88,8 +114,13 @@ function apply(
       return limit(run, input, operator.count);
     case 'expect':
       return expect(run, input, revive<number[]>(operator.data)[operator.partition], operator);
-    case 'mapAsync':
-      return mapAsync(run, input, revive(operator.fn), operator.concurrency);
+    case 'mapAsync': {
+      const { concurrency, perSecond } = operator;
+      const wanted = mostWantedOf(run.slice, operator);
+      const records = wanted === undefined ? input : streamOf(limit(run, input, wanted));
+      const pacer = perSecond === undefined ? undefined : run.pacerOf(operator, perSecond);
+      return mapAsync(run, records, revive(operator.fn), { concurrency, pacer });
+    }
     case 'foreach':
       return foreach(run, input, revive(operator.fn));
     case 'pipe':
@@ -99,9 +130,9 @@ function apply(
     case 'group':
       return combine(run, inputs, [GROUP], operation);
     case 'cogroup':
-      return combine(run, inputs, cogroupFoldings(inputs.length), operation);
+      return combine(run, inputs, cogroupFoldings(inputs.length), operation, observeKeyTypes(operator, run.keyTypes));
     case 'join':
-      return join(run, inputs, operator);
+      return join(run, inputs, operator, observeKeyTypes(operator, run.keyTypes));
     case 'sort': {
       const { ascending, fn } = operator;
       return sort(run, input, { ascending, compare: fn === undefined ? undefined : revive(fn) }, operation);

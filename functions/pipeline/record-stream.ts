@@ -25,9 +25,14 @@ export type Batch = Rows | Frame;
 /** The result of a partition function, which may be endless and is read only as far as needed. */
 export class Lazy {
   readonly records: Iterable<unknown>;
+  /** The method whose function makes the records. */
+  readonly operation: string;
+  /** Set by a consumer that asks for the next batch before it has read this one. */
+  isHeld = false;
 
-  constructor(records: Iterable<unknown>) {
+  constructor(records: Iterable<unknown>, operation: string) {
     this.records = records;
+    this.operation = operation;
   }
 }
 
@@ -44,6 +49,8 @@ export interface Step {
 export interface RecordStream {
   readonly batches: AsyncIterable<Batch | Lazy> | Iterable<Batch | Lazy>;
   readonly steps: readonly Step[];
+  /** Whether the batches hold only what was read from a file or may have been through the codec already. */
+  readonly holdsCopies?: boolean;
 }
 
 export function streamOf(batches: RecordStream['batches']): RecordStream {

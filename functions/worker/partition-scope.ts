@@ -1,9 +1,12 @@
 import type { ClassTable } from '../../core/codec/class-table.js';
-import type { Origin, Slice, Task } from '../../core/protocol/task.js';
+import { rddOf, type KeyType, type Origin, type Slice, type Task } from '../../core/protocol/task.js';
 import type { Store } from '../../core/store/store.js';
 import { setRunningTask } from '../../core/task-context.js';
 import type { MemoryGuard } from '../memory/memory-guard.js';
+import { Pacer } from '../operators/pacer.js';
 import type { ContainerScope } from './container-scope.js';
+import type { Leftovers } from './leftovers.js';
+import { PartitionEnding } from './partition-ending.js';
 import { SharedVariables } from './shared-variables.js';
 import type { Counters, TaskScope } from './task-scope.js';
 
@@ -14,7 +17,7 @@ export interface Workspace {
   readonly temporary: string;
   readonly counters: Counters;
   /** Runs when the partition ends, however it ends. */
-  onEnd(cleanUp: () => void): void;
+  onEnd(cleanUp: () => void | Promise<void>): void;
 }
 
 /**
@@ -32,9 +35,12 @@ export class PartitionScope implements Workspace {
   readonly fetch: TaskScope['fetch'];
   readonly sharedVariables: SharedVariables;
   readonly classes: ClassTable;
-  private readonly cleanUps: (() => void)[] = [];
+  readonly keyTypes: KeyType[] = [];
+  private readonly pacers = new Map<number, Pacer>();
+  private readonly ending: PartitionEnding;
 
-  private constructor({ container, task, counters, fetch }: TaskScope, slice: Slice, sharedVariables: SharedVariables) {
+  private constructor({ container, task, counters, fetch }: TaskScope, slice: Slice, sharedVariables: SharedVariables, ending: PartitionEnding) {
+    this.ending = ending;
     this.container = container;
     this.task = task;
     this.slice = slice;
@@ -50,20 +56,34 @@ export class PartitionScope implements Workspace {
   /** Opens a scope for the slice, calls `compute` in it, and closes it. */
   static async use<T>(outer: TaskScope, slice: Slice, compute: (scope: PartitionScope) => Promise<T>): Promise<T> {
     const { stage, attempt } = outer.task;
-    let scope: PartitionScope | undefined;
-    setRunningTask({ context: { stage, partition: slice.partition, attempt }, files: outer.sideFiles });
+    const ending = new PartitionEnding(slice);
+    const onComplete = (f: () => unknown): void => ending.onComplete(f);
+    setRunningTask({ context: { stage, partition: slice.partition, attempt, onComplete }, files: outer.sideFiles });
     try {
-      scope = new PartitionScope(outer, slice, await SharedVariables.open(outer, slice));
-      return await compute(scope);
+      return await ending.after(async () => {
+        const sharedVariables = await SharedVariables.open(outer, slice);
+        if (sharedVariables.closures.mayBeAsync()) ending.leftovers.watch();
+        return compute(new PartitionScope(outer, slice, sharedVariables, ending));
+      });
     } finally {
-      for (const cleanUp of scope?.cleanUps ?? []) cleanUp();
       outer.container.memory.reset();
       setRunningTask(undefined);
     }
   }
 
-  onEnd(cleanUp: () => void): void {
-    this.cleanUps.push(cleanUp);
+  get leftovers(): Leftovers {
+    return this.ending.leftovers;
+  }
+
+  onEnd(cleanUp: () => void | Promise<void>): void {
+    this.ending.onEnd(cleanUp);
+  }
+
+  /** One RDD's operator may occur several times in a slice, and they all share its limit. */
+  pacerOf(origin: Origin, perSecond: number): Pacer {
+    const pacer = this.pacers.get(rddOf(origin)) ?? new Pacer(perSecond, this.task.rateShare!, this.store);
+    this.pacers.set(rddOf(origin), pacer);
+    return pacer;
   }
 
   /** A fresh copy of a shipped function or value. What it adds to accumulators is counted as the origin's work. */

@@ -104,3 +104,23 @@ describe.each(Object.entries(OPERATORS))('%s', (_, operator) => {
     expect(records.length).toBeGreaterThanOrEqual(40);
   });
 });
+
+describe('the input of a partition function', () => {
+  const passOn: Operator = (space, [input]) => mapPartitions(space, [input], (_, records) => records, origin);
+
+  it('keeps what no codec takes, and what records share, through a spill', async () => {
+    const shared = { hits: [0] };
+    const loop: Record<string, unknown> = {};
+    loop.self = loop;
+    const odd = [new URL('http://127.0.0.1/a'), new Error('e'), () => 1, Symbol('s'), Object.freeze({}), new Array(2)];
+    const batches = odd.map((value, n) => [{ n, value, shared, plain: [-0, 5n, '\ud800', undefined, {}] }, n]);
+    const { records, spilled } = await run(passOn, [[...batches, [loop]]], 1);
+    expect([records, spilled]).toStrictEqual([[...batches.flat(), loop], true]);
+    for (const [n, value] of odd.entries()) {
+      expect(records[2 * n]).not.toBe(batches[n][0]);
+      expect(records[2 * n].value).toBe(value);
+      expect(records[2 * n].shared).toBe(shared);
+    }
+    expect(records.at(-1)).toBe(loop);
+  });
+});

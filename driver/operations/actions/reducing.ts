@@ -9,7 +9,7 @@ import { checkComparator, checkCount, checkRunsWhenCalled, checkSynchronous } fr
 import { ship, shipRecordFunction } from '../calls/shipping.js';
 import { apply, collect, defer, foldPartitions, type RddNode } from '../rdd-node.js';
 import { combine, reduceByKey, reduceWithinPartitions } from '../transformations/keyed.js';
-import { mapValues, values } from '../transformations/narrow.js';
+import { mapValues, streamsOf, values } from '../transformations/narrow.js';
 import { hashSpec } from '../transformations/partitioners.js';
 import { emptyRdd } from './fetching.js';
 
@@ -67,7 +67,7 @@ export async function foreach(node: RddNode, f: unknown): Promise<void> {
 
 export async function foreachPartition(node: RddNode, f: unknown): Promise<void> {
   const fn = ship(node.engine, checkRunsWhenCalled(f));
-  await collect(apply(node, { kind: 'foreachPartition', fn }, { hasEffects: true }));
+  await collect(apply(node, { kind: 'foreachPartition', fn, ...streamsOf(f) }, { hasEffects: true }));
 }
 
 /** Gives nothing for an empty partition. */

@@ -1,11 +1,14 @@
 // Transformations that work within each partition.
 import type { MapAsyncOptions, PipeOptions } from '../../api/types.js';
+import { streamedParameters } from '../../closure/index.js';
 import { atSite, callSite } from '../calls/call-site.js';
 import { checkBoolean, checkCount, checkFunction, checkOptions, checkSynchronous, demand } from '../calls/checks.js';
 import { ship, shipRecordFunction } from '../calls/shipping.js';
 import { apply, foldPartitions, KEEPS_PARTITIONER, step, type ApplyOptions, type RddNode } from '../rdd-node.js';
 
 const DEFAULT_CONCURRENCY = 16;
+/** A higher rate counts as no limit: its turns since 1970 could not be numbered exactly. */
+const MOST_PER_SECOND = 2_000_000;
 
 type RecordFunction = (record: never) => unknown;
 
@@ -47,9 +50,18 @@ export function asKeys(node: RddNode, options?: ApplyOptions): RddNode {
 }
 
 export function mapAsync(node: RddNode, f: RecordFunction, options: MapAsyncOptions): RddNode {
-  const { concurrency = DEFAULT_CONCURRENCY } = checkOptions(options, ['concurrency']);
+  const { concurrency = DEFAULT_CONCURRENCY, perSecond } = checkOptions(options, ['concurrency', 'perSecond']);
   checkCount(concurrency, 1);
-  return apply(node, { kind: 'mapAsync', concurrency, fn: shipRecordFunction(node.engine, checkFunction(f)) });
+  const isRate = typeof perSecond === 'number' && perSecond > 0;
+  demand(perSecond === undefined || isRate, 'a number above 0 for perSecond', perSecond);
+  const fn = shipRecordFunction(node.engine, checkFunction(f));
+  return apply(node, { kind: 'mapAsync', concurrency, fn, ...(isRate && perSecond < MOST_PER_SECOND && { perSecond }) });
+}
+
+/** Says which of a partition function's inputs it reads only asynchronously, so that they need not be fetched first. */
+export function streamsOf(f: unknown, withIndex = false): { streams?: boolean[] } {
+  const streams = streamedParameters(f).slice(withIndex ? 1 : 0);
+  return streams.includes(true) ? { streams } : {};
 }
 
 /** `f` takes an iterator for the node and one for each of `others`, after the partition's index if `withIndex` is set. */
@@ -60,7 +72,7 @@ export function mapPartitions(
 ): RddNode {
   checkFunction(f);
   if (options.keepsPartitioner !== undefined) checkBoolean(options.keepsPartitioner, 'preservesPartitioning');
-  return atSite(callSite(), () => apply(node, { kind: 'mapPartitions', fn: ship(node.engine, f), withIndex }, options));
+  return atSite(callSite(), () => apply(node, { kind: 'mapPartitions', fn: ship(node.engine, f), withIndex, ...streamsOf(f, withIndex) }, options));
 }
 
 export function glom(node: RddNode): RddNode {
