@@ -6,8 +6,11 @@ import { FRAMES_SHARE, type Spillable } from '../memory-guard.js';
 import { ObjectTape, type Recording } from './object-tape.js';
 import { SpillFile, type Extent } from './spill-file.js';
 
+/** Shorter arrays of records are joined, since every entry takes memory even when it has been spilled. */
+const SHORT_BATCH = 256;
+
 interface Entry<B> {
-  batch: B | undefined;
+  batch: B | Batch | undefined;
   extents?: Extent[];
   /** One for each column. */
   recordings?: Recording[];
@@ -17,6 +20,7 @@ interface Entry<B> {
 export class BatchBuffer<B extends Batch | Lazy = Batch> implements Spillable {
   private readonly space: Workspace;
   private readonly entries: Entry<B>[] = [];
+  private readonly shortBatches: unknown[] = [];
   private frameBytes = 0;
   private file: SpillFile | undefined;
   private encoder: FrameEncoder | undefined;
@@ -32,17 +36,19 @@ export class BatchBuffer<B extends Batch | Lazy = Batch> implements Spillable {
   }
 
   push(batch: B): void {
-    const entry = { batch };
-    if (batch instanceof Lazy) batch.isHeld = true;
-    this.entries.push(entry);
-    if (this.file !== undefined) this.moveToDisk(entry);
-    if (batch instanceof Frame) this.frameBytes += batch.bytes.length;
-    if (this.frameBytes > this.space.memory.usableBytes * FRAMES_SHARE) this.spill();
+    if (Array.isArray(batch) && batch.length < SHORT_BATCH) {
+      if (this.shortBatches.push(...batch) < Math.min(SHORT_BATCH, this.space.memory.stride)) return;
+      this.addShortBatches();
+    } else {
+      this.addShortBatches();
+      this.add(batch);
+    }
     this.space.memory.check();
   }
 
   /** The batches can be read once, and are let go as they are read. */
   *take(): Generator<B | Batch> {
+    this.addShortBatches();
     for (const entry of this.entries) {
       const { batch, extents = [], recordings } = entry;
       entry.batch = entry.recordings = undefined;
@@ -64,6 +70,19 @@ export class BatchBuffer<B extends Batch | Lazy = Batch> implements Spillable {
     if (this.isShortOfMemory) return;
     this.isShortOfMemory = true;
     for (const { recordings = [] } of this.entries) for (const recording of recordings) this.tape!.spillOpaque(recording);
+  }
+
+  private addShortBatches(): void {
+    if (this.shortBatches.length > 0) this.add(this.shortBatches.splice(0));
+  }
+
+  private add(batch: B | Batch): void {
+    const entry = { batch };
+    if (batch instanceof Lazy) batch.isHeld = true;
+    this.entries.push(entry);
+    if (this.file !== undefined) this.moveToDisk(entry);
+    if (batch instanceof Frame) this.frameBytes += batch.bytes.length;
+    if (this.frameBytes > this.space.memory.usableBytes * FRAMES_SHARE) this.spill();
   }
 
   private replay(recordings: readonly Recording[]): Rows {
