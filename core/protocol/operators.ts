@@ -42,7 +42,12 @@ export type Transform<F> =
    * `fn` takes an iterator for each input, after the partition's index if `withIndex` is set. `streams` says for each
    * input whether `fn` reads it only asynchronously.
    */
-  | { readonly kind: 'mapPartitions'; readonly fn: F; readonly withIndex: boolean; readonly streams?: readonly boolean[] }
+  | {
+      readonly kind: 'mapPartitions';
+      readonly fn: F;
+      readonly withIndex: boolean;
+      readonly streams?: readonly boolean[];
+    }
   | { readonly kind: 'foreachPartition'; readonly fn: F; readonly streams?: readonly boolean[] }
   | { readonly kind: 'zip' | 'cartesian' }
   /** `fn` is a `Fold`. */

@@ -206,7 +206,8 @@ export class Job implements StageHost {
       this.throwIfStopped();
       const { rateSlots } = run;
       // An invocation cannot be stopped, so the one that lost to its backup would go on calling with no slot.
-      const mayBackUp = !rateSlots && (settings.backups === 'all' || (settings.backups === 'safe' && !stage.hasEffects));
+      const mayBackUp =
+        !rateSlots && (settings.backups === 'all' || (settings.backups === 'safe' && !stage.hasEffects));
       rateSlots?.expect(tasks.length);
       await dispatcher.run({ owner: this, tasks, mayBackUp, maxTasks: rateSlots?.count, start: run.start.bind(run) });
       for (const message of run.keyTypes.warnings(stage)) events.warnOnce(message);

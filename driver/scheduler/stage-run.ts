@@ -98,7 +98,12 @@ export class StageRun {
     throw taskFailed(this.stage, { stage: this.output.id, partition }, failure, MAX_LOSSES);
   }
 
-  private async attempt({ slices }: PlannedTask, backup: boolean, control: Control, share?: RateShare): Promise<Verdict> {
+  private async attempt(
+    { slices }: PlannedTask,
+    backup: boolean,
+    control: Control,
+    share?: RateShare,
+  ): Promise<Verdict> {
     const { events, clock, scratch, backend } = this.services;
     const { id: stage, generation } = this.output;
     const [{ partition }] = slices;

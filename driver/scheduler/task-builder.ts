@@ -2,7 +2,15 @@ import { MayflyError } from '../../core/errors.js';
 import type { Transform } from '../../core/protocol/operators.js';
 import { payloadOf, type Payload } from '../../core/protocol/payload.js';
 import { MAX_MESSAGE_BYTES } from '../../core/protocol/task.js';
-import type { Operator, PayloadRef, RateShare, Request, SharedVariable, Slice, Task } from '../../core/protocol/task.js';
+import type {
+  Operator,
+  PayloadRef,
+  RateShare,
+  Request,
+  SharedVariable,
+  Slice,
+  Task,
+} from '../../core/protocol/task.js';
 import { isS3 } from '../../core/store/paths.js';
 import type { Captured } from '../closure/index.js';
 import type { Audience } from '../io/scratch/payloads.js';
@@ -64,7 +72,11 @@ export class TaskBuilder {
   }
 
   /** Undefined if some of the task's input has been lost. */
-  async build(assignments: readonly Assignment[], attempt: number, rateShare?: RateShare): Promise<Request | undefined> {
+  async build(
+    assignments: readonly Assignment[],
+    attempt: number,
+    rateShare?: RateShare,
+  ): Promise<Request | undefined> {
     const { stage, services } = this;
     const uses: Uses = { snapshots: new Set(this.snapshotsOf(stage.classes)), payloads: new Map() };
     const slices: Slice[] = [];

@@ -30,9 +30,9 @@ export async function* combine(
   for (const [input, stream] of inputs.entries()) {
     const merge = mergeLoop(foldings[input]);
     await drainPairs(space, stream, operation, (keys, values) => {
- observe?.(input, keys);
- table.add(keys, values, input, merge);
- });
+      observe?.(input, keys);
+      table.add(keys, values, input, merge);
+    });
   }
   for (const [keys, combiners] of table.finish()) {
     if (combiners.some((combiner) => combiner instanceof Promise)) {

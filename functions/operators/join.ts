@@ -61,14 +61,14 @@ export async function* join(
 
     for await (const batch of buildSide.batches()) {
       for (const { keys, values } of pairsIn(batch)) {
- observe?.(buildsLeft ? 0 : 1, keys);
- table.build(keys, values);
-}
+        observe?.(buildsLeft ? 0 : 1, keys);
+        table.build(keys, values);
+      }
       space.memory.check();
     }
     for await (const batch of streamedSide.batches()) {
       for (const pairs of pairsIn(batch)) {
- observe?.(buildsLeft ? 1 : 0, pairs.keys);
+        observe?.(buildsLeft ? 1 : 0, pairs.keys);
         for (const [keys, values] of table.probe(pairs.keys, pairs.values)) yield new Pairs(keys, values);
       }
     }

@@ -62,7 +62,7 @@ export async function* mapAsync(
   try {
     try {
       reading: for await (const records of recordsOf(scope, input)) {
-        for (let next = 0; next < records.length; ) {
+        for (let next = 0; next < records.length;) {
           if (failures.length > 0) break reading;
           // Results go out before the next call starts, since the reader may want no more.
           if (window[0]?.state === 'resolved') {
@@ -83,7 +83,7 @@ export async function* mapAsync(
     } catch (error) {
       failures.push(error);
     }
-    for (let deadline = Infinity; window.length > 0 && window[0].state !== 'rejected'; ) {
+    for (let deadline = Infinity; window.length > 0 && window[0].state !== 'rejected';) {
       if (failures.length > 0) deadline = Math.min(deadline, performance.now() + GRACE_MS);
       if (window[0].state === 'resolved') yield takeResolved();
       else if (performance.now() < deadline) await change(deadline - performance.now());

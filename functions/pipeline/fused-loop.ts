@@ -19,7 +19,13 @@ export interface LoopEnd {
 }
 
 type Loop<R> = (batch: Batch | Lazy) => R;
-type LoopFactory<R> = (fns: unknown[], target: unknown, check: () => number, fail: Failures, watch: ReuseWatch) => (batch: unknown) => R;
+type LoopFactory<R> = (
+  fns: unknown[],
+  target: unknown,
+  check: () => number,
+  fail: Failures,
+  watch: ReuseWatch,
+) => (batch: unknown) => R;
 type Failures = Record<'notPair' | 'notIterable' | 'promise', (step: number, value: unknown) => never>;
 
 /**

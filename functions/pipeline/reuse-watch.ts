@@ -57,7 +57,8 @@ function contentOf(object: object): unknown[] {
   if (types.isDate(object)) return [Date.prototype.getTime.call(object)];
   if (types.isMap(object) || types.isSet(object)) return [object.size];
   const valueOf = (name: string | number): unknown => Object.getOwnPropertyDescriptor(object, name)?.value;
-  if (!Array.isArray(object) && !types.isTypedArray(object)) return Object.keys(object).slice(0, MAX_FIELDS).map(valueOf);
+  if (!Array.isArray(object) && !types.isTypedArray(object))
+    return Object.keys(object).slice(0, MAX_FIELDS).map(valueOf);
   const content: unknown[] = [object.length];
   for (let i = 0; i < object.length && i < MAX_FIELDS; i++) content.push(valueOf(i));
   return content;

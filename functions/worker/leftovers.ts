@@ -88,7 +88,10 @@ export class Leftovers {
       const quietMs = performance.now() - quietSince;
       if (this.hasUserWork()) {
         if (quietMs > patienceMs()) return false;
-      } else if (quietMs > UNTRACED_PATIENCE_MS || !left.some((promise) => this.unawaited.get(promise) === 'untraced')) {
+      } else if (
+        quietMs > UNTRACED_PATIENCE_MS ||
+        !left.some((promise) => this.unawaited.get(promise) === 'untraced')
+      ) {
         return true;
       }
     }
@@ -120,7 +123,8 @@ export class Leftovers {
 
 function countResources(): number {
   // These are the worker's own: its standard streams, which open when they are first used, and its watchdog.
-  return process.getActiveResourcesInfo().filter((kind) => !/^(Immediate|TTYWrap|PipeWrap|MessagePort)$/.test(kind)).length;
+  return process.getActiveResourcesInfo().filter((kind) => !/^(Immediate|TTYWrap|PipeWrap|MessagePort)$/.test(kind))
+    .length;
 }
 
 function makerOf(stack: string): Maker {
@@ -132,6 +136,7 @@ function makerOf(stack: string): Maker {
   const user = frames.findIndex((frame) => frame.includes(CODE_FILE_PREFIX));
   const callees = frames.slice(0, user);
   // What loses a race, such as a time limit, is meant to be left. A web stream keeps promises for its own state.
-  if (user < 0 || callees.some((frame) => /\.(race|any) \(<anonymous>|node:internal\/webstreams/.test(frame))) return 'other';
+  if (user < 0 || callees.some((frame) => /\.(race|any) \(<anonymous>|node:internal\/webstreams/.test(frame)))
+    return 'other';
   return callees.every((frame) => frame.endsWith('(<anonymous>)')) ? 'direct' : 'indirect';
 }

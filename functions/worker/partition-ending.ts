@@ -74,7 +74,7 @@ export class PartitionEnding {
 
   /** The last comes first, and each is called whatever the others throw. */
   private async callAll(callbacks: Callback[]): Promise<void> {
-    for (let callback; (callback = callbacks.pop()); ) {
+    for (let callback; (callback = callbacks.pop());) {
       try {
         await callback();
       } catch (error) {

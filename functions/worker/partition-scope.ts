@@ -39,7 +39,12 @@ export class PartitionScope implements Workspace {
   private readonly pacers = new Map<number, Pacer>();
   private readonly ending: PartitionEnding;
 
-  private constructor({ container, task, counters, fetch }: TaskScope, slice: Slice, sharedVariables: SharedVariables, ending: PartitionEnding) {
+  private constructor(
+    { container, task, counters, fetch }: TaskScope,
+    slice: Slice,
+    sharedVariables: SharedVariables,
+    ending: PartitionEnding,
+  ) {
     this.ending = ending;
     this.container = container;
     this.task = task;

@@ -45,7 +45,11 @@ describe('a generator with finally', () => {
   };
   const readers = {
     'stops early': (rdd) => rdd.mapPartitions(([first]) => [first]).collect(),
-    'is two steps on': (rdd) => rdd.mapPartitions((rows) => rows).mapPartitions(([first]) => [first]).collect(),
+    'is two steps on': (rdd) =>
+      rdd
+        .mapPartitions((rows) => rows)
+        .mapPartitions(([first]) => [first])
+        .collect(),
     throws: (rdd) => rdd.foreachPartition(([first]) => fail() ?? first).catch(String),
     'stops in for await': (rdd) =>
       rdd.foreachPartition(async (rows) => {
@@ -212,7 +216,9 @@ describe('work that nothing awaits', () => {
     }));
     await own.range(0, 4, 1, 2).foreach(async () => {
       const { agent } = client.value;
-      await new Promise((resolve) => get({ host: '127.0.0.1', port, agent }, (reply) => reply.resume().on('end', resolve)));
+      await new Promise((resolve) =>
+        get({ host: '127.0.0.1', port, agent }, (reply) => reply.resume().on('end', resolve)),
+      );
       const call = fetch(`http://127.0.0.1:${port}`, { method: 'POST', body: 'row' });
       await Promise.race([call, new Promise((resolve) => setTimeout(resolve, 60_000))]);
     });

@@ -25,7 +25,10 @@ it('holds over many short tasks and their retries', async () => {
 });
 
 it('gives the whole rate to a task that runs alone', async () => {
-  const times = await sc.range(0, 400, 1, 4).mapAsync(() => Date.now(), { perSecond: 50 }).take(26);
+  const times = await sc
+    .range(0, 400, 1, 4)
+    .mapAsync(() => Date.now(), { perSecond: 50 })
+    .take(26);
   expect(spanOf(times)).toBeGreaterThan(400);
   expect(spanOf(times)).toBeLessThan(1400);
 });

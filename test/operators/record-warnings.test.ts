@@ -45,23 +45,31 @@ describe('an object that is given again after a change', () => {
 describe('a join', () => {
   const side = (...keys: unknown[]): RDD<[unknown, number]> => sc.parallelize(keys.map((key) => [key, 1]));
 
-  it("warns of 20 and 20n, in one partition or in two", async () => {
+  it('warns of 20 and 20n, in one partition or in two', async () => {
     const together = side(20).join(side(20n), 1);
     const apart = side(20).join(side(20n), 7);
     for (const joined of [together, apart])
-    expect(await warningsOf(async () => expect(await joined.collect()).toEqual([]))).toEqual([
-      expect.stringMatching(/^join at .* type number on one side and bigint on the other/),
-    ]);
+      expect(await warningsOf(async () => expect(await joined.collect()).toEqual([]))).toEqual([
+        expect.stringMatching(/^join at .* type number on one side and bigint on the other/),
+      ]);
   });
 
   it('warns of parts of keys, of strings, and in cogroup', async () => {
     const tuples = side(['a', 1], 'b').cogroup(side(['a', 1n], 'b'));
-    expect(await warningsOf(() => tuples.count())).toEqual([expect.stringMatching(/\[string, number].*\[string, bigint]/)]);
+    expect(await warningsOf(() => tuples.count())).toEqual([
+      expect.stringMatching(/\[string, number].*\[string, bigint]/),
+    ]);
     const strings = side('1').leftOuterJoin(side(1, null));
     expect(await warningsOf(() => strings.count())).toEqual([expect.stringMatching(/string on one side and number/)]);
   });
 
   it('is silent where bigints are only the integers that a number cannot hold', async () => {
-    expect(await warningsOf(() => side(1, 2n ** 60n, null).join(side(1, 2)).count())).toEqual([]);
+    expect(
+      await warningsOf(() =>
+        side(1, 2n ** 60n, null)
+          .join(side(1, 2))
+          .count(),
+      ),
+    ).toEqual([]);
   });
 });

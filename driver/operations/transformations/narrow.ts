@@ -55,7 +55,12 @@ export function mapAsync(node: RddNode, f: RecordFunction, options: MapAsyncOpti
   const isRate = typeof perSecond === 'number' && perSecond > 0;
   demand(perSecond === undefined || isRate, 'a number above 0 for perSecond', perSecond);
   const fn = shipRecordFunction(node.engine, checkFunction(f));
-  return apply(node, { kind: 'mapAsync', concurrency, fn, ...(isRate && perSecond < MOST_PER_SECOND && { perSecond }) });
+  return apply(node, {
+    kind: 'mapAsync',
+    concurrency,
+    fn,
+    ...(isRate && perSecond < MOST_PER_SECOND && { perSecond }),
+  });
 }
 
 /** Says which of a partition function's inputs it reads only asynchronously, so that they need not be fetched first. */
@@ -72,7 +77,9 @@ export function mapPartitions(
 ): RddNode {
   checkFunction(f);
   if (options.keepsPartitioner !== undefined) checkBoolean(options.keepsPartitioner, 'preservesPartitioning');
-  return atSite(callSite(), () => apply(node, { kind: 'mapPartitions', fn: ship(node.engine, f), withIndex, ...streamsOf(f, withIndex) }, options));
+  return atSite(callSite(), () =>
+    apply(node, { kind: 'mapPartitions', fn: ship(node.engine, f), withIndex, ...streamsOf(f, withIndex) }, options),
+  );
 }
 
 export function glom(node: RddNode): RddNode {

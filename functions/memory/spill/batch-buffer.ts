@@ -69,7 +69,8 @@ export class BatchBuffer<B extends Batch | Lazy = Batch> implements Spillable {
   spillAsLastResort(): void {
     if (this.isShortOfMemory) return;
     this.isShortOfMemory = true;
-    for (const { recordings = [] } of this.entries) for (const recording of recordings) this.tape!.spillOpaque(recording);
+    for (const { recordings = [] } of this.entries)
+      for (const recording of recordings) this.tape!.spillOpaque(recording);
   }
 
   private addShortBatches(): void {

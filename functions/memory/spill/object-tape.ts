@@ -75,7 +75,12 @@ export class ObjectTape {
     };
     for (const record of records) walk(record, 0);
     const store = (encoder: FrameEncoder, values: unknown[]): Extent[] => this.store(encoder, values);
-    return { firstObject, codes: store(this.codeEncoder, codes), primitives: store(this.primitiveEncoder, primitives), opaque };
+    return {
+      firstObject,
+      codes: store(this.codeEncoder, codes),
+      primitives: store(this.primitiveEncoder, primitives),
+      opaque,
+    };
   }
 
   /** Writes a recording's other objects too, as a shuffle would, if the codec takes them all. */
@@ -139,7 +144,8 @@ export class ObjectTape {
 
 /** The names of the fields of an array or object that consists of nothing else, so that a copy is like it in every way. */
 function plainFieldsOf(value: unknown): string[] | undefined {
-  if (typeof value !== 'object' || value === null || types.isProxy(value) || !Object.isExtensible(value)) return undefined;
+  if (typeof value !== 'object' || value === null || types.isProxy(value) || !Object.isExtensible(value))
+    return undefined;
   const isArray = Array.isArray(value);
   if (Object.getPrototypeOf(value) !== (isArray ? Array.prototype : Object.prototype)) return undefined;
   const names = Reflect.ownKeys(value);
