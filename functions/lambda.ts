@@ -5,6 +5,7 @@ import type { Reply, Request } from '../core/protocol/task.js';
 import { redirectReads } from './closure/redirect-reads.js';
 import { runTask } from './run-task.js';
 import { ContainerScope } from './worker/container-scope.js';
+import { catchRejections } from './worker/rejections.js';
 
 declare const WORKER_VERSION: string;
 
@@ -20,6 +21,7 @@ const container = new ContainerScope({
 });
 
 redirectReads((path) => container.shippedFiles.copyOf(path));
+catchRejections();
 
 export function handler(request: Request): Promise<Reply> {
   return runTask(request, container);

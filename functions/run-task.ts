@@ -11,6 +11,7 @@ import { LostInput } from './worker/lost-input.js';
 import { PartitionScope } from './worker/partition-scope.js';
 import { capturePrinted } from './worker/printed.js';
 import { openTaskScope, type TaskScope } from './worker/task-scope.js';
+import { takeWarnings } from './worker/warnings.js';
 
 // Enough to reach the user's frames from deep inside a package.
 Error.stackTraceLimit = 30;
@@ -44,7 +45,7 @@ export async function runTask(request: Request, container: ContainerScope): Prom
     peakResidentBytes: process.resourceUsage().maxRSS * 1024,
     requests: container.store.takeRequests(),
   };
-  return { outcome, metrics, printed: stopCapturing() };
+  return { outcome, metrics, printed: stopCapturing(), warnings: takeWarnings() };
 }
 
 async function openRequest(request: Request, { version, store }: ContainerScope): Promise<Task> {
@@ -59,11 +60,14 @@ async function openRequest(request: Request, { version, store }: ContainerScope)
   return JSON.parse(Buffer.from(await fetchPayload(store, request.payload, request.ref)).toString()) as Task;
 }
 
-function runSlice(scope: TaskScope, slice: Slice): Promise<SliceResult> {
-  return PartitionScope.use(scope, slice, async (run) => {
-    const output = await writeSink(run, openStream(run, slice.operators.length - 1));
-    return { output, updates: run.sharedVariables.encodeUpdates() };
-  });
+async function runSlice(scope: TaskScope, slice: Slice): Promise<SliceResult> {
+  const { run, output } = await PartitionScope.use(scope, slice, async (run) => ({
+    run,
+    output: await writeSink(run, openStream(run, slice.operators.length - 1)),
+  }));
+  // What runs as the scope closes may still add to accumulators.
+  const updates = run.sharedVariables.encodeUpdates();
+  return { output, updates, keyTypes: run.keyTypes.length > 0 ? run.keyTypes : undefined };
 }
 
 /** The outcome of a task that is done: the results themselves or, if a reply cannot hold them, where they are stored. */

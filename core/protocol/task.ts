@@ -20,6 +20,11 @@ export interface Origin {
   readonly workId: string;
 }
 
+/** The id of the RDD whose work an operator does. Every `workId` starts with it. */
+export function rddOf({ workId }: Origin): number {
+  return parseInt(workId);
+}
+
 /** `inputs` are positions of earlier operators in the slice. */
 export type Operator = (Source | Transform<string>) & Origin & { readonly inputs: readonly number[] };
 
@@ -52,6 +57,14 @@ export interface Slice extends Origin {
   readonly output: string;
 }
 
+/** An attempt's part of its stage's `perSecond` limits, each of which is cut into `slots` equal parts. */
+export interface RateShare {
+  readonly slots: number;
+  readonly held: readonly number[];
+  /** Where the driver writes a longer `held`, as JSON, if other tasks finish first. */
+  readonly grownPath: string;
+}
+
 /** One attempt at some slices of one stage, which the worker runs in order. It is all that a worker knows. */
 export interface Task {
   /** Tells the driver's context from the others that a container may serve. */
@@ -60,6 +73,7 @@ export interface Task {
   readonly attempt: number;
   readonly slices: readonly Slice[];
   readonly compress: boolean;
+  readonly rateShare?: RateShare;
   readonly payloads: Readonly<Record<string, PayloadRef>>;
   /** The payloads that hold closures, classes and packages. */
   readonly code: readonly string[];
@@ -92,10 +106,17 @@ export interface Output {
 /** What one operator added to one accumulator for one partition, and in how many calls. */
 export type AccumulatorUpdate = [key: string, workId: string, total: unknown, calls: number];
 
+/** A type of key that was seen in one input of a join, such as `[string, number]`. */
+export type KeyType = [rdd: number, input: number, type: string];
+
+/** In a `KeyType`, a bigint that no number can hold exactly. */
+export const LARGE_BIGINT = 'large_bigint';
+
 export interface SliceResult {
   readonly output: Output;
   /** A frame of `AccumulatorUpdate`s, in base64. */
   readonly updates?: string;
+  readonly keyTypes?: readonly KeyType[];
 }
 
 export interface TaskError {
@@ -131,6 +152,8 @@ export interface Reply {
   readonly metrics: TaskMetrics;
   /** What the task printed. */
   readonly printed: string;
+  /** What the user should be told, whether or not the task's output is used. */
+  readonly warnings?: readonly string[];
 }
 
 /** Lambda allows 6 MiB each way. The rest is room for what surrounds the task or the outcome. */

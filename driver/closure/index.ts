@@ -10,6 +10,7 @@ import { Refusal } from './capture/refusal.js';
 import { Bundler, type Bundle, type ShipperOptions } from './packages/bundler.js';
 import { SetUp, stepsFor } from './setup/set-up.js';
 
+export { streamedParameters } from './analyze/streamed-parameters.js';
 export type { Bundle, ShipperOptions } from './packages/bundler.js';
 export type { Captured } from './capture/capture.js';
 export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';

@@ -2,6 +2,7 @@
 import { setTimeout } from 'node:timers/promises';
 import type { StepHeader } from '../../core/closure/format.js';
 import { messageOf } from '../../core/errors.js';
+import { warn } from '../worker/warnings.js';
 
 type Methods = Record<string, unknown>;
 type Replacement = readonly [holder: Methods, name: string, replacement: unknown];
@@ -22,8 +23,7 @@ export async function runStep(step: () => Promise<unknown>, { place, isCertain, 
     if (wasBlocked) return;
     const message = `The set-up at ${place} failed when the worker repeated it: ${messageOf(error)}`;
     if (isCertain) throw new Error(message, { cause: error });
-    undo.shift()!();
-    console.warn(message);
+    warn(message);
   } finally {
     for (const putBack of undo) putBack();
   }

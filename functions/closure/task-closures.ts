@@ -22,6 +22,8 @@ export interface TaskClosures {
    * which each task makes afresh, or of a package, which a later task may load from another bundle.
    */
   canKeep(id: string): boolean;
+  /** False if the task's code has no evident way to make a promise. */
+  mayBeAsync(): boolean;
   readonly classes: ClassTable;
 }
 
@@ -85,6 +87,16 @@ export class OpenTask implements TaskClosures {
   canKeep(id: string): boolean {
     const { shared, references } = this.#graph(id).header;
     return shared.length === 0 && !references.some((reference) => this.#needsPackage(reference));
+  }
+
+  mayBeAsync(): boolean {
+    const isAsync = ({ header: { code, references, definition, step } }: EncodedGraph): boolean =>
+      step !== undefined ||
+      references.some(({ kind }) => kind.startsWith('builtin') || kind === 'global') ||
+      [...code, ...(definition && 'code' in definition.source ? [definition.source.code] : [])].some(({ text }) =>
+        /\b(async|Promise|then|fetch|import|require|crypto|process|globalThis)\b/.test(text),
+      );
+    return this.#environment.bundles.length > 0 || [...this.#graphs.values()].some(isAsync);
   }
 
   #revivalScope(): Omit<RevivalScope, 'resolve'> {

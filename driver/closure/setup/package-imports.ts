@@ -52,6 +52,7 @@ export function packagesOf(snapshots: readonly Captured[]): Package[] {
   return snapshots
     .flatMap(({ needs }) => [...needs.values()])
     .flatMap((need) => {
+      if (need.kind === 'file') return [];
       if ('file' in need) return packageOf(need.file) ?? [];
       return packageOf(need.specifier) ?? findPackage(packageNameIn(need.specifier), need.from) ?? [];
     });
