@@ -1,3 +1,4 @@
+import { Form, formOf, isOrdinary, needsMayflyRun, rebuild, stateOf, type State } from './codec/forms.js';
 import { MAX_RECORD_DEPTH } from './codec/record-checks.js';
 import { setField } from './codec/shape.js';
 import { MayflyError, show } from './errors.js';
@@ -32,9 +33,33 @@ function copyAt(value: unknown, depth: number): unknown {
     return Object.assign(new RegExp(value as RegExp), { lastIndex: (value as RegExp).lastIndex });
   }
   if (value instanceof ArrayBuffer || ArrayBuffer.isView(value)) return copyBinary(value);
-  if (Object.prototype.toString.call(value) !== '[object Object]') throw uncopyable(value, 'has hidden contents');
+  const form = formOf(value, prototype);
+  if (form !== undefined) {
+    const as = form === Form.OwnConstructor ? value.constructor : { prototype: prototype! };
+    return rebuild(form, copy(stateOf(value, form)) as State, as);
+  }
+  if (!isOrdinary(value)) throw uncopyable(value, 'has hidden contents');
+  if (prototype !== Object.prototype && usesPrivateMembers(prototype)) throw needsMayflyRun(value.constructor.name);
   const fields = copyFields(value, {}, depth);
   return prototype === Object.prototype ? fields : Object.setPrototypeOf(fields, prototype);
+}
+
+const privateUse = new WeakMap<object, boolean>();
+
+/** Whether the text of a class shows that its instances have #private members, which a copy of their fields would lack. */
+function usesPrivateMembers(prototype: object | null): boolean {
+  if (prototype === null) return false;
+  let uses = privateUse.get(prototype);
+  if (uses === undefined) {
+    const { constructor } = prototype as { constructor?: unknown };
+    const text = typeof constructor === 'function' ? Function.prototype.toString.call(constructor) : '';
+    const statics = Array.from(text.matchAll(/\bstatic\b[\s\w*]*(#[\w$]+)/g), ([, name]) => name);
+    uses =
+      [...text.matchAll(/\bthis\.(#[\w$]+)/g)].some(([, name]) => !statics.includes(name)) ||
+      usesPrivateMembers(Object.getPrototypeOf(prototype) as object | null);
+    privateUse.set(prototype, uses);
+  }
+  return uses;
 }
 
 function copyFields(from: object, to: object, depth: number): object {

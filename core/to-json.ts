@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+import { promiseAsRecord } from './codec/record-checks.js';
 import { MayflyError, show } from './errors.js';
 
 type FormatBigint = (large: bigint) => string;
@@ -7,7 +9,8 @@ type Convert = (value: object, key: string) => unknown;
  * JSON that keeps the content which `JSON.stringify` drops or refuses. A Set is an array, as is a typed array with no
  * `toJSON`. A Map is an object if all its keys are strings, and otherwise an array of pairs. A bigint is a number if a
  * double holds it exactly, and otherwise the string that `formatBigint` gives. NaN, the infinities and a RegExp are
- * strings. `convert` sees each object first, with its key.
+ * strings. An error has its name, message and cause besides its fields. A promise is refused. `convert` sees each
+ * object first, with its key.
  */
 export function toJson(value: unknown, formatBigint: FormatBigint = String, convert?: Convert): string {
   try {
@@ -18,7 +21,7 @@ export function toJson(value: unknown, formatBigint: FormatBigint = String, conv
   }
 }
 
-/** Each Map or Set is always replaced by the same object, so that `JSON.stringify` still detects a cycle through it. */
+/** Each Map, Set or error is always replaced by the same object, so that `JSON.stringify` still detects a cycle through it. */
 function replacerFor(
   replaced: Map<object, unknown>,
   formatBigint: FormatBigint,
@@ -29,6 +32,14 @@ function replacerFor(
     if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
     if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : formatBigint(value);
     if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+    if (Object.getPrototypeOf(value) === Object.prototype) return value;
+    if (types.isPromise(value)) throw promiseAsRecord(key === '' ? 'A record is' : `The field ${show(key)} holds`);
+    if (value instanceof Error || types.isNativeError(value)) {
+      const { name, message, cause, errors } = value as Partial<AggregateError>;
+      if (!replaced.has(value)) replaced.set(value, { name, message, cause, errors, ...(value as object) });
+      return replaced.get(value);
+    }
+    if (value instanceof URLSearchParams) return value.toString();
     if (value instanceof RegExp) return String(value);
     if (value instanceof ArrayBuffer) return [...new Uint8Array(value)];
     if (ArrayBuffer.isView(value) && Symbol.iterator in value) return [...(value as Uint8Array)];

@@ -25,7 +25,7 @@ const STRAGGLER_SLOWDOWN = 6;
 const CRASHES = 0.001;
 const RECORD_BYTES = 100;
 
-const NO_CLASSES = { idOf: (): string => '', prototypeOf: (): object => Object.prototype };
+const NO_CLASSES = { idOf: (): string => '', classOf: (): ObjectConstructor => Object };
 
 /** Runs the tasks of a sort in virtual time. It moves no data, and takes the keys to be evenly spread. */
 export class SimulatedLambda implements Backend {

@@ -48,6 +48,13 @@ export interface ClassDefinition {
       };
 }
 
+/** A package's class that no function names, but whose instances the functions may make. */
+export interface ImpliedClass {
+  readonly id: string;
+  readonly refusal?: string;
+  readonly reference: Reference;
+}
+
 export interface GraphHeader {
   readonly kind: 'graph';
   readonly code: readonly FactorySource[];
@@ -59,6 +66,8 @@ export interface GraphHeader {
    */
   readonly shared: readonly (readonly [node: number, identity: number])[];
   readonly definition?: ClassDefinition;
+  /** Set in a graph that holds nothing else. */
+  readonly impliedClasses?: readonly ImpliedClass[];
   /**
    * In a class's graph: a digest of the class's state (its statics and captured variables), and a version, which is
    * higher for a state that the driver captured later.
@@ -136,8 +145,10 @@ export const Op = {
   ValueEntries: 20,
   /** Constructs an instance and discards it, once per container, because the constructor also sets up its class. */
   ConstructOnce: 21,
+  /** The values of an instance's #private fields. */
+  PrivateFields: 22,
   /** Followed by the root value. */
-  End: 22,
+  End: 23,
 } as const;
 export type Op = (typeof Op)[keyof typeof Op];
 

@@ -1,8 +1,11 @@
+import { MayflyError } from '../errors.js';
 import type { ObjectFields } from '../keys/kind.js';
 import { ValueMap } from '../keys/value-map.js';
 import { ByteReader } from './bytes.js';
 import type { ClassTable } from './class-table.js';
 import { BINARY_CLASSES, ColumnType, NULL_PROTOTYPE, PLAIN_OBJECT } from './column-type.js';
+import { fromFormColumn } from './form-column.js';
+import { Form, type State } from './forms.js';
 import { setField, shapeOf } from './shape.js';
 
 /** Reads what `ColumnEncoder` wrote. The values share no memory with the bytes. */
@@ -63,8 +66,10 @@ export class ColumnDecoder {
         return this.entries(count).map((entries) => new ValueMap(entries));
       case ColumnType.Union:
         return this.union(count);
+      case ColumnType.Form:
+        return this.forms(count);
       default:
-        throw new RangeError(`${String(type)} is not a type of column`);
+        throw unknownType(`column ${String(type)}`);
     }
   }
 
@@ -171,9 +176,16 @@ export class ColumnDecoder {
 
   private withClass(rows: object[], classId: string): object[] {
     if (classId === PLAIN_OBJECT) return rows;
-    const prototype = classId === NULL_PROTOTYPE ? null : this.classes.prototypeOf(classId);
+    const prototype = classId === NULL_PROTOTYPE ? null : this.classes.classOf(classId).prototype;
     for (const row of rows) Object.setPrototypeOf(row, prototype);
     return rows;
+  }
+
+  private forms(count: number): object[] {
+    const form = this.input.byte() as Form;
+    if (!Object.values(Form).includes(form)) throw unknownType(`object ${form}`);
+    const [classId] = this.read<string>(1);
+    return fromFormColumn({ classId, states: this.read<State>(count) }, form, this.classes);
   }
 
   private union(count: number): unknown[] {
@@ -184,6 +196,10 @@ export class ColumnDecoder {
     const next = sizes.fill(0);
     return tags.map((tag) => groups[tag][next[tag]++]);
   }
+}
+
+function unknownType(what: string): MayflyError {
+  return new MayflyError('BAD_INPUT', `The records hold a type (${what}) that a later release added. Upgrade Mayfly.`);
 }
 
 function sum(lengths: readonly number[]): number {

@@ -2,8 +2,11 @@ import type { ObjectFields } from '../keys/kind.js';
 import { asBuffer, ByteWriter } from './bytes.js';
 import type { ClassTable } from './class-table.js';
 import { BINARY_CLASSES, ColumnType, NULL_PROTOTYPE, PLAIN_OBJECT } from './column-type.js';
+import { toFormColumn } from './form-column.js';
+import { Form } from './forms.js';
 import { groupByType, MAX_STRUCT_FIELDS, type Group } from './group-by-type.js';
 import { assertAcyclic, assertOnlyFields, unencodable } from './record-checks.js';
+import { blame, withPath } from './record-path.js';
 import { setField, shapeOf } from './shape.js';
 
 const MAX_TUPLE = 8;
@@ -36,7 +39,11 @@ export class ColumnEncoder {
   write(values: readonly unknown[]): void {
     this.unchecked = values;
     this.cellsBefore = this.cells;
-    this.column(values, 0);
+    try {
+      this.column(values, 0);
+    } catch (error) {
+      throw withPath(error, values);
+    }
     this.unchecked = undefined;
   }
 
@@ -65,7 +72,7 @@ export class ColumnEncoder {
     return names.length <= MAX_STRUCT_FIELDS && this.structs(values, Object.prototype, names, depth);
   }
 
-  private group({ type, prototype, names, values }: Group, depth: number): void {
+  private group({ type, prototype, names, form, values }: Group, depth: number): void {
     // These four write their own type byte, since the values decide it.
     switch (type) {
       case ColumnType.Float64:
@@ -103,9 +110,11 @@ export class ColumnEncoder {
         );
       case ColumnType.Binary:
         return this.binary(values as (ArrayBufferView | ArrayBuffer)[], prototype);
+      case ColumnType.Form:
+        return this.forms(values as object[], form!, depth);
       case ColumnType.Dictionary:
         this.inspect(values as ObjectFields[], assertOnlyFields);
-        this.strings([this.classId(prototype)]);
+        this.strings([this.classId(prototype, values[0])]);
         return this.entries((values as ObjectFields[]).map(Object.entries), depth);
       case ColumnType.Set:
         this.inspect(values as Set<unknown>[], assertNoFields);
@@ -224,7 +233,7 @@ export class ColumnEncoder {
   ): boolean {
     const columns = shapeOf(names, rows.length).split(rows, prototype);
     if (columns === undefined) return false;
-    const classId = this.classId(prototype);
+    const classId = this.classId(prototype, rows[0]);
     this.inspect(rows as readonly ObjectFields[], assertOnlyFields);
     this.beforeExpanding(rows.length * names.length, depth);
     this.out.byte(ColumnType.Struct);
@@ -232,6 +241,15 @@ export class ColumnEncoder {
     this.strings([classId, ...names]);
     for (const column of columns) this.column(column, depth + 1);
     return true;
+  }
+
+  private forms(values: readonly object[], form: Form, depth: number): void {
+    if (form === Form.OwnConstructor || form === Form.Private) this.inspect(values, assertOnlyFields);
+    this.beforeExpanding(values.length, depth);
+    const { classId, states } = blaming(values[0], () => toFormColumn(values, form, this.classes));
+    this.out.byte(form);
+    this.strings([classId]);
+    this.column(states, depth + 1);
   }
 
   private binary(values: readonly (ArrayBufferView | ArrayBuffer)[], prototype: object | null): void {
@@ -243,9 +261,9 @@ export class ColumnEncoder {
     }
   }
 
-  private classId(prototype: object | null): string {
+  private classId(prototype: object | null, instance: unknown): string {
     if (prototype === Object.prototype) return PLAIN_OBJECT;
-    return prototype === null ? NULL_PROTOTYPE : this.classes.idOf(prototype);
+    return prototype === null ? NULL_PROTOTYPE : blaming(instance, () => this.classes.idOf(prototype));
   }
 
   private inspect<T>(values: readonly T[], check: (value: T) => unknown): void {
@@ -259,6 +277,14 @@ export class ColumnEncoder {
     if (depth < SUSPECT_DEPTH && (depth < 2 || this.cells - this.cellsBefore + cells < SUSPECT_CELLS)) return;
     for (const record of this.unchecked) assertAcyclic(record);
     this.unchecked = undefined;
+  }
+}
+
+function blaming<T>(value: unknown, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw blame(error, value);
   }
 }
 

@@ -22,6 +22,7 @@ export const ColumnType = {
   Map: 19,
   ValueMap: 20,
   Union: 21,
+  Form: 22,
 } as const;
 export type ColumnType = (typeof ColumnType)[keyof typeof ColumnType];
 

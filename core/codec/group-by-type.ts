@@ -1,5 +1,6 @@
 import { ValueMap } from '../keys/value-map.js';
 import { BINARY_CLASSES, ColumnType } from './column-type.js';
+import { Form, formOf, isOrdinary } from './forms.js';
 import { unencodable } from './record-checks.js';
 import { hasNames } from './shape.js';
 
@@ -8,6 +9,7 @@ export interface Group {
   readonly type: ColumnType;
   readonly prototype: object | null;
   readonly names?: readonly string[];
+  readonly form?: Form;
   readonly values: unknown[];
 }
 
@@ -45,13 +47,19 @@ export function groupByType(values: readonly unknown[]): { groups: Group[]; tags
 function belongs(group: Group, value: unknown, type: ColumnType, prototype: object | null): boolean {
   if (group.prototype !== prototype) return false;
   if (type !== ColumnType.Struct) return group.type === type;
+  if (group.form === Form.OwnConstructor) {
+    const [instance, first] = [value, group.values[0]] as object[];
+    return Object.hasOwn(instance, 'constructor') && instance.constructor === first.constructor;
+  }
+  if (group.form !== undefined) return true;
   return group.names ? hasNames(value as object, group.names) : group.type === ColumnType.Dictionary;
 }
 
 function newGroup(value: unknown, type: ColumnType, prototype: object | null, roomForStruct: boolean): Group {
   if (type !== ColumnType.Struct) return { type, prototype, values: [] };
-  const isOrdinary = Object.prototype.toString.call(value) === '[object Object]' && !Array.isArray(value);
-  if (!isOrdinary) throw unencodable(value);
+  const form = formOf(value as object, prototype);
+  if (form !== undefined) return { type: ColumnType.Form, prototype, form, values: [] };
+  if (!isOrdinary(value as object) || Array.isArray(value)) throw unencodable(value);
   const names = Object.keys(value as object);
   return roomForStruct && names.length <= MAX_STRUCT_FIELDS
     ? { type, prototype, names, values: [] }

@@ -1,4 +1,5 @@
 import { MayflyError, show } from '../errors.js';
+import { blame, classOf, partsOf } from './record-path.js';
 
 export const MAX_RECORD_DEPTH = 1000;
 
@@ -17,9 +18,13 @@ export function keyOf<K>(pair: readonly [K, unknown], operation: string): K {
   return pair[0];
 }
 
-export function unencodable(value: unknown, why = 'is not a kind of value that can leave a task'): MayflyError {
-  if (value instanceof Promise) return promiseAsRecord('A record is, or holds,');
-  return new MayflyError('BAD_RECORD', `${show(value)} ${why}. Map it to plain data first.`);
+export function unencodable(value: unknown, why?: string): MayflyError {
+  if (value instanceof Promise) return blame(promiseAsRecord('A record is, or holds,'), value);
+  const className = why === undefined && typeof value === 'object' && value !== null && classOf(value);
+  const problem = className
+    ? `An instance of ${className} cannot leave a task, since its content is not in its fields`
+    : `${show(value)} ${why ?? 'is not a kind of value that can leave a task'}`;
+  return blame(new MayflyError('BAD_RECORD', `${problem}. Map it to plain data first.`), value);
 }
 
 /** Refuses an object with symbol-keyed, non-enumerable or accessor properties, which encoding would lose. */
@@ -37,7 +42,6 @@ export function assertAcyclic(value: unknown, ancestors: Set<object> = new Set()
   if (ancestors.has(value)) throw unencodable(value, 'contains itself, which a record may not');
   if (ancestors.size > MAX_RECORD_DEPTH) throw unencodable(value, `lies over ${MAX_RECORD_DEPTH} levels deep`);
   ancestors.add(value);
-  const children = value instanceof Map || value instanceof Set ? value : Object.values(value);
-  for (const child of children) assertAcyclic(child, ancestors);
+  for (const child of partsOf(value)) assertAcyclic(child, ancestors);
   ancestors.delete(value);
 }

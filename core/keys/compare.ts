@@ -1,24 +1,33 @@
 import { MayflyError, show } from '../errors.js';
-import { classNameOf, Kind, kindOf, type ObjectFields } from './kind.js';
+import { warnOnce } from '../warn-once.js';
+import { keyFieldsOf, primitiveOf } from './instances.js';
+import { classNameOf, Kind, kindOf } from './kind.js';
 
 export type Comparator<T> = (a: T, b: T) => number;
 
 /**
- * The default order, total over all keys and zero exactly where `keysEqual` holds:
- * undefined, null, booleans, numbers and bigints (NaN last), strings, dates, bytes, arrays, objects.
+ * The default order, total over all keys: undefined, null, booleans, numbers and bigints (NaN last), strings, dates,
+ * bytes, arrays, objects. An object with `valueOf` or `Symbol.toPrimitive` sorts as its primitive value, as with `<`.
+ * Apart from those, it is zero exactly where `keysEqual` holds.
  */
 export function compareKeys(a: unknown, b: unknown): number {
   if (typeof a === 'string' && typeof b === 'string') return a < b ? -1 : a === b ? 0 : 1;
   if (typeof a === 'number' && typeof b === 'number') return compareNumbers(a, b);
   const kind = kindOf(a);
   const otherKind = kindOf(b);
+  if (kind === Kind.Object || otherKind === Kind.Object) {
+    const x = kind === Kind.Object ? primitiveOf(a as object) : a;
+    const y = otherKind === Kind.Object ? primitiveOf(b as object) : b;
+    if (typeof x === 'string' && typeof y === 'string') checkTextOrder(x, y, (x === a ? b : a) as object);
+    if (!Object.is(x, a) || !Object.is(y, b)) return compareKeys(x, y);
+  }
   if (isNumeric(kind) && isNumeric(otherKind)) return compareNumbers(a as number, b as number) || kind - otherKind;
   if (kind !== otherKind) return kind - otherKind;
   switch (kind) {
     case Kind.Array:
       return compareArrays(a as unknown[], b as unknown[]);
     case Kind.Object:
-      return compareObjects(a as ObjectFields, b as ObjectFields);
+      return compareObjects(a as object, b as object);
     case Kind.Date:
       return compareNumbers((a as Date).getTime(), (b as Date).getTime());
     case Kind.Bytes:
@@ -47,9 +56,23 @@ function compareArrays(a: unknown[], b: unknown[]): number {
   return a.length - b.length;
 }
 
-function compareObjects(a: ObjectFields, b: ObjectFields): number {
+/** The `valueOf` of a decimal is a string, so `<` puts 10 before 9. That is seldom what the program meant. */
+function checkTextOrder(x: string, y: string, key: object): void {
+  const [low, high] = x < y ? [x, y] : [y, x];
+  if (!(Number(low) > Number(high))) return;
+  warnOnce(
+    Object.getPrototypeOf(key) as object,
+    () =>
+      `Instances of ${key.constructor.name} are ordered as text, as \`<\` orders them, because their valueOf() gives ` +
+      `a string: ${low} comes before ${high}. To order them as numbers, pass a comparator such as (a, b) => a.cmp(b).`,
+  );
+}
+
+function compareObjects(first: object, second: object): number {
+  const a = keyFieldsOf(first);
+  const b = keyFieldsOf(second);
   const names = Object.keys(a).sort();
-  const order = compareKeys(classNameOf(a), classNameOf(b)) || compareArrays(names, Object.keys(b).sort());
+  const order = compareKeys(classNameOf(first), classNameOf(second)) || compareArrays(names, Object.keys(b).sort());
   if (order !== 0) return order;
   for (const name of names) {
     const fieldOrder = compareKeys(a[name], b[name]);

@@ -1,7 +1,8 @@
 // A HyperLogLog sketch is an array of 2^p bytes. One word of a key's hash picks a byte, which remembers the most leading
 // zeros seen in the other word. `hashKey` has too few bits to tell billions of keys apart, so this has a hash of its own.
 import { hashKey, scramble } from './hash.js';
-import { classNameOf, Kind, kindOf, type ObjectFields } from './kind.js';
+import { comparesItself, keyFieldsOf, primitiveOf } from './instances.js';
+import { classNameOf, Kind, kindOf } from './kind.js';
 
 const WORD_BITS = 32;
 const float = new Float64Array(1);
@@ -34,8 +35,10 @@ function absorbKey(key: unknown): void {
     absorb((key as unknown[]).length);
     for (const item of key as unknown[]) absorbKey(item);
   } else if (kind === Kind.Object) {
-    const names = Object.keys(key as ObjectFields).sort();
-    absorbKey([classNameOf(key as ObjectFields), names, names.map((name) => (key as ObjectFields)[name])]);
+    if (comparesItself(key as object)) return absorbKey(primitiveOf(key as object));
+    const fields = keyFieldsOf(key as object);
+    const names = Object.keys(fields).sort();
+    absorbKey([classNameOf(key as object), names, names.map((name) => fields[name])]);
   } else {
     absorbText(String(key));
   }

@@ -1,5 +1,6 @@
 import { MayflyError } from '../errors.js';
-import { Kind, kindOf, type ObjectFields } from './kind.js';
+import { comparesItself, keyFieldsOf, primitiveOf } from './instances.js';
+import { Kind, kindOf } from './kind.js';
 
 const MAX_DEPTH = 500;
 const float = new Float64Array(1);
@@ -44,12 +45,15 @@ function hashOther(key: unknown, depth: number): number {
       for (let i = 0; i < items.length; i++) h = scramble((h + hashKey(items[i], depth)) | 0) + 1;
       return h | 0;
     }
-    case Kind.Object:
+    case Kind.Object: {
+      if (comparesItself(key as object)) return h ^ hashKey(primitiveOf(key as object), depth);
+      const fields = keyFieldsOf(key as object);
       // A sum, so that the order of the fields does not matter.
-      for (const name of Object.keys(key as ObjectFields)) {
-        h = (h + scramble(hashString(name) ^ scramble(hashKey((key as ObjectFields)[name], depth)))) | 0;
+      for (const name of Object.keys(fields)) {
+        h = (h + scramble(hashString(name) ^ scramble(hashKey(fields[name], depth)))) | 0;
       }
       return h;
+    }
     case Kind.Bytes: {
       const bytes = key as Uint8Array;
       for (let i = 0; i < bytes.length; i++) h = Math.imul(h ^ bytes[i], 0x01000193);

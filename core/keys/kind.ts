@@ -1,3 +1,4 @@
+import { formOf, isOrdinary } from '../codec/forms.js';
 import { MayflyError, show } from '../errors.js';
 
 /** The kinds of value that can be keys, in the order in which they sort. */
@@ -29,8 +30,8 @@ export function kindOf(key: unknown): Kind {
     if (Object.getPrototypeOf(key) === Object.prototype) return Kind.Object;
     if (key instanceof Date) return Kind.Date;
     if (key instanceof Uint8Array) return Kind.Bytes;
-    // Anything else with a built-in tag keeps its content in internal slots, where comparing fields cannot see it.
-    if (Object.prototype.toString.call(key) === '[object Object]') return Kind.Object;
+    // Other built-in objects keep their content in internal slots, where comparing fields cannot see it.
+    if (isOrdinary(key) || formOf(key, Object.getPrototypeOf(key) as object | null) !== undefined) return Kind.Object;
   }
   const remedy =
     key instanceof Promise

@@ -32,7 +32,7 @@ export interface Skipping {
 
 export interface StoredClasses {
   /** The classes whose instances the files hold. Files name classes, and never carry their code. */
-  readonly classes?: readonly (abstract new (...args: never[]) => unknown)[];
+  readonly classes?: readonly ((abstract new (...args: never[]) => unknown) | ((...args: never[]) => object))[];
 }
 
 export interface TextOptions extends ReadOptions, Skipping, TextSettings {}

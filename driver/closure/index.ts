@@ -1,17 +1,26 @@
-import { builtInReason, recordRefusal } from '../../core/closure/class-directory.js';
-import type { ClassTable } from '../../core/codec/class-table.js';
+import { builtInReason, recordRefusal, standardErrorId } from '../../core/closure/class-directory.js';
+import { privateLayoutOf } from '../../core/closure/private-fields.js';
+import type { ClassTable, RecordClass } from '../../core/codec/class-table.js';
+import { needsMayflyRun } from '../../core/codec/forms.js';
 import type { Payload } from '../../core/protocol/payload.js';
 import { refreshBuiltins } from './capture/by-name/builtin-index.js';
-import { constructorOf } from './capture/by-name/provenance.js';
+import { isBuiltInClass } from './capture/by-name/provenance.js';
 import { CaptureRegistry } from './capture/capture-registry.js';
 import { Capture, type Captured } from './capture/capture.js';
-import { recordObstacle, traitsOf } from './capture/classes/class-traits.js';
+import { classOfPrototype, looksLikeClass, recordObstacle, traitsOf } from './capture/classes/class-traits.js';
 import { Refusal } from './capture/refusal.js';
 import { Bundler, type ShipperOptions } from './packages/bundler.js';
+import type { AnyFunction } from './reflection.js';
 
 export type { ShipperOptions } from './packages/bundler.js';
 export type { Captured } from './capture/capture.js';
 export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
+
+export interface CollectedClasses extends ClassTable {
+  readonly captured: Captured[];
+  /** Adds a class whose instances only tasks may ever meet. */
+  add(constructor: RecordClass): void;
+}
 
 /**
  * Turns functions and values into payloads for workers. One per context.
@@ -21,7 +30,7 @@ export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
  * packages are sent by name, and `packages/` bundles the code that they need.
  */
 export class Shipper {
-  readonly #registry = new CaptureRegistry();
+  readonly #registry: CaptureRegistry;
   readonly #bundler: Bundler;
 
   /**
@@ -29,11 +38,12 @@ export class Shipper {
    * worker never sends code to the driver.
    */
   readonly classes: ClassTable = {
-    idOf: (prototype) => this.collectClasses('a record').idOf(prototype),
-    prototypeOf: (id) => this.#registry.directory.prototypeOf(id),
+    idOf: (prototype, constructor) => this.collectClasses('a record').idOf(prototype, constructor),
+    classOf: (id) => this.#registry.directory.classOf(id),
   };
 
   constructor(options: ShipperOptions) {
+    this.#registry = new CaptureRegistry(options.layerPackages);
     this.#bundler = new Bundler(options);
   }
 
@@ -54,14 +64,14 @@ export class Shipper {
    * A class table for encoding records on the driver. As records are encoded, the definitions of their classes are
    * added to `captured`, so that they can be sent along.
    */
-  collectClasses(origin: string): ClassTable & { readonly captured: Captured[] } {
+  collectClasses(origin: string): CollectedClasses {
     const captured: Captured[] = [];
     const ids = new Map<object, string>();
-    const register = (prototype: object): string => {
+    const register = (prototype: object, given?: RecordClass): string => {
       refreshBuiltins();
       const ofLibrary = this.#registry.directory.idOf(prototype);
       if (ofLibrary?.endsWith('#mayfly')) return ofLibrary;
-      const constructor = constructorOf(prototype);
+      const constructor = (given as AnyFunction | undefined) ?? classOfPrototype(prototype);
       if (!constructor) {
         const { base } = traitsOf(prototype);
         throw recordRefusal(
@@ -69,20 +79,27 @@ export class Shipper {
           base ? builtInReason(base.name) : 'its prototype belongs to no class. Map it to a plain object first.',
         );
       }
+      // A test runner's sandbox has standard errors of its own.
+      const standard = isBuiltInClass(constructor) && standardErrorId(constructor.name);
+      if (standard) return standard;
       const obstacle = recordObstacle(constructor);
       if (obstacle) throw recordRefusal(constructor.name, obstacle);
-      const { classes } = this.capture(prototype, origin);
+      const { classes } = this.capture(looksLikeClass(constructor) ? constructor : prototype, origin);
       captured.push(...classes.filter(({ id }) => !captured.some((other) => other.id === id)));
       return this.#registry.classId(constructor);
     };
     return {
       captured,
-      prototypeOf: this.classes.prototypeOf,
-      idOf: (prototype) => {
-        let id = ids.get(prototype);
+      classOf: this.classes.classOf,
+      add: (constructor) => void register(constructor.prototype, constructor),
+      idOf: (prototype, constructor) => {
+        let id = ids.get(constructor ?? prototype);
         if (id === undefined) {
-          id = register(prototype);
-          ids.set(prototype, id);
+          id = register(prototype, constructor);
+          if (traitsOf(prototype).privateMembers?.classCount !== privateLayoutOf(prototype)?.classes.length) {
+            throw needsMayflyRun(prototype.constructor.name);
+          }
+          ids.set(constructor ?? prototype, id);
         }
         return id;
       },

@@ -1,5 +1,6 @@
 import { Flag, Integrity, Op, Tag, type GraphHeader, type Reference } from '../../core/closure/format.js';
 import { LazyValue } from '../../core/closure/per-container.js';
+import { addPrivateFields } from '../../core/closure/private-fields.js';
 import { WireReader } from '../../core/closure/wire.js';
 import type { Bind, DefinedClass, CodeCache } from './code-cache.js';
 
@@ -172,6 +173,8 @@ class Revival {
         return restore(target, new Set(values), this.#scope.ownClass!.initialProperties.get(target)!);
       case Op.ConstructOnce:
         return constructOnce(values[0] as Callable, values.slice(1));
+      case Op.PrivateFields:
+        return addPrivateFields(target, values);
       case Op.WeakEntry:
         return addWeakEntry(...(values as [object, object, unknown]));
       default:

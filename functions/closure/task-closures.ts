@@ -1,8 +1,9 @@
 import { builtInReason, ClassDirectory, recordRefusal } from '../../core/closure/class-directory.js';
-import type { ClassDefinition, Reference } from '../../core/closure/format.js';
+import type { ClassDefinition, ImpliedClass, Reference } from '../../core/closure/format.js';
 import { library } from '../../core/closure/library.js';
-import type { ClassTable } from '../../core/codec/class-table.js';
+import type { ClassTable, RecordClass } from '../../core/codec/class-table.js';
 import { MayflyError } from '../../core/errors.js';
+import { notePackageClass } from '../../core/keys/instances.js';
 import { chooseClassStates } from './class-states.js';
 import type { DefinedClass, CodeCache } from './code-cache.js';
 import type { LoadedBundle } from './load-bundle.js';
@@ -31,6 +32,7 @@ export class OpenTask implements TaskClosures {
   readonly #classGraphs: ReadonlyMap<string, EncodedGraph>;
   readonly #definedClasses = new Map<string, DefinedClass>();
   readonly #shared = new Map<number, SharedObject>();
+  readonly #refusals = new Map<string, string | undefined>();
   #directory: ClassDirectory | undefined;
 
   constructor(
@@ -48,12 +50,12 @@ export class OpenTask implements TaskClosures {
   }
 
   readonly classes: ClassTable = {
-    prototypeOf: (id) => this.#startClasses().prototypeOf(id),
-    idOf: (prototype) => {
-      const id = this.#startClasses().idOf(prototype);
-      const refusal =
-        id === undefined ? unknownClassReason(prototype) : this.#classGraphs.get(id)?.header.definition!.refusal;
-      if (refusal !== undefined) throw recordRefusal(nameOf(prototype), refusal);
+    classOf: (id) => this.#startClasses().classOf(id),
+    idOf: (prototype, constructor) => {
+      const id = this.#startClasses().idOf(constructor ?? prototype);
+      const refusal = id === undefined ? unknownClassReason(prototype) : this.#refusals.get(id);
+      const name = (constructor as { name?: string } | undefined)?.name ?? nameOf(prototype);
+      if (refusal !== undefined) throw recordRefusal(name, refusal);
       return id!;
     },
   };
@@ -97,13 +99,31 @@ export class OpenTask implements TaskClosures {
     if (this.#directory) return this.#directory;
     const directory = new ClassDirectory();
     this.#directory = directory;
-    for (const id of this.#classGraphs.keys()) directory.add(id, this.#class(id).prototype);
+    for (const { header } of this.#graphs.values()) {
+      for (const implied of header.impliedClasses ?? []) this.#addImplied(implied, directory);
+    }
+    for (const id of this.#classGraphs.keys()) {
+      const { source, refusal } = this.#definition(id);
+      directory.add(id, this.#class(id));
+      this.#refusals.set(id, refusal);
+      if ('reference' in source) notePackageClass(this.#class(id));
+    }
     const resolve = (reference: Reference): unknown => this.#resolve(reference, this.#handle);
     for (const [id, graph] of this.#classGraphs) {
       const ownClass = this.#definedClasses.get(id);
       if (ownClass) revive(graph, { cache: this.#cache, shared: this.#shared, resolve, ownClass });
     }
     return directory;
+  }
+
+  #addImplied({ id, reference, refusal }: ImpliedClass, directory: ClassDirectory): void {
+    let found = this.#root(reference, this.#handle);
+    for (const key of reference.path ?? []) found = (found as Record<string, unknown> | undefined)?.[key];
+    // A package may define a class only when it first needs it.
+    if (typeof found !== 'function') return;
+    directory.add(id, found as RecordClass, true);
+    this.#refusals.set(id, refusal);
+    notePackageClass(found as RecordClass);
   }
 
   #class(id: string): { prototype: object } {

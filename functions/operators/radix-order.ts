@@ -2,6 +2,8 @@
 // all numbers or all strings, they are cut into 32-bit words that sort as the keys do, and those are radix sorted.
 // Keys that tie on one word go on to the next.
 import { compareKeys } from '../../core/keys/compare.js';
+import { primitiveOf } from '../../core/keys/instances.js';
+import { Kind, kindOf } from '../../core/keys/kind.js';
 
 const DIGIT_BITS = 11;
 const DIGITS = 1 << DIGIT_BITS;
@@ -14,6 +16,9 @@ type WordReader = (order: Uint32Array, words: Int32Array, from: number, to: numb
 /** The positions of the keys in stable default order, or undefined if their shape has no fast path. */
 export function radixOrder(keys: readonly unknown[], ascending: boolean): Uint32Array | undefined {
   const type = typeof keys[0];
+  if (keys.length > 1 && type === 'object' && typeof numberOf(keys[0]) === 'number') {
+    return radixOrder(keys.map(numberOf), ascending);
+  }
   if ((type !== 'number' && type !== 'string') || !keys.every((key) => typeof key === type)) return undefined;
   const readWords = type === 'number' ? numberWords(keys as number[]) : stringWords(keys as string[]);
   const sign = ascending ? 1 : -1;
@@ -43,6 +48,12 @@ export function radixOrder(keys: readonly unknown[], ascending: boolean): Uint32
     }
   }
   return order;
+}
+
+/** The number that an object such as a dayjs value sorts as. Any other key is left as it is. */
+function numberOf(key: unknown): unknown {
+  const primitive = kindOf(key) === Kind.Object ? primitiveOf(key as object) : key;
+  return typeof primitive === 'number' ? primitive : key;
 }
 
 /** A double's two halves, flipped so that they sort as unsigned integers. */

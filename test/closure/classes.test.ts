@@ -32,7 +32,7 @@ describe('a class in a task', () => {
     const closure = link.capture((value: unknown) => value instanceof Point && Point.made);
     const task = await link.open(...table.captured, ...broadcast.classes, closure);
     const check = revived<(value: unknown) => unknown>(task, closure);
-    expect([check(kept), check(Object.create(task.classes.prototypeOf(id)))]).toEqual([3, 3]);
+    expect([check(kept), check(Object.create(task.classes.classOf(id).prototype))]).toEqual([3, 3]);
   });
 
   it('serves a stage that has only its definition', async () => {
@@ -42,7 +42,7 @@ describe('a class in a task', () => {
     const task = await link.open(...classes);
     const record = Object.setPrototypeOf(
       { x: 4 },
-      task.classes.prototypeOf(link.shipper.classes.idOf(Point.prototype)),
+      task.classes.classOf(link.shipper.classes.idOf(Point.prototype)).prototype,
     );
     expect(record.double()).toBe(8);
   });
@@ -117,15 +117,15 @@ describe('a class id', () => {
 
   it('falls back on the name after the class has been edited, unless that is ambiguous', () => {
     const { classes } = new Link().shipper;
-    expect(() => classes.prototypeOf('Point#0123456789')).toThrow(/no such class/);
+    expect(() => classes.classOf('Point#0123456789')).toThrow(/no such class/);
     const { prototype } = pointClass();
     classes.idOf(prototype);
-    expect(classes.prototypeOf('Point#0123456789')).toBe(prototype);
+    expect(classes.classOf('Point#0123456789').prototype).toBe(prototype);
     classes.idOf(pointClass().prototype);
-    expect(() => classes.prototypeOf('Point#0123456789')).toThrow(/several classes/);
+    expect(() => classes.classOf('Point#0123456789')).toThrow(/several classes/);
   });
 
-  it('is refused, on both sides, for instances that their fields do not describe', async () => {
+  it('is refused for instances that cannot be rebuilt on that side', async () => {
     class Secretive {
       #kept = 1;
       read(): number {
@@ -133,12 +133,12 @@ describe('a class id', () => {
       }
     }
     const link = new Link();
-    expect(() => link.shipper.classes.idOf(Secretive.prototype)).toThrow(/#kept/);
+    expect(() => link.shipper.classes.idOf(Secretive.prototype)).toThrow(/Secretive has #private members.*mayfly run/);
     expect(() => link.shipper.classes.idOf(URL.prototype)).toThrow(/built-in URL/);
     const closure = link.capture(() => [new Secretive(), new (class Inner {})()]);
     const task = await link.open(closure);
     const [secretive, inner] = revived<Thunk<object[]>>(task, closure)().map(Object.getPrototypeOf);
-    expect(() => task.classes.idOf(secretive)).toThrow(/#kept/);
+    expect(task.classes.idOf(secretive)).toMatch(/^Secretive#/);
     expect(() => task.classes.idOf(inner)).toThrow(/Define the class outside/);
   });
 });

@@ -77,7 +77,7 @@ describe('a package', () => {
     const captured = link.capture(f);
     const task = await link.open(captured);
     const id = task.classes.idOf(Object.getPrototypeOf(revived<Fn>(task, captured)(1)));
-    expect(link.shipper.classes.prototypeOf(id)).toBe(Object.getPrototypeOf(f(1)));
+    expect(link.shipper.classes.classOf(id).prototype).toBe(Object.getPrototypeOf(f(1)));
   });
 
   it('is named when it cannot be found', async () => {

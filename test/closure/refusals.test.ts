@@ -53,7 +53,7 @@ describe('what cannot travel', () => {
     ['shared memory', () => new SharedArrayBuffer(1), /is a SharedArrayBuffer/],
     ['a key', () => createSecretKey(Buffer.alloc(16)), /KeyObject/],
     ['a signal', () => new AbortController().signal, /is an AbortSignal/],
-    ['an instance with private fields', () => new Account(), /has the private member #balance of class Account/],
+    ['an object that only poses as an instance', () => Object.create(Account.prototype), /lacks the private fields/],
     ['a marked object', () => ({ [UNSHIPPABLE]: 'an RDD. Use join.' }), /is an RDD\. Use join\./],
   ])('includes %s, named by its variable', (_, make, reason) => {
     const held = make();
@@ -62,9 +62,15 @@ describe('what cannot travel', () => {
     expect(message).toMatch(reason);
   });
 
-  it('is found behind a method that needs it', () => {
-    const account = new Account();
-    expect(refusalOf(() => account.balance())).toMatch(/`account` has the private member #balance/);
+  it('is found in a private field, behind a method that needs it', () => {
+    class Connection {
+      #socket = new Socket();
+      isOpen(): boolean {
+        return !this.#socket.destroyed;
+      }
+    }
+    const connection = new Connection();
+    expect(refusalOf(() => connection.isOpen())).toMatch(/`connection.#socket` is a Socket/);
   });
 
   it('is found among the variables of a class', () => {

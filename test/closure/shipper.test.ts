@@ -60,7 +60,7 @@ describe('a captured function', () => {
     const square = revived<() => Square>(task, captured)();
     expect(square.area()).toBe(4);
     expect(square).not.toBeInstanceOf(Square);
-    expect(link.shipper.classes.prototypeOf(task.classes.idOf(Object.getPrototypeOf(square)))).toBe(Square.prototype);
+    expect(link.shipper.classes.classOf(task.classes.idOf(Object.getPrototypeOf(square)))).toBe(Square);
   });
 
   it('has its stack traced to the line that was written', async () => {

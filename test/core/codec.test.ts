@@ -58,6 +58,8 @@ describe('the codec', () => {
 
   const cyclic: unknown[] = [];
   cyclic.push({ cyclic });
+  const ownCause = new Error('e', { cause: 0 });
+  ownCause.cause = ownCause;
 
   it.for(
     Object.entries({
@@ -65,8 +67,8 @@ describe('the codec', () => {
       'a symbol': Symbol('s'),
       'a promise': Promise.resolve(),
       'a WeakMap': new WeakMap(),
-      'a URL': new URL('file:///'),
-      'an error': new Error('e'),
+      headers: new Headers(),
+      'an error that is its own cause': ownCause,
       'a boxed number': Object(1),
       'a subclass of Map': new (class extends Map {})(),
       'a subclass of Array': new (class extends Array {})(),

@@ -36,7 +36,7 @@ it('copies bytes, a position and lookup by value', () => {
 it('refuses what a copy would change', () => {
   const cyclic: unknown[] = [];
   cyclic.push(cyclic);
-  for (const value of [cyclic, new WeakMap(), new Error('e'), new (class extends Set {})()]) {
+  for (const value of [cyclic, new WeakMap(), new Headers(), new (class extends Set {})()]) {
     expect(() => copyRecord({ value })).toThrow('cannot be copied');
   }
 });

@@ -6,7 +6,7 @@ export class Box {
   constructor(readonly content: unknown) {}
 }
 
-export const classes: ClassTable = { idOf: () => 'Box', prototypeOf: () => Box.prototype };
+export const classes: ClassTable = { idOf: () => 'Box', classOf: () => Box };
 
 const codeUnit = fc.nat(0xffff).map((unit) => String.fromCharCode(unit));
 const text = fc.oneof(

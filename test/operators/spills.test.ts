@@ -35,7 +35,7 @@ async function run(operator: Operator, sides: unknown[][][], spillChance: number
   const holders = new Set<Spillable>();
   const cleanUps: (() => void)[] = [];
   const space: Workspace = {
-    classes: { idOf: expect.unreachable, prototypeOf: expect.unreachable },
+    classes: { idOf: expect.unreachable, classOf: expect.unreachable },
     temporary: tmpdir(),
     counters: { inputBytes: 0, shuffleReadBytes: 0, spilledBytes: 0 },
     onEnd: (cleanUp) => cleanUps.push(cleanUp),

@@ -1,5 +1,6 @@
 import type { AnyNode, ClassExpression } from 'acorn';
 import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
+import { privateAccessEdits, privateNamesOf } from './private-access.js';
 import type { Edit } from './source-text.js';
 import { staticKey } from './usage.js';
 
@@ -25,6 +26,7 @@ export interface ClassSyntax {
   readonly privateStatics: readonly string[];
   /** One of the private members that instances have, if they have any. */
   readonly privateMember: string | undefined;
+  readonly privateFields: readonly string[];
 }
 
 /**
@@ -35,11 +37,10 @@ export const SET_PRIVATE_STATICS = `${FACTORY_PARAMETER}Statics`;
 
 /** `shift` is where `source` starts in the text that was parsed. */
 export function classSyntaxOf(node: ClassExpression, source: string, shift: number): ClassSyntax {
-  const edits: Edit[] = [];
+  const edits = privateAccessEdits(node, source, shift);
   const computed: ComputedMember[] = [];
   const methods: ClassSyntax['methods'][number][] = [];
   const privateStatics: string[] = [];
-  let privateMember: string | undefined;
   const replace = ({ start, end }: AnyNode, text: string): void => {
     edits.push({ start: start - shift, end: end - shift, text });
   };
@@ -56,7 +57,6 @@ export function classSyntaxOf(node: ClassExpression, source: string, shift: numb
       replace(member, privateName ? `static ${privateName};` : ';');
       continue;
     }
-    if (!member.static) privateMember ??= privateName;
     const key = staticKey(member.key, member.computed);
     const whole = source.slice(member.start - shift, member.end - shift);
     const text = member.static ? whole.replace(/^static(?:\s|\/\*[^]*?\*\/|\/\/.*)*/, '') : whole;
@@ -78,7 +78,9 @@ export function classSyntaxOf(node: ClassExpression, source: string, shift: numb
       text: `;static { ${SET_PRIVATE_STATICS} = (values) => { [${targets}] = values; }; }`,
     });
   }
-  return { edits, extendsSomething: Boolean(node.superClass), computed, methods, privateStatics, privateMember };
+  const { members, fields: privateFields } = privateNamesOf(node);
+  const extendsSomething = Boolean(node.superClass);
+  return { edits, extendsSomething, computed, methods, privateStatics, privateMember: members[0], privateFields };
 }
 
 /** `['a', 'b', 'c']` for the expression `a.b.c`, and undefined for anything more complex. */

@@ -1,12 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { ClassDirectory } from '../../../core/closure/class-directory.js';
 import { CODE_FILE_PREFIX, type GraphHeader } from '../../../core/closure/format.js';
+import type { RecordClass } from '../../../core/codec/class-table.js';
+import { notePackageClass } from '../../../core/keys/instances.js';
 import { Lru } from '../../../core/lru.js';
 import { cellEdits, factoryCode, sourceOffsetOf, type FactoryCode } from '../compile/factory-code.js';
 import { digest } from '../digest.js';
 import type { FunctionLocation } from '../inspect/inspector.js';
 import { formatPosition, positionIn } from '../inspect/source-position.js';
-import { isMayflyFile, packageOf } from '../packages/package-layout.js';
+import { packageValueOf } from '../packages/package-index.js';
+import { hasNativeAddon, isMayflyFile, packageOf, type Package } from '../packages/package-layout.js';
 import { sourceOf, type AnyFunction } from '../reflection.js';
 import { knownName } from './by-name/provenance.js';
 import { SharedIdentities } from './classes/shared-identities.js';
@@ -34,6 +37,16 @@ export class CaptureRegistry {
     REMEMBERED_FUNCTIONS,
   );
   #stateCount = 0;
+  /** Whether a package travels in a bundle, which can expose its internals. */
+  readonly isBundled: (owner: Package) => boolean;
+
+  constructor(layerPackages: readonly string[]) {
+    const known = new Map<Package, boolean>();
+    this.isBundled = (owner) => {
+      if (!known.has(owner)) known.set(owner, !layerPackages.includes(owner.name) && !hasNativeAddon(owner));
+      return known.get(owner)!;
+    };
+  }
 
   /** Counts the calls with this description, from zero, to tell apart classes or symbols that look the same. */
   #ordinal(description: string): number {
@@ -43,15 +56,16 @@ export class CaptureRegistry {
   }
 
   /** `Name#hash`. The hash is of the class's text, so a later run of the same program gives the same id. */
-  classId(constructor: AnyFunction): string {
+  classId(constructor: AnyFunction, isImplied = false): string {
     let id = this.#classIds.get(constructor);
     if (id === undefined) {
       const name = typeof constructor.name === 'string' ? constructor.name : '';
       const text = digest(name, sourceOf(constructor));
       id = `${name}#${digest(text, String(this.#ordinal(text))).slice(0, 10)}`;
       this.#classIds.set(constructor, id);
-      this.directory.add(id, constructor.prototype as object);
+      if (packageValueOf(constructor)) notePackageClass(constructor as RecordClass);
     }
+    this.directory.add(id, constructor as RecordClass, isImplied);
     return id;
   }
 

@@ -8,10 +8,12 @@ import type { BundleNeed } from '../packages/bundle-need.js';
 import { weakCollections, type WeakCollection } from '../packages/package-index.js';
 import { isNative, type AnyFunction } from '../reflection.js';
 import { refreshBuiltins } from './by-name/builtin-index.js';
-import { isBuiltInClass, nameOfFunction } from './by-name/provenance.js';
+import { isBuiltInClass, knownName, nameOfFunction } from './by-name/provenance.js';
 import type { CaptureRegistry } from './capture-registry.js';
 import { recordObstacle } from './classes/class-traits.js';
 import { walkClass, type ClassWalk } from './classes/class-walk.js';
+import { impliedClassesOf, impliedObstacle } from './classes/package-classes.js';
+import { completePrivateInstances } from './classes/private-instances.js';
 import { Encoder, type CaptureLookup } from './encode.js';
 import { ObjectGraph, JsonLiteral, NamedValue, type Edge, type GraphNode } from './graph.js';
 import { CREATE_IN_WORKER, Refusal } from './refusal.js';
@@ -69,7 +71,7 @@ export class Capture implements WalkOwner, CaptureLookup {
     do {
       for (const walk of this.#walks) walk.drain();
       foundEntries = this.#walks.map((walk) => this.#followWeakEntries(walk, weakEntriesFollowed));
-    } while (foundEntries.includes(true));
+    } while (completePrivateInstances(this.#walks) || foundEntries.includes(true));
     assignCells(this.#walks);
     for (const walk of this.#walks) walk.drain();
 
@@ -86,11 +88,29 @@ export class Capture implements WalkOwner, CaptureLookup {
       const state = this.#registry.classState(entry.id, stateDigest);
       return this.#captured({ ...described, state }, body, encoder, entry.own?.walk.graph, []);
     });
+    classes.push(...this.#impliedClasses());
     const encoder = encoders.get(this.#main)!;
     const { header, body } = encoder.encode(value);
     const runsCode = classes.length > 0 && header.code.length > 0;
     const described = { ...header, shared: shared.get(this.#main) ?? [], ...(runsCode && { expects }) };
     return this.#captured(described, body, encoder, undefined, classes);
+  }
+
+  /** One payload that lists the classes behind the packages' functions, if there are any besides those in use. */
+  #impliedClasses(): Captured[] {
+    const named = [...this.#classes.values()].flatMap(({ constructor, own }) => (own ? [] : [constructor]));
+    const roots = [...named, ...this.#walks.flatMap((walk) => [...walk.packageFunctions])];
+    const implied = impliedClassesOf(roots, this.#registry.isBundled).filter((it) => !this.#classes.has(it));
+    if (implied.length === 0) return [];
+    const encoder = new Encoder(new ObjectGraph(), this);
+    const impliedClasses = implied.map((constructor) => ({
+      id: this.#registry.classId(constructor, true),
+      refusal: impliedObstacle(constructor),
+      reference: encoder.referenceTo(knownName(constructor)!),
+    }));
+    const { header, body } = encoder.encode(undefined);
+    const payload = payloadOf(packPayload({ ...header, shared: [], impliedClasses }, body));
+    return [{ ...payload, handles: [], classes: [], needs: encoder.needs }];
   }
 
   #captured(

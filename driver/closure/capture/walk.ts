@@ -5,11 +5,12 @@ import { syntaxOf } from '../analyze/function-syntax.js';
 import { WHOLE, type ValueUsage } from '../analyze/usage.js';
 import { internalsOf, type FunctionInternals } from '../inspect/inspector.js';
 import { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from '../markers.js';
-import { packageValueOf } from '../packages/package-index.js';
+import { classWithPrototype, packageValueOf } from '../packages/package-index.js';
 import { isNative, isObject, ownValue, prototypeOf, type AnyFunction } from '../reflection.js';
 import { findBuiltinObject, knownBuiltin } from './by-name/builtin-index.js';
 import { constructorOf, isRootPrototype, knownName, nameOfFunction, provenanceOf } from './by-name/provenance.js';
 import { looksLikeClass, traitsOf } from './classes/class-traits.js';
+import { copyPrivateFields } from './classes/private-instances.js';
 import { ObjectGraph, JsonLiteral, NamedValue, PROPERTY_WIDTH, type Edge, type GraphNode } from './graph.js';
 import { describeArguments, describeBuiltIn, refuseRunningState } from './objects/built-in-objects.js';
 import { intlMethodOf } from './objects/intl-methods.js';
@@ -33,6 +34,7 @@ const PROTOTYPE: Edge = { step: '.__proto__' };
 const BUILT_FROM: Edge = { step: ' (bound or wrapped)' };
 const PARSE = new NamedValue({ kind: 'global', path: ['JSON', 'parse'] });
 const REFLECT_GET = new NamedValue({ kind: 'global', path: ['Reflect', 'get'] });
+const BLANK_INSTANCE = new NamedValue({ kind: 'library', name: 'blankInstance' });
 const PLAIN_SHELL = [Op.Object, undefined] as const;
 const TEST_RUNNER_IMPORT = /^__vi\w*_import_\d+__$/;
 
@@ -43,6 +45,9 @@ export class Walk {
   readonly ofClass: boolean;
   readonly weakCollections: GraphNode[] = [];
   readonly functions: GraphNode[] = [];
+  readonly privateInstances: GraphNode[] = [];
+  /** The functions of packages that the code uses. */
+  readonly packageFunctions = new Set<AnyFunction>();
   readonly #owner: WalkOwner;
   /** The queue of work: a node, then its usage, in turn. */
   #pending: (GraphNode | ValueUsage)[] = [];
@@ -74,8 +79,9 @@ export class Walk {
       const member = (
         isNamespace(node.value) ? exportDescriptor(node.value, key)?.value : ownValue(node.value, key)
       ) as AnyFunction;
-      if (typeof member === 'function' && packageValueOf(member) && looksLikeClass(member))
-        this.#owner.classNamed(member, node);
+      if (typeof member !== 'function' || !packageValueOf(member)) continue;
+      if (looksLikeClass(member)) this.#owner.classNamed(member, node);
+      else this.packageFunctions.add(member);
     }
   }
 
@@ -126,6 +132,7 @@ export class Walk {
     else if (isNamespace(value)) this.#expandNamespace(node);
     else this.#expandObject(node);
     if (!node.named) this.visitChildren(node);
+    else if (node.named.need && typeof value === 'function') this.packageFunctions.add(value as AnyFunction);
   }
 
   visitChildren(node: GraphNode): void {
@@ -193,14 +200,19 @@ export class Walk {
 
   #describeInstance(node: GraphNode, prototype: object | null): PropertyKey[] {
     const { value } = node;
-    const { base, privateMember, fromPackage } = traitsOf(prototype);
+    const { base, packagePrivateMember, privateMembers, fromPackage } = traitsOf(prototype);
     if (prototype !== Array.prototype) refuseRunningState(node);
-    if (privateMember) {
-      const advice = `Use ordinary fields (TypeScript's \`private\` is fine), or leave the instance behind. ${CREATE_IN_WORKER}`;
-      throw new Refusal(node, `has the private member ${privateMember}, which cannot be set from outside. ${advice}`);
+    if (packagePrivateMember) {
+      const problem = `has the private member ${packagePrivateMember}, which cannot be set from outside its package.`;
+      throw new Refusal(node, `${problem} ${CREATE_IN_WORKER}`);
     }
+    if (privateMembers) this.privateInstances.push(node);
     if (!base) {
-      node.shell = [Op.Object, isRootPrototype(prototype) ? undefined : prototype];
+      this.#noteClassOf(node, prototype);
+      node.shell = privateMembers
+        ? [Op.Call, BLANK_INSTANCE, undefined, prototype]
+        : [Op.Object, isRootPrototype(prototype) ? undefined : prototype];
+      if (privateMembers) copyPrivateFields(this, node, privateMembers);
       const keys = Reflect.ownKeys(value);
       if (fromPackage && keys.some((key) => typeof key === 'symbol' && isPrivateSymbol(key))) {
         throw new Refusal(node, `keeps its state under a symbol that is private to its package. ${CREATE_IN_WORKER}`);
@@ -215,8 +227,18 @@ export class Walk {
     }
     const keys = describeBuiltIn(node, base);
     if (prototype !== base.prototype || types.isNativeError(value)) node.fill(Op.Prototype, prototype);
+    if (privateMembers) copyPrivateFields(this, node, privateMembers);
     if (types.isWeakMap(value) || types.isWeakSet(value)) this.weakCollections.push(node);
     return keys;
+  }
+
+  /** Registers a package's class whose prototype does not lead to it, since the code may make more of its instances. */
+  #noteClassOf(node: GraphNode, prototype: object | null): void {
+    const own = ownValue(node.value, 'constructor');
+    // This indexes the package, so that the prototype is recognised.
+    if (typeof own === 'function') provenanceOf(own as AnyFunction);
+    const owner = prototype && classWithPrototype(prototype);
+    if (owner) this.#owner.classNamed(owner as AnyFunction, node);
   }
 
   #expandFunction(node: GraphNode, fn: AnyFunction): void {

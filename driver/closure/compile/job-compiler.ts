@@ -10,6 +10,7 @@ import { loadDependency } from '../analyze/ast.js';
 import { isMayflyFile, packageOf } from '../packages/package-layout.js';
 import { importCommonJsByName } from './commonjs-imports.js';
 import { exposeArrowThis } from './expose-arrow-this.js';
+import { exposePrivateFields } from './expose-private-fields.js';
 
 export interface CompiledJob {
   /** One ES module with all of the job's own files, and an inline source map. */
@@ -45,7 +46,7 @@ export async function compileJob(file: string, outfile: string): Promise<Compile
       logLevel: 'silent',
       plugins: [externalizePackages(file, packageFiles), keepLocations],
     });
-    const code = exposeArrowThis(importCommonJsByName(outputFiles[0].text, packageFiles));
+    const code = exposePrivateFields(exposeArrowThis(importCommonJsByName(outputFiles[0].text, packageFiles)));
     return { code, packageFiles: [...packageFiles] };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;

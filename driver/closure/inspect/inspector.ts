@@ -154,13 +154,18 @@ export function isUninitialized(fn: AnyFunction, level: number, name: string): b
   }
 }
 
+/**
+ * The values of those of the named private fields that the object has. A subclass may declare a name again, so a name
+ * that is listed twice gives the parent's field and then the subclass's.
+ */
 export function privateFieldsOf(object: object, names: readonly string[]): unknown[] {
-  return withProperties(object, ({ privateProperties = [] }) =>
-    names.map((name) => {
-      const value = privateProperties.find((property) => property.name === name)?.value;
-      return value && localValueOf(value);
-    }),
-  );
+  return withProperties(object, ({ privateProperties = [] }) => {
+    const unread = privateProperties.filter(({ value }) => value);
+    return names.flatMap((name) => {
+      const at = unread.findIndex((property) => property.name === name);
+      return at < 0 ? [] : [localValueOf(unread.splice(at, 1)[0].value!)];
+    });
+  });
 }
 
 /** The own keys of an array other than its indexes. `Reflect.ownKeys` would make a string for every index. */

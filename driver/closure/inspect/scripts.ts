@@ -84,6 +84,17 @@ export function loadedScripts(): Script[] {
   return withDebugger(() => [...scripts.values()].sort((a, b) => Number(a.scriptId) - Number(b.scriptId)));
 }
 
+/** The text of the scripts whose URL passes the test, and the highest id of any script so far. */
+export function programSources(isWanted: (url: string) => boolean): { sources: string[]; newestScript: number } {
+  return withDebugger(() => {
+    const all = [...scripts.values()];
+    return {
+      sources: all.flatMap(({ url, scriptId }) => (url && isWanted(url) ? (sourceOfScript(scriptId) ?? []) : [])),
+      newestScript: all.reduce((newest, { scriptId }) => Math.max(newest, Number(scriptId)), -1),
+    };
+  });
+}
+
 export function scriptWithSource(scriptId: string): { script: Script; source: string } | undefined {
   return withDebugger(() => {
     const script = scripts.get(scriptId);

@@ -32,6 +32,7 @@ export type WeakCollection = WeakMap<object, unknown> | WeakSet<object>;
 const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*['"]([@\w][^'"\s]*)['"]/g;
 
 const values = new Map<unknown, PackageValue>();
+const prototypeOwners = new Map<unknown, object>();
 const scannedScripts = new Set<string>();
 const indexedFiles = new Set<string>();
 const firstFiles = new Map<Package, { file: string; isModule: boolean }>();
@@ -44,6 +45,11 @@ export const weakCollections = new Set<WeakCollection>();
 
 export function packageValueOf(value: unknown): PackageValue | undefined {
   return values.get(value);
+}
+
+/** The exported function that has this `prototype`. */
+export function classWithPrototype(prototype: object): object | undefined {
+  return prototypeOwners.get(prototype);
 }
 
 /** The file through which the program first entered a package. Loading it runs the package's set-up. */
@@ -123,9 +129,12 @@ function indexPackages(owners: readonly Package[]): void {
   const added = found.filter(([value, at]) => !types.isModuleNamespaceObject(value) && remember(value, at));
   for (const [value, at] of added) {
     for (const [name, member] of membersOf(value)) {
-      // A prototype is normally found through its `constructor`, so it needs an entry only if it has none.
+      // A prototype is normally found through its `constructor`, so it needs an entry only if that has no name.
       const lacksConstructor =
-        name === 'prototype' && typeof value === 'function' && !Object.hasOwn(Object(member), 'constructor');
+        name === 'prototype' &&
+        typeof value === 'function' &&
+        !values.has(Object.getOwnPropertyDescriptor(Object(member), 'constructor')?.value);
+      if (lacksConstructor && !prototypeOwners.has(member)) prototypeOwners.set(member, value);
       if (isCreatedOnLoad(member) || lacksConstructor) remember(member, new PackageValue(at.need, [...at.path, name]));
     }
   }

@@ -83,7 +83,7 @@ export function readFiles(
 /** A scan whose files `list` finds at the first action. */
 function deferredScan(engine: Engine, { classes = [] }: StoredClasses, list: () => Promise<Scan<never>>): RddNode {
   const table = engine.shipper.collectClasses(describeSite(callSite()));
-  for (const { prototype } of classes) table.idOf(prototype as object);
+  for (const constructor of classes) table.add(constructor);
   const expansion = new AsyncOnce<Definition>(async () => ({
     kind: 'scan',
     parents: [],

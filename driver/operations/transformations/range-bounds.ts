@@ -57,23 +57,29 @@ export async function rangeBounds<K>(
       weighted.sort(([a], [b]) => compareKeys(a, b)),
       total,
       ranges,
+      (a, b) => compareKeys(a, b) === 0,
     );
   // Only a task has the comparator as it was when the sort was asked for.
   const sorting = atSite(site, () =>
     apply(parallelize(engine, weighted, 1), { kind: 'sort', fn: compare, ascending: true }),
   );
-  return cut(await engine.collect<[K, number]>(sorting, options), total, ranges);
+  // `keysEqual` throws for some keys that a comparator can order. A repeat that this misses only leaves a range empty.
+  return cut(await engine.collect<[K, number]>(sorting, options), total, ranges, isDeepStrictEqual);
 }
 
-function cut<K>(sorted: readonly [key: K, weight: number][], total: number, ranges: number): K[] {
+function cut<K>(
+  sorted: readonly [key: K, weight: number][],
+  total: number,
+  ranges: number,
+  isSame: (a: K, b: K) => boolean,
+): K[] {
   const bounds: K[] = [];
   let passed = 0;
   for (const [key, weight] of sorted) {
     passed += weight;
     if (bounds.length === ranges - 1) break;
     if (passed < ((bounds.length + 1) * total) / ranges) continue;
-    // `keysEqual` throws for some keys that a comparator can order. A repeat that this misses only leaves a range empty.
-    if (bounds.length === 0 || !isDeepStrictEqual(key, bounds[bounds.length - 1])) bounds.push(key);
+    if (bounds.length === 0 || !isSame(key, bounds[bounds.length - 1])) bounds.push(key);
   }
   return bounds;
 }

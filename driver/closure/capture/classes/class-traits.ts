@@ -1,6 +1,7 @@
-import { builtInReason } from '../../../../core/closure/class-directory.js';
+import { builtInReason, standardErrorId } from '../../../../core/closure/class-directory.js';
 import { StatCounter } from '../../../../core/stat-counter.js';
 import { syntaxOf } from '../../analyze/function-syntax.js';
+import { classWithPrototype } from '../../packages/package-index.js';
 import { isObject, ownValue, prototypeOf, sourceOf, type AnyFunction } from '../../reflection.js';
 import { constructorOf, isBuiltInClass, isRootPrototype, provenanceOf } from '../by-name/provenance.js';
 
@@ -8,9 +9,18 @@ import { constructorOf, isBuiltInClass, isRootPrototype, provenanceOf } from '..
 export interface InstanceTraits {
   /** The nearest built-in class other than Object. */
   readonly base?: AnyFunction;
-  /** Describes a private member that instances have, such as "#count of class Counter". */
-  readonly privateMember?: string;
+  /** Describes a private member that a package's class gives them, such as "#size of class LRUCache". */
+  readonly packagePrivateMember?: string;
+  /** The private members that the program's own classes give them. */
+  readonly privateMembers?: PrivateMembers;
   readonly fromPackage?: boolean;
+}
+
+export interface PrivateMembers {
+  /** The names of the fields among them, inherited ones first. */
+  readonly fields: readonly string[];
+  /** How many classes of the chain declare any. */
+  readonly classCount: number;
 }
 
 const known = new WeakMap<object, InstanceTraits>();
@@ -33,20 +43,34 @@ function examine(prototype: object): InstanceTraits {
   if (constructor && isBuiltInClass(constructor)) return { base: constructor };
   const inherited = traitsOf(prototypeOf(prototype));
   if (!constructor) return inherited;
-  const member = sourceOf(constructor).includes('#') ? syntaxOf(constructor).class?.privateMember : undefined;
-  return {
-    base: inherited.base,
-    privateMember: member ? `${member} of class ${constructor.name}` : inherited.privateMember,
-    fromPackage: inherited.fromPackage || provenanceOf(constructor).owner === 'package',
-  };
+  const syntax = sourceOf(constructor).includes('#') ? syntaxOf(constructor).class : undefined;
+  const isOfPackage = provenanceOf(constructor).owner === 'package';
+  const traits = { ...inherited, fromPackage: inherited.fromPackage || isOfPackage };
+  if (!syntax?.privateMember) return traits;
+  if (isOfPackage) return { ...traits, packagePrivateMember: `${syntax.privateMember} of class ${constructor.name}` };
+  const { fields = [], classCount = 0 } = inherited.privateMembers ?? {};
+  return { ...traits, privateMembers: { fields: [...fields, ...syntax.privateFields], classCount: classCount + 1 } };
 }
 
-/** Why instances cannot be rebuilt from their fields, if they cannot. */
+/**
+ * The class by which the objects with this prototype are known. That is not always the prototype's `constructor`: dayjs
+ * exports only a function that shares the prototype of its class, and the prototype of decimal.js names no class.
+ */
+export function classOfPrototype(prototype: object): AnyFunction | undefined {
+  const constructor = constructorOf(prototype);
+  // This indexes the constructor's package, if it has one.
+  if (constructor) provenanceOf(constructor);
+  return (classWithPrototype(prototype) as AnyFunction | undefined) ?? constructor;
+}
+
+/** Why instances cannot be rebuilt, if they cannot. */
 export function recordObstacle(constructor: AnyFunction): string | undefined {
-  const { base, privateMember } = traitsOf(constructor.prototype as object);
-  if (base) return builtInReason(base.name);
+  const { base, packagePrivateMember } = traitsOf(constructor.prototype as object);
+  if (base && !standardErrorId(base.name)) return builtInReason(base.name);
+  if (packagePrivateMember) {
+    return `the private member ${packagePrivateMember} cannot be set from outside its package. Map it to plain data first.`;
+  }
   const advice = "Use ordinary fields (TypeScript's `private` is fine), or map the instance to a plain object first.";
-  if (privateMember) return `the private member ${privateMember} cannot be set from outside. ${advice}`;
   for (let at: object | null = constructor; typeof at === 'function'; at = prototypeOf(at)) {
     // For older targets, compilers turn private members into a WeakMap or WeakSet keyed by `this`. Look for that code.
     const source = sourceOf(at as AnyFunction).replace(/\.\s*_\w+/g, '.x');

@@ -1,3 +1,4 @@
+import { Op } from '../../../../core/closure/format.js';
 import { JsonLiteral, NamedValue, PROPERTY_WIDTH, type GraphNode } from '../graph.js';
 
 /**
@@ -56,9 +57,10 @@ export class SharedIdentities {
 }
 
 /** All that a node holds besides the values of its properties. */
-function contentsOf({ properties, contents, parts, shell, value }: GraphNode): unknown[] {
+function contentsOf({ properties, contents, parts, shell, fills, value }: GraphNode): unknown[] {
   const variables = parts?.bindings.map((binding) => binding.cell ?? binding.value) ?? [];
   const bytes = value instanceof ArrayBuffer ? Buffer.from(value).toString('latin1') : undefined;
   const comparable = [...variables, ...shell!].filter((it) => !(it instanceof NamedValue || it instanceof JsonLiteral));
-  return [properties.length, bytes, ...comparable, ...(contents?.values ?? [])];
+  const privateFields = fills?.find(([op]) => op === Op.PrivateFields) ?? [];
+  return [properties.length, bytes, ...comparable, ...privateFields, ...(contents?.values ?? [])];
 }

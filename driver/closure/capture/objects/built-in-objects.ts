@@ -70,7 +70,10 @@ function describeByName(node: GraphNode, base: AnyFunction): string[] {
   const { name } = base;
   if (name === 'URL') node.shell = [Op.Construct, base, (value as URL).href];
   else if (name === 'URLSearchParams') node.shell = [Op.Construct, base, String(value)];
-  else if (name === 'Locale') node.shell = [Op.Construct, namedGlobal('Intl', name), String(value)];
+  else if (name === 'DOMException') {
+    node.shell = [Op.Construct, base, (value as Error).message, (value as Error).name];
+    return Object.getOwnPropertyNames(value);
+  } else if (name === 'Locale') node.shell = [Op.Construct, namedGlobal('Intl', name), String(value)];
   else if (name === 'TextEncoder') node.shell = [Op.Construct, base];
   else if (name === 'TextDecoder') {
     const { encoding, fatal, ignoreBOM } = value as InstanceType<typeof TextDecoder>;

@@ -6,6 +6,7 @@ import { heapIdOf, type Scope } from '../../inspect/inspector.js';
 import { ownValue } from '../../reflection.js';
 import type { GraphNode } from '../graph.js';
 import { Refusal } from '../refusal.js';
+import { mayBeMoved } from './moved-methods.js';
 
 /** A variable as one function sees it. */
 export interface VariableUse {
@@ -68,12 +69,13 @@ function isHeldBy({ node }: VariableUse, { object }: Scope): boolean {
 
 /**
  * Whether two functions are different methods of one object, as in a factory that returns `{ add, read }`. They are
- * taken to come from one call of it.
+ * taken to come from one call of it, unless the program moves a method of either name between objects.
  */
 function areMethodsOfOneObject(a: GraphNode, b: GraphNode): boolean {
   const isMethod = ({ edge, value }: GraphNode): boolean =>
     typeof edge === 'string' && edge === ownValue(value, 'name');
-  return a.parent === b.parent && isMethod(a) && isMethod(b) && a.edge !== b.edge;
+  if (a.parent !== b.parent || !isMethod(a) || !isMethod(b) || a.edge === b.edge) return false;
+  return ![a, b].some(({ edge, parts }) => mayBeMoved(edge as string, parts!.location?.scriptId ?? ''));
 }
 
 function scopeIdOf({ node, name }: VariableUse): number {
