@@ -35,7 +35,8 @@ function errorClassId(errors: readonly Error[], states: State[], classes: ClassT
   if (known === own) return id;
   errors.forEach(({ name, message }, i) => {
     const [fields, , hidden] = states[i];
-    states[i] = [fields, null, { name, message, ...hidden }];
+    const kept = Object.entries(hidden!).filter(([key, value]) => key === 'cause' || !isInstance(value));
+    states[i] = [fields, null, { name, message, ...Object.fromEntries(kept) }];
   });
   // Most of Node's errors have a class of their own that poses as a standard one, so nobody can tell.
   const [from, to] = [errors[0].constructor.name, known.constructor.name];
@@ -47,6 +48,16 @@ function errorClassId(errors: readonly Error[], states: State[], classes: ClassT
       `If you test them with instanceof ${from}, mention that class in the function that catches them.`,
   );
   return id;
+}
+
+/** A hidden field that holds an instance serves the error's own class, which is left behind. */
+function isInstance(value: unknown): boolean {
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    !Array.isArray(value) &&
+    Object.getPrototypeOf(value) !== Object.prototype
+  );
 }
 
 function nearestClass(own: object, classes: ClassTable): [id: string, prototype: object] {

@@ -17,6 +17,7 @@ export function keyFieldsOf(key: object): ObjectFields {
 export function primitiveOf(key: object): unknown {
   const { valueOf, [Symbol.toPrimitive]: toPrimitive } = key as { valueOf?: unknown; [Symbol.toPrimitive]?: unknown };
   if (typeof toPrimitive !== 'function' && (valueOf === Object.prototype.valueOf || typeof valueOf !== 'function')) {
+    if (Object.getPrototypeOf(key) === Object.prototype) return key;
     return key instanceof URL || key instanceof URLSearchParams || key instanceof Error ? String(key) : key;
   }
   let primitive: unknown;
