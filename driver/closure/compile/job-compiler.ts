@@ -11,6 +11,7 @@ import { noteProgramFile } from '../packages/files/named-files.js';
 import { isMayflyFile, packageOf } from '../packages/package-layout.js';
 import { importCommonJsByName } from './commonjs-imports.js';
 import { exposeArrowThis } from './expose-arrow-this.js';
+import { exposePrivateFields } from './expose-private-fields.js';
 
 export interface JobModule {
   /** One ES module with all of the job's own files, and an inline source map. */
@@ -49,7 +50,7 @@ export async function compileJob(file: string, outfile: string): Promise<JobModu
       logLevel: 'silent',
       plugins: [externalizePackages(file, packageFiles), keepLocations],
     });
-    const code = exposeArrowThis(importCommonJsByName(outputFiles[0].text, packageFiles));
+    const code = exposePrivateFields(exposeArrowThis(importCommonJsByName(outputFiles[0].text, packageFiles)));
     return { code, plainCode: outputFiles[0].text, packageFiles: [...packageFiles] };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;
