@@ -10,6 +10,7 @@ import { LostInput } from './worker/lost-input.js';
 import { PartitionScope } from './worker/partition-scope.js';
 import { capturePrinted } from './worker/printed.js';
 import { openTaskScope, type TaskScope } from './worker/task-scope.js';
+import { takeWarnings } from './worker/warnings.js';
 
 // Enough to reach the user's frames from deep inside a package.
 Error.stackTraceLimit = 30;
@@ -43,7 +44,7 @@ export async function runTask(request: Request, container: ContainerScope): Prom
     peakResidentBytes: process.resourceUsage().maxRSS * 1024,
     requests: container.store.takeRequests(),
   };
-  return { outcome, metrics, printed: stopCapturing() };
+  return { outcome, metrics, printed: stopCapturing(), warnings: takeWarnings() };
 }
 
 async function openRequest(request: Request, { version, store }: ContainerScope): Promise<Task> {

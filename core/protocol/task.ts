@@ -128,6 +128,8 @@ export interface Reply {
   readonly metrics: TaskMetrics;
   /** What the task printed. */
   readonly printed: string;
+  /** What the user should be told, whether or not the task's output is used. */
+  readonly warnings?: readonly string[];
 }
 
 /** Lambda allows 6 MiB each way. The rest is room for what surrounds the task or the outcome. */

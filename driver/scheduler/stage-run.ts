@@ -129,6 +129,7 @@ export class StageRun {
       }
       case 'reply': {
         const { billedMs, reply } = response;
+        for (const message of reply.warnings ?? []) events.warnOnce(message);
         return this.judge(await this.outcomeOf(reply), {
           assignments,
           isWanted: () => !control.cancelled && generation === this.output.generation,

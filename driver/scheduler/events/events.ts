@@ -92,6 +92,7 @@ export type Listener = (event: MayflyEvent) => void;
 
 export class EventStream {
   private readonly listeners = new Set<Listener>();
+  private readonly warned = new Set<string>();
   private readonly clock: Clock;
 
   constructor(clock: Clock) {
@@ -102,6 +103,13 @@ export class EventStream {
   listen(listener: Listener): () => void {
     this.listeners.add(listener);
     return () => void this.listeners.delete(listener);
+  }
+
+  /** Emits a warning, unless there has been one on this topic. */
+  warnOnce(message: string, topic = message): void {
+    if (this.warned.has(topic)) return;
+    this.warned.add(topic);
+    this.emit({ type: 'warning', message });
   }
 
   emit(body: EventBody): void {
