@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 
 /** What went wrong, for programs that handle some failures and not others. */
 export type ErrorCode =
@@ -35,7 +35,8 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is MayflyE
 
 /** The message of anything that can be thrown. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message || error.name : show(error);
+  // Under Jest, the errors of Node's modules are of another realm.
+  return error instanceof Error || types.isNativeError(error) ? error.message || error.name : show(error);
 }
 
 /** A value on one short line, for an error message. */

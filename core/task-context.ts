@@ -10,7 +10,7 @@ export interface TaskContext {
 }
 
 /** The only state of a worker that is not in a scope: user code calls the functions below with no scope in hand. */
-let current: { context: TaskContext; files: ReadonlyMap<string, string> } | undefined;
+let current: { context: TaskContext; files(): ReadonlyMap<string, string> } | undefined;
 
 /** A worker computes one partition at a time. */
 export function setRunningTask(task: typeof current): void {
@@ -35,7 +35,7 @@ export function taskContext(): TaskContext {
  * @example rdd.mapPartitions((rows) => score(readFileSync(sideFile('model.bin')), rows))
  */
 export function sideFile(name: string): string {
-  const { files } = running('sideFile');
+  const files = running('sideFile').files();
   const path = files.get(name);
   if (path !== undefined) return path;
   const known = files.size === 0 ? 'none was added' : `the names are ${[...files.keys()].join(', ')}`;

@@ -34,6 +34,8 @@ export interface OptionType {
   readonly expected: string;
   /** What stands for the value in `--help`. */
   readonly placeholder: string;
+  /** Whether a wrong value may hold a secret, and so must not be shown. */
+  readonly isSecret?: boolean;
   parse(text: string): unknown;
   accepts(value: unknown): boolean;
 }
@@ -82,6 +84,27 @@ const NAMES: OptionType = {
   accepts: (value) => Array.isArray(value) && value.every((name) => typeof name === 'string'),
 };
 
+const VARIABLE_NAMES: OptionType = {
+  ...NAMES,
+  expected: 'a list of the names of variables, without their values',
+  accepts: (value) => NAMES.accepts(value) && (value as string[]).every((name) => /^[^=*\s,]+$/.test(name)),
+  isSecret: true,
+};
+
+const TIME_ZONE: OptionType = {
+  ...textFor('zone'),
+  expected: 'the name of a time zone, such as UTC or Europe/Oslo',
+  accepts(value) {
+    // Newer versions of `Intl` take offsets such as +01:00, which a process cannot have as its zone.
+    if (typeof value !== 'string' || !/^[a-z]/i.test(value)) return false;
+    try {
+      return Boolean(new Intl.DateTimeFormat('en', { timeZone: value }));
+    } catch {
+      return false;
+    }
+  },
+};
+
 const PRICES: OptionType = {
   expected: `prices in dollars, each named one of ${Object.keys(DEFAULT_PRICES).join(', ')}`,
   placeholder: 'name=usd,…',
@@ -118,6 +141,8 @@ export const OPTIONS: Readonly<Record<OptionName, readonly [type: OptionType, he
   compress: [BOOLEAN, 'compress scratch data (default: in S3 only)'],
   layerPackages: [NAMES, 'packages that a Lambda layer provides'],
   optimize: [BOOLEAN, 'rewrite plans to do less work (default: true)'],
+  timeZone: [TIME_ZONE, "the tasks' time zone (default: this machine's)"],
+  env: [VARIABLE_NAMES, 'environment variables to send to tasks on Lambda'],
 };
 
 /** `maxAttempts` as `max-attempts`. */
@@ -125,10 +150,16 @@ export function flagOf(name: string): string {
   return name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 }
 
+/** `maxAttempts` as `MAYFLY_MAX_ATTEMPTS`. */
+export function variableOf(name: string): string {
+  return `MAYFLY_${flagOf(name).replaceAll('-', '_').toUpperCase()}`;
+}
+
 /** Returns the value if it is of the type. `source` says where it came from. */
 export function checkOption(type: OptionType, value: unknown, source: string): unknown {
   if (type.accepts(value)) return value;
-  throw new MayflyError('BAD_ARGUMENT', `${source} must be ${type.expected}, and is ${show(value)}.`);
+  const got = type.isSecret ? '' : `, and is ${show(value)}`;
+  throw new MayflyError('BAD_ARGUMENT', `${source} must be ${type.expected}${got}.`);
 }
 
 export function resolveSettings(options: ContextOptions, env: NodeJS.ProcessEnv = process.env): Settings {
@@ -146,7 +177,7 @@ export function resolveSettings(options: ContextOptions, env: NodeJS.ProcessEnv 
   const settings: Record<string, unknown> = { ...DEFAULTS, signal: options.signal };
   for (const [name, [type]] of Object.entries(OPTIONS)) {
     const given = options[name as OptionName];
-    const variable = `MAYFLY_${flagOf(name).replaceAll('-', '_').toUpperCase()}`;
+    const variable = variableOf(name);
     if (given !== undefined) settings[name] = checkOption(type, given, `The option ${name}`);
     else if (env[variable]) settings[name] = checkOption(type, type.parse(env[variable]), variable);
   }

@@ -47,9 +47,40 @@ async function buildWorker(name: string, options: BuildOptions): Promise<void> {
   writeFileSync(join(outdir, 'THIRD-PARTY-NOTICES.txt'), noticesFor(Object.keys(metafile!.inputs)));
 }
 
+/**
+ * The library as one CommonJS file, for loaders that cannot require an ES module, such as Jest's. Node itself never
+ * takes it, so a program has one copy of Mayfly however it is loaded.
+ */
+async function buildCommonJs(): Promise<void> {
+  await build({
+    ...common,
+    entryPoints: ['driver/index.ts'],
+    outfile: 'dist/driver/index.cjs',
+    format: 'cjs',
+    bundle: true,
+    packages: 'external',
+    supported: { 'dynamic-import': false },
+    define: { 'import.meta.url': 'OWN_URL' },
+    banner: { js: "'use strict';\nconst OWN_URL = require('node:url').pathToFileURL(__filename).href;" },
+    // esbuild exports through getters, which would lead a function that uses one export to capture them all.
+    footer: { js: "module.exports = Object.defineProperty({ ...module.exports }, '__esModule', { value: true });" },
+  });
+}
+
+/** The library file by file, and the module with the same exports that bundlers take in its place. */
+async function buildLibrary(): Promise<void> {
+  const { metafile } = await build({ ...common, entryPoints: library, outdir: 'dist', outbase: '.', metafile: true });
+  const names = metafile.outputs['dist/driver/index.js'].exports.join(', ');
+  writeFileSync(
+    'dist/driver/for-bundlers.js',
+    `import { loadInstalledCopy } from './installed-copy.js';\nexport const { ${names} } = loadInstalledCopy();\n`,
+  );
+}
+
 rmSync('dist', { recursive: true, force: true });
 await Promise.all([
-  build({ ...common, entryPoints: library, outdir: 'dist', outbase: '.' }),
+  buildLibrary(),
+  buildCommonJs(),
   build({
     entryPoints: [join(PAGE, 'main.tsx'), join(PAGE, 'main.css')],
     outdir: 'dist/page',

@@ -38,6 +38,8 @@ export function writePublishedTypes(outDir: string): void {
     mkdirSync(dirname(join(outDir, path)), { recursive: true });
     writeFileSync(join(outDir, path), text);
   }
+  // Before TypeScript 5.8, a CommonJS file may not import an ES module's types. The types themselves resolve.
+  writeFileSync(join(outDir, 'driver', 'index.d.cts'), "// @ts-ignore\nexport * from './index.js';\n");
 }
 
 function emitDeclarations(): Map<string, ts.SourceFile> {

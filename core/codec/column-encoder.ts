@@ -1,3 +1,4 @@
+import { inOwnRealm } from '../main-realm.js';
 import type { ObjectFields } from '../keys/kind.js';
 import { asBuffer, ByteWriter } from './bytes.js';
 import type { ClassTable } from './class-table.js';
@@ -235,7 +236,7 @@ export class ColumnEncoder {
   }
 
   private binary(values: readonly (ArrayBufferView | ArrayBuffer)[], prototype: object | null): void {
-    this.out.byte(BINARY_CLASSES.findIndex((candidate) => candidate.prototype === prototype));
+    this.out.byte(BINARY_CLASSES.findIndex((candidate) => candidate.prototype === inOwnRealm(prototype)));
     this.numbers(values.map(({ byteLength }) => byteLength));
     for (const value of values) {
       const at = this.out.reserve(value.byteLength);
@@ -244,7 +245,7 @@ export class ColumnEncoder {
   }
 
   private classId(prototype: object | null): string {
-    if (prototype === Object.prototype) return PLAIN_OBJECT;
+    if (inOwnRealm(prototype) === Object.prototype) return PLAIN_OBJECT;
     return prototype === null ? NULL_PROTOTYPE : this.classes.idOf(prototype);
   }
 

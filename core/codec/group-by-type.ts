@@ -1,4 +1,5 @@
 import { ValueMap } from '../keys/value-map.js';
+import { inOwnRealm } from '../main-realm.js';
 import { BINARY_CLASSES, ColumnType } from './column-type.js';
 import { unencodable } from './record-checks.js';
 import { hasNames } from './shape.js';
@@ -71,7 +72,9 @@ function typeOf(value: unknown, prototype: object | null): ColumnType {
     case 'bigint':
       return ColumnType.BigInt;
     case 'object':
-      return value === null ? ColumnType.Null : (BUILT_IN.get(prototype!) ?? ColumnType.Struct);
+      return value === null
+        ? ColumnType.Null
+        : (BUILT_IN.get(prototype!) ?? BUILT_IN.get(inOwnRealm(prototype!)) ?? ColumnType.Struct);
     default:
       throw unencodable(value);
   }

@@ -17,6 +17,8 @@ export interface Origin {
    * Where one slice does the same work twice, the repeat has a suffix that starts with `#`.
    */
   readonly workId: string;
+  /** The index of its side files among the task's sets, if that is not 0. */
+  readonly files?: number;
 }
 
 /** `inputs` are positions of earlier operators in the slice. */
@@ -41,6 +43,21 @@ export interface SharedVariable {
   readonly payload: string;
   /** Changes when containers should forget their copy of a broadcast. */
   readonly epoch: number;
+  /** Set for an accumulator that is held by something which outlives a slice: a class, a broadcast or a `perContainer` value. */
+  readonly lasting?: boolean;
+}
+
+/** The payloads of files that were added with `addFile`, by name. */
+export type FileSet = Readonly<Record<string, string>>;
+
+/** The surroundings that a context's tasks run in. It is the same for all of them. */
+export interface TaskEnvironment {
+  /** Variables to set. The time zone is among them, as `TZ`. */
+  readonly variables: Readonly<Record<string, string>>;
+  /** The names of the driver's other variables, so that a task that reads one can be warned about. */
+  readonly withheld: readonly string[];
+  /** The default locale, unless the worker inherits it. */
+  readonly locale?: string;
 }
 
 /** The work of computing one partition of a stage. */
@@ -63,8 +80,9 @@ export interface Task {
   /** The payloads that hold closures, classes and packages. */
   readonly code: readonly string[];
   readonly shared: Readonly<Record<string, SharedVariable>>;
-  /** The payload of each file added with `addFile`, by name. */
-  readonly files: Readonly<Record<string, string>>;
+  /** There are several sets only if the task's RDDs were made with different files under one name. */
+  readonly files: readonly FileSet[];
+  readonly environment: TaskEnvironment;
 }
 
 /** What an invocation is sent. A task that is too large for it is put in the store as JSON. */

@@ -32,6 +32,10 @@ export interface ContextOptions {
   readonly layerPackages?: readonly string[];
   /** `false` runs each plan as it was written, with no rewriting. The answers are the same. The default is `true`. */
   readonly optimize?: boolean;
+  /** The tasks' time zone, such as `UTC` or `Europe/Oslo`. The default is the driver's. */
+  readonly timeZone?: string;
+  /** The names of the driver's environment variables to send to tasks on Lambda. Local workers inherit them all. */
+  readonly env?: readonly string[];
   /** Stops the running actions and refuses new ones. */
   readonly signal?: AbortSignal;
 }

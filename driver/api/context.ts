@@ -3,6 +3,7 @@ import { UNSHIPPABLE } from '../closure/index.js';
 import { Engine, type EngineParts } from '../engine/engine.js';
 import { runJob } from '../operations/actions/fetching.js';
 import { checkCount, checkFunction } from '../operations/calls/checks.js';
+import { refuseExtraArguments } from '../operations/calls/extra-arguments.js';
 import * as rules from '../operations/calls/format-rules.js';
 import { setCheckpointDir } from '../operations/persistence.js';
 import { nodeOf } from '../operations/rdd-node.js';
@@ -271,11 +272,12 @@ export class Context {
    * await sc.range(5).foreach((n) => greatest.add(n));
    * greatest.value; // 4
    * ```
-   * A total of any kind that tasks add to. Every task starts from `zero`, so merging it must change nothing.
+   * A total of any kind that tasks add to. Every task starts from `zero`, so merging it must change nothing. If
+   * `accumulation` has a `zero` of its own, as in Spark, tasks start from that, and only the driver from the first argument.
    */
   accumulable<R, T = R>(
     zero: Tupled<R>,
-    accumulation: { add: Reducer<R, T>; merge: Reducer<R> },
+    accumulation: { add: Reducer<R, T>; merge: Reducer<R>; zero?: NoInfer<R> | ((initial: NoInfer<R>) => NoInfer<R>) },
     name?: string,
   ): Accumulator<R, T> {
     return customAccumulator(this.engine, zero as R, accumulation as Accumulation<R, T>, name);
@@ -285,7 +287,8 @@ export class Context {
    * ```ts
    * sc.addFile('stop-words.txt');
    * ```
-   * Sends a file to every worker. Tasks find it with `sideFile(name)`, and `pipe` runs it by its name.
+   * Sends a file to every worker. Tasks find it with `sideFile(name)`, and `pipe` runs it by its name. If the
+   * name is in use, the RDDs that exist keep the file that they were made with.
    */
   addFile(path: string | URL, name?: string): void {
     addFile(this.engine, path, name);
@@ -420,3 +423,6 @@ export class Context {
     return `Context (${this.engine.settings.backend})`;
   }
 }
+
+// These two are often given as listeners, which are passed an event or a signal's name.
+refuseExtraArguments(Context.prototype, { accepts: { stop: Infinity, cancelAllJobs: Infinity } });

@@ -9,7 +9,8 @@ import * as reducing from '../operations/actions/reducing.js';
 import * as saving from '../operations/actions/saving.js';
 import { takeSample } from '../operations/actions/take-sample.js';
 import { takeOrdered, top } from '../operations/actions/top-k.js';
-import { badCall, checkNoExtra, demand } from '../operations/calls/checks.js';
+import { badCall, demand } from '../operations/calls/checks.js';
+import { refuseExtraArguments } from '../operations/calls/extra-arguments.js';
 import * as persistence from '../operations/persistence.js';
 import { collect, nodeOf, type RddNode } from '../operations/rdd-node.js';
 import type { StorageLevel } from '../operations/storage-level.js';
@@ -38,6 +39,7 @@ import type {
   Fractions,
   Grown,
   MapAsyncOptions,
+  Mapped,
   Pair,
   Partitioning,
   PartitionResult,
@@ -45,6 +47,8 @@ import type {
   Reducer,
   Tupled,
   Value,
+  Vector,
+  VectorReducer,
   ZeroOrOne,
 } from './types.js';
 
@@ -54,8 +58,6 @@ type GroupsOf<Ws extends unknown[]> = { [I in keyof Ws]: Ws[I][] };
 type Records<T> = IterableIterator<T>;
 type RddsOf<Ts extends unknown[]> = { [I in keyof Ts]: RDD<Ts[I]> };
 type RecordsOf<Ts extends unknown[]> = { [I in keyof Ts]: Records<Ts[I]> };
-
-const MAP_FIRST = 'Map the records to the numbers first.';
 
 const rddOfNode = new WeakMap<PlanNode, RDD<unknown>>();
 
@@ -276,6 +278,18 @@ export class RDD<out T> {
    * Merges each key's values with an associative function. Shuffles one value for each key and partition.
    */
   reduceByKey<K, V>(this: Keyed<K, V>, f: Reducer<V>, partitions?: Partitioning<K>): RDD<[K, V]>;
+  /**
+   * ```ts
+   * const sales = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
+   * sales.reduceByKey((a, b) => a.map((n, i) => n + b[i])); // [['a', [5, 2]]]
+   * ```
+   * The same for tuples, with a function that returns an array.
+   */
+  reduceByKey<K, V extends Vector>(
+    this: Keyed<K, V>,
+    f: VectorReducer<V>,
+    partitions?: Partitioning<K>,
+  ): RDD<[K, Mapped<V>]>;
   reduceByKey<K, V>(this: Keyed<K, V>, f: Reducer<V>, partitions?: Partitioning<K>): RDD<[K, V]> {
     return this.#derive(keyed.reduceByKey(this.node, f, partitions));
   }
@@ -298,6 +312,19 @@ export class RDD<out T> {
     f: Reducer<V>,
     partitions?: Partitioning<K>,
   ): RDD<[K, V]>;
+  /**
+   * ```ts
+   * const sales = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
+   * sales.foldByKey([0, 0], (a, b) => a.map((n, i) => n + b[i])); // [['a', [5, 2]]]
+   * ```
+   * The same for tuples, with a function that returns an array.
+   */
+  foldByKey<K, V extends Vector>(
+    this: Keyed<K, V>,
+    zero: NoInfer<Mapped<V>>,
+    f: VectorReducer<V>,
+    partitions?: Partitioning<K>,
+  ): RDD<[K, Mapped<V>]>;
   foldByKey<K, V>(
     this: Keyed<K, V>,
     zero: Tupled<NoInfer<V>>,
@@ -313,6 +340,28 @@ export class RDD<out T> {
    * ```
    * Folds each key's values into a copy of `zero` with `seqOp`, and merges the results with `combOp`. Shuffles.
    */
+  aggregateByKey<K, V, U>(
+    this: Keyed<K, V>,
+    zero: Tupled<U>,
+    seqOp: Reducer<U, V>,
+    combOp: Reducer<U>,
+    partitions?: Partitioning<K>,
+  ): RDD<[K, U]>;
+  /**
+   * ```ts
+   * const sales = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
+   * const add = (a: number[], b: number[]) => a.map((n, i) => n + b[i]);
+   * sales.aggregateByKey([0, 0], add, add); // [['a', [5, 2]]]
+   * ```
+   * The same for tuples, with a function that returns an array.
+   */
+  aggregateByKey<K, V, U extends Vector>(
+    this: Keyed<K, V>,
+    zero: U,
+    seqOp: VectorReducer<U, V>,
+    combOp: VectorReducer<U>,
+    partitions?: Partitioning<K>,
+  ): RDD<[K, Mapped<U>]>;
   aggregateByKey<K, V, U>(
     this: Keyed<K, V>,
     zero: Tupled<U>,
@@ -347,6 +396,21 @@ export class RDD<out T> {
     mergeCombiners: Reducer<C>,
     partitions?: Partitioning<K>,
   ): RDD<[K, C]>;
+  /**
+   * ```ts
+   * const sales = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
+   * const add = (a: number[], b: number[]) => a.map((n, i) => n + b[i]);
+   * sales.combineByKey((sale) => sale, add, add); // [['a', [5, 2]]]
+   * ```
+   * The same for tuples, with a function that returns an array.
+   */
+  combineByKey<K, V, C extends Vector>(
+    this: Keyed<K, V>,
+    create: (value: V) => C,
+    mergeValue: VectorReducer<C, V>,
+    mergeCombiners: VectorReducer<C>,
+    partitions?: Partitioning<K>,
+  ): RDD<[K, Mapped<C>]>;
   combineByKey(create: unknown, mergeValue: unknown, mergeCombiners: unknown, partitions?: Partitioning): RDD<unknown> {
     return this.#derive(keyed.combineByKey(this.node, { create, mergeValue, mergeCombiners }, partitions));
   }
@@ -492,7 +556,6 @@ export class RDD<out T> {
    * The records of both, duplicates included. No shuffle; keeps a partitioner that both have.
    */
   union<U = T>(other: RDD<U>): RDD<T | U> {
-    checkNoExtra(arguments.length, 1, 'For more RDDs, use sc.union.');
     return this.#derive(zipping.union(this.node.engine, [this.node, this.#nodeOf(other)]));
   }
 
@@ -533,7 +596,6 @@ export class RDD<out T> {
    * Pairs the records by position. Both need equally many partitions, of equal lengths. No shuffle.
    */
   zip<U>(other: RDD<U>): RDD<[T, U]> {
-    checkNoExtra(arguments.length, 1, 'For more RDDs, use zipPartitions.');
     return this.#derive(zipping.zip(this.node, this.#nodeOf(other)));
   }
 
@@ -602,7 +664,6 @@ export class RDD<out T> {
    * Moves each pair to its key's partition. Shuffles, unless it has an equal partitioner already.
    */
   partitionBy<K, V>(this: Keyed<K, V>, partitioner: Partitioning<K>): RDD<[K, V]> {
-    checkNoExtra(arguments.length, 1, 'To place the keys yourself, pass { numPartitions, getPartition(key) }.');
     return this.#derive(partitioning.partitionBy(this.node, partitioner));
   }
 
@@ -741,7 +802,6 @@ export class RDD<out T> {
    * All the records, in order. They must fit in `maxResultMb`. No shuffle.
    */
   async collect(): Promise<T[]> {
-    checkNoExtra(arguments.length, 0, 'In place of a partial function, use flatMap first.');
     return collect(this.node);
   }
 
@@ -782,7 +842,6 @@ export class RDD<out T> {
    * The first record. An empty RDD is an error. No shuffle.
    */
   async first(): Promise<T> {
-    checkNoExtra(arguments.length, 0, 'Use take for more records, or filter first to find one.');
     return fetching.first(this.node);
   }
 
@@ -835,7 +894,6 @@ export class RDD<out T> {
    * The number of records. No shuffle.
    */
   async count(): Promise<number> {
-    checkNoExtra(arguments.length, 0, 'To count some of the records, filter them first.');
     return reducing.count(this.node);
   }
 
@@ -847,8 +905,15 @@ export class RDD<out T> {
    */
   reduce(this: RDD<ZeroOrOne>, f: (a: number, b: number) => number): Promise<number>;
   reduce(f: (a: T, b: T) => T): Promise<T>;
+  /**
+   * ```ts
+   * const points = sc.parallelize([[2, 1], [3, 1]]);
+   * await points.reduce((a, b) => a.map((n, i) => n + b[i])); // [5, 2]
+   * ```
+   * The same for tuples, with a function that returns an array.
+   */
+  reduce<V extends Vector>(this: RDD<V>, f: VectorReducer<V>): Promise<Mapped<V>>;
   async reduce<U>(f: (a: U, b: U) => U): Promise<U> {
-    checkNoExtra(arguments.length, 1, 'To start from a value, use fold or aggregate.');
     return reducing.reduce(this.node, f);
   }
 
@@ -860,6 +925,14 @@ export class RDD<out T> {
    */
   fold(this: RDD<ZeroOrOne>, zero: number, f: (a: number, b: number) => number): Promise<number>;
   fold(zero: T, f: (a: T, b: T) => T): Promise<T>;
+  /**
+   * ```ts
+   * const points = sc.parallelize([[2, 1], [3, 1]]);
+   * await points.fold([0, 0], (a, b) => a.map((n, i) => n + b[i])); // [5, 2]
+   * ```
+   * The same for tuples, with a function that returns an array.
+   */
+  fold<V extends Vector>(this: RDD<V>, zero: NoInfer<Mapped<V>>, f: VectorReducer<V>): Promise<Mapped<V>>;
   async fold<U>(zero: U, f: (a: U, b: U) => U): Promise<U> {
     return reducing.aggregate<U, U>(this.node, zero, f, f);
   }
@@ -870,6 +943,16 @@ export class RDD<out T> {
    * ```
    * Folds each partition into a copy of `zero` with `seqOp`, and those results into another with `combOp`. No shuffle.
    */
+  aggregate<U>(zero: Tupled<U>, seqOp: Reducer<U, T>, combOp: Reducer<U>): Promise<U>;
+  /**
+   * ```ts
+   * const points = sc.parallelize([[2, 1], [3, 1]]);
+   * const add = (a: number[], b: number[]) => a.map((n, i) => n + b[i]);
+   * await points.aggregate([0, 0], add, add); // [5, 2]
+   * ```
+   * The same for tuples, with a function that returns an array.
+   */
+  aggregate<U extends Vector>(zero: U, seqOp: VectorReducer<U, T>, combOp: VectorReducer<U>): Promise<Mapped<U>>;
   async aggregate<U>(zero: Tupled<U>, seqOp: Reducer<U, T>, combOp: Reducer<U>): Promise<U> {
     return reducing.aggregate(this.node, zero, seqOp, combOp);
   }
@@ -882,6 +965,14 @@ export class RDD<out T> {
    */
   treeReduce(this: RDD<ZeroOrOne>, f: (a: number, b: number) => number, depth?: number): Promise<number>;
   treeReduce(f: (a: T, b: T) => T, depth?: number): Promise<T>;
+  /**
+   * ```ts
+   * const points = sc.parallelize([[2, 1], [3, 1]]);
+   * await points.treeReduce((a, b) => a.map((n, i) => n + b[i])); // [5, 2]
+   * ```
+   * The same for tuples, with a function that returns an array.
+   */
+  treeReduce<V extends Vector>(this: RDD<V>, f: VectorReducer<V>, depth?: number): Promise<Mapped<V>>;
   async treeReduce<U>(f: (a: U, b: U) => U, depth = 2): Promise<U> {
     return reducing.treeReduce(this.node, f, depth);
   }
@@ -892,6 +983,21 @@ export class RDD<out T> {
    * ```
    * Like `aggregate`, but tasks merge the partitions' results in a tree of `depth` levels. Shuffles those results.
    */
+  treeAggregate<U>(zero: Tupled<U>, seqOp: Reducer<U, T>, combOp: Reducer<U>, depth?: number): Promise<U>;
+  /**
+   * ```ts
+   * const points = sc.parallelize([[2, 1], [3, 1]]);
+   * const add = (a: number[], b: number[]) => a.map((n, i) => n + b[i]);
+   * await points.treeAggregate([0, 0], add, add); // [5, 2]
+   * ```
+   * The same for tuples, with a function that returns an array.
+   */
+  treeAggregate<U extends Vector>(
+    zero: U,
+    seqOp: VectorReducer<U, T>,
+    combOp: VectorReducer<U>,
+    depth?: number,
+  ): Promise<Mapped<U>>;
   async treeAggregate<U>(zero: Tupled<U>, seqOp: Reducer<U, T>, combOp: Reducer<U>, depth = 2): Promise<U> {
     return reducing.treeAggregate(this.node, zero, seqOp, combOp, depth);
   }
@@ -944,6 +1050,14 @@ export class RDD<out T> {
    */
   reduceByKeyLocally<K>(this: Keyed<K, ZeroOrOne>, f: Reducer<number>): Promise<Map<K, number>>;
   reduceByKeyLocally<K, V>(this: Keyed<K, V>, f: Reducer<V>): Promise<Map<K, V>>;
+  /**
+   * ```ts
+   * const sales = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
+   * (await sales.reduceByKeyLocally((a, b) => a.map((n, i) => n + b[i]))).get('a'); // [5, 2]
+   * ```
+   * The same for tuples, with a function that returns an array.
+   */
+  reduceByKeyLocally<K, V extends Vector>(this: Keyed<K, V>, f: VectorReducer<V>): Promise<Map<K, Mapped<V>>>;
   async reduceByKeyLocally<K, V>(this: Keyed<K, V>, f: Reducer<V>): Promise<Map<K, V>> {
     return reducing.reduceByKeyLocally(this.node, f);
   }
@@ -979,7 +1093,6 @@ export class RDD<out T> {
    * The count, mean, spread and extremes, in one pass. No shuffle.
    */
   async stats(this: RDD<number>): Promise<StatCounter> {
-    checkNoExtra(arguments.length, 0, MAP_FIRST);
     return numeric.stats(this.node);
   }
 
@@ -990,7 +1103,6 @@ export class RDD<out T> {
    * The sum, which is 0 for an empty RDD. No shuffle.
    */
   async sum(this: RDD<number>): Promise<number> {
-    checkNoExtra(arguments.length, 0, MAP_FIRST);
     return numeric.sum(this.node);
   }
 
@@ -1001,7 +1113,6 @@ export class RDD<out T> {
    * The mean, which as in Spark is 0 for an empty RDD. No shuffle.
    */
   async mean(this: RDD<number>): Promise<number> {
-    checkNoExtra(arguments.length, 0, MAP_FIRST);
     return (await this.stats()).mean();
   }
 
@@ -1424,3 +1535,24 @@ export class RDD<out T> {
     return 'an RDD, which only the driver can use. Join with it, or collect it first and broadcast the result.';
   }
 }
+
+const MAP_FIRST = 'Map the records to the numbers first.';
+const OWN_PARTITIONER = 'To place the keys yourself, pass { numPartitions, getPartition(key) }.';
+
+refuseExtraArguments<RDD<unknown>>(RDD.prototype, {
+  advice: {
+    ...{ stats: MAP_FIRST, sum: MAP_FIRST, mean: MAP_FIRST, variance: MAP_FIRST, stdev: MAP_FIRST },
+    ...{ partitionBy: OWN_PARTITIONER, groupBy: OWN_PARTITIONER, groupByKey: OWN_PARTITIONER },
+    ...{ reduceByKey: OWN_PARTITIONER, foldByKey: OWN_PARTITIONER },
+    ...{ aggregateByKey: OWN_PARTITIONER, combineByKey: OWN_PARTITIONER },
+    repartitionAndSortWithinPartitions: 'For descending order, pass (a, b) => compareKeys(b, a) as the second.',
+    union: 'For more RDDs, use sc.union.',
+    zip: 'For more RDDs, use zipPartitions.',
+    collect: 'In place of a partial function, use flatMap first.',
+    first: 'Use take for more records, or filter first to find one.',
+    count: 'To count some of the records, filter them first.',
+    reduce: 'To start from a value, use fold or aggregate.',
+  },
+  // Spark's `prefetchPartitions` and `evenBuckets` are only hints. `JSON.stringify` passes a key.
+  accepts: { toLocalIterator: 1, histogram: 2, toJSON: 1 },
+});

@@ -32,6 +32,15 @@ export type ZeroOrOne = -1 | 0 | 1;
 /** Widens a tuple of one item to an array, since `(x) => [x]` is how a combiner starts a list. */
 export type Grown<T> = [T] extends [readonly [infer Item]] ? Item[] : T;
 
+/** A tuple of at least one item. */
+export type Vector = readonly [unknown, ...unknown[]];
+
+/** What `map` makes of a tuple whose items are of one type. No array fits a tuple of mixed types. */
+export type Mapped<V extends Vector> = (V[number] extends number ? number : V[number] extends V[0] ? V[0] : never)[];
+
+/** A reducer of tuples that returns an array, as `(a, b) => a.map((n, i) => n + b[i])` does. */
+export type VectorReducer<V extends Vector, Item = V> = (total: V, item: Item) => Readonly<Mapped<V>>;
+
 /** How an RDD derives from one of its parents. */
 export interface Dependency {
   readonly kind: DependencyKind;

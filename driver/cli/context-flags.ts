@@ -9,7 +9,11 @@ export function addContextFlags(command: Command, names = Object.keys(OPTIONS) a
   for (const name of names) {
     const [type, help] = OPTIONS[name];
     const flag = `--${flagOf(name)}`;
-    command.option(`${flag} <${type.placeholder}>`, help, parserOf(type, flag));
+    const parse = parserOf(type, flag);
+    // A list may be given in parts, as in `--env A --env B`.
+    command.option(`${flag} <${type.placeholder}>`, help, (text: string, earlier: unknown) =>
+      Array.isArray(earlier) ? earlier.concat(parse(text)) : parse(text),
+    );
   }
   return command;
 }

@@ -11,7 +11,7 @@ import { Bundler, type ShipperOptions } from './packages/bundler.js';
 
 export type { ShipperOptions } from './packages/bundler.js';
 export type { Captured } from './capture/capture.js';
-export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
+export { heldByContainers, SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
 
 /**
  * Turns functions and values into payloads for workers. One per context.

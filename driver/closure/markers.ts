@@ -11,6 +11,9 @@ export interface SharedHandle {
   readonly [SHARED_KEY]: string;
 }
 
+/** The handles that a value made once in each container may hold, and so keep for longer than one partition. */
+export const heldByContainers = new WeakSet<SharedHandle>();
+
 /**
  * The variable that `mayfly run` substitutes for `this` inside arrows, because V8 does not reveal an arrow's `this`. It
  * has the same length as `this`, so that source maps stay valid.

@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import { AsyncOnce } from '../../core/async-once.js';
 import { concatenate } from '../../core/concatenate.js';
 import { MayflyError, messageOf, type ErrorCode } from '../../core/errors.js';
-import type { Payload } from '../../core/protocol/payload.js';
 import { AnyStore } from '../../core/store/any-store.js';
 import type { RequestCounts, Store } from '../../core/store/store.js';
 import type { Backend } from '../backends/backend.js';
@@ -12,6 +11,7 @@ import { layOut } from '../plan/layout.js';
 import { parentsFirst } from '../plan/lineage.js';
 import type { Layout, PlanNode } from '../plan/nodes.js';
 import { resolve } from '../plan/resolve.js';
+import { NO_SIDE_FILES, type SideFiles } from '../plan/side-files.js';
 import type { Site } from '../plan/site.js';
 import { DEFAULT_MERGE_THRESHOLD } from '../planner/merge-shape.js';
 import type { ActionSink } from '../planner/stage.js';
@@ -25,6 +25,7 @@ import { EventStream } from '../scheduler/events/events.js';
 import { Job } from '../scheduler/job.js';
 import type { Services } from '../scheduler/services.js';
 import type { Settings } from '../settings.js';
+import { unknownVariableWarnings } from '../unknown-variables.js';
 import { openServices, type OpenServices } from './open-services.js';
 
 /** What tests and simulations replace. */
@@ -55,11 +56,11 @@ export class Engine {
   readonly events: EventStream;
   readonly shipper: Shipper;
   readonly store: NonNullable<EngineParts['store']>;
-  readonly sideFiles = new Map<string, AsyncOnce<Payload>>();
   /** The RDDs that are marked with `persist`, by id. */
   readonly persisted = new Map<number, PlanNode>();
   readonly meter: Meter;
   readonly parts: EngineParts;
+  sideFiles: SideFiles = NO_SIDE_FILES;
   /** This context's own folder for checkpoints. */
   checkpointFolder: string | undefined;
   private readonly opened = new AsyncOnce<OpenServices>(() => openServices(this));
@@ -69,6 +70,7 @@ export class Engine {
   /** Replaced by each cancellation, so that an action that was still being planned can tell. */
   private cancellation: MayflyError | undefined;
   private stopping: Promise<void> | undefined;
+  private areVariablesChecked = false;
   private nextRdd = 0;
   private nextJob = 0;
 
@@ -136,6 +138,7 @@ export class Engine {
   /** Plans a job, which does nothing until it is asked for partitions. The caller must pass it to `end`. */
   async start(node: PlanNode, sink: ActionSink, internal = false): Promise<Job> {
     const throwIfCancelled = this.watchForCancellation();
+    this.checkVariables();
     await this.layOut(node);
     const services = await this.services();
     for (const ancestor of parentsFirst(node, ({ definition }) => definition.parents)) {
@@ -230,6 +233,13 @@ export class Engine {
   }
 
   private readonly onAbort = (): void => this.cancelAll(ABORTED);
+
+  /** This waits for the first job, so that the program's listeners hear the warnings. */
+  private checkVariables(): void {
+    if (this.areVariablesChecked) return;
+    this.areVariablesChecked = true;
+    for (const message of unknownVariableWarnings()) this.events.emit({ type: 'warning', message });
+  }
 
   private throwIfClosed(): void {
     const { signal } = this.settings;

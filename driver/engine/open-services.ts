@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { MayflyError } from '../../core/errors.js';
 import { distPath } from '../../core/package-root.js';
+import type { TaskEnvironment } from '../../core/protocol/task.js';
 import { isS3, normalizePath } from '../../core/store/paths.js';
 import type { Backend } from '../backends/backend.js';
 import { LocalBackend } from '../backends/local.js';
@@ -16,6 +17,7 @@ import { Dispatcher } from '../scheduler/dispatcher.js';
 import type { Services } from '../scheduler/services.js';
 import { StageOutputs } from '../scheduler/stage-outputs.js';
 import type { Engine } from './engine.js';
+import { taskEnvironmentOf } from './task-environment.js';
 
 export interface OpenServices extends Services {
   /** Ends the workers and removes the scratch data. */
@@ -24,7 +26,7 @@ export interface OpenServices extends Services {
 
 /** Opens the back end, and builds around it what jobs need. */
 export async function openServices(engine: Engine): Promise<OpenServices> {
-  const { settings, clock, events, shipper, store, sideFiles, parts } = engine;
+  const { settings, clock, events, shipper, store, parts } = engine;
   const chosen = settings.scratch === undefined ? undefined : normalizePath(settings.scratch, 'The option scratch');
   if (settings.backend === 'lambda' && chosen !== undefined && !isS3(chosen)) {
     throw new MayflyError('BAD_ARGUMENT', `Lambda cannot use ${chosen} for scratch. Give an s3:// prefix, or none.`);
@@ -46,8 +48,11 @@ export async function openServices(engine: Engine): Promise<OpenServices> {
     name,
     backend.name === 'local' ? localFolder : undefined,
   );
+  let environment: TaskEnvironment | undefined;
   return {
-    ...{ context: engine.id, settings, clock, events, shipper, store, sideFiles, backend, scratch },
+    ...{ context: engine.id, settings, clock, events, shipper, store, backend, scratch },
+    sideFiles: () => engine.sideFiles,
+    environment: () => (environment ??= taskEnvironmentOf(settings)),
     version: readFileSync(distPath('worker-version'), 'utf8'),
     dispatcher: new Dispatcher(clock, concurrency, firstWaveOf(settings, backend)),
     planTasks: parts.planTasks ?? planTasks,

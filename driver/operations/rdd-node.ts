@@ -5,17 +5,24 @@ import type { Engine } from '../engine/engine.js';
 import { PrePass, type Code } from '../plan/code.js';
 import { describeNode } from '../plan/describe.js';
 import { PlanNode, type Deferred, type Definition, type Layout } from '../plan/nodes.js';
+import type { SideFiles } from '../plan/side-files.js';
 import { describeSite, type Site } from '../plan/site.js';
 import { atSite, callSite } from './calls/call-site.js';
 import { badCall, demand } from './calls/checks.js';
 import { ship, shipRecordFunction } from './calls/shipping.js';
+
+/** The nodes that a deferred call makes later have the side files of the call itself. */
+const sideFilesAt = new WeakMap<Site, SideFiles>();
 
 /** A plan node, with the engine of the context that it belongs to. Each RDD holds one. */
 export class RddNode extends PlanNode {
   readonly engine: Engine;
 
   constructor(engine: Engine, definition: Definition | Deferred) {
-    super(engine.newRddId(), callSite(), definition);
+    const site = callSite();
+    const sideFiles = sideFilesAt.get(site) ?? engine.sideFiles;
+    if (definition.kind === 'deferred') sideFilesAt.set(site, sideFiles);
+    super(engine.newRddId(), site, definition, sideFiles);
     this.engine = engine;
   }
 }

@@ -166,12 +166,14 @@ export function collectingAccumulator<T>(engine: Engine, name?: string): Accumul
 
 export function customAccumulator<R, T>(
   engine: Engine,
-  zero: R,
-  how: Accumulation<R, T>,
+  initial: R,
+  how: Accumulation<R, T> & { readonly zero?: unknown },
   name?: string,
 ): Accumulator<R, T> {
   [how?.add, how?.merge].forEach(checkSynchronous);
-  return new Accumulator(engine, zero, how, checkName(name));
+  const { zero = initial } = how;
+  const start = (typeof zero === 'function' ? zero.call(how, copyRecord(initial)) : zero) as R;
+  return new Accumulator(engine, start, how, checkName(name), initial);
 }
 
 function checkName(name: string | undefined): string | undefined {

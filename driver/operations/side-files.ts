@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { AsyncOnce } from '../../core/async-once.js';
@@ -13,7 +14,8 @@ export function addFile(engine: Engine, path: string | URL, name?: string): void
   name ??= basename(source);
   demand(typeof name === 'string' && /^(?!\.\.?$)[^/\\\0]+$/.test(name), 'a name with no folder in it', name);
   const local = isS3(source) ? undefined : payloadOf(readSideFile(source));
-  engine.sideFiles.set(name, new AsyncOnce(async () => local ?? payloadOf(await engine.store.get(source))));
+  const content = new AsyncOnce(async () => local ?? payloadOf(await engine.store.get(source)));
+  engine.sideFiles = new Map(engine.sideFiles).set(name, { id: local?.id ?? randomUUID(), content });
 }
 
 function readSideFile(path: string): Buffer {

@@ -7,6 +7,7 @@ import type { Captured } from '../closure/index.js';
 import type { Code } from './code.js';
 import type { Partitioner } from './partitioning.js';
 import type { Scan } from './scan.js';
+import { NO_SIDE_FILES, type SideFiles } from './side-files.js';
 import type { Site } from './site.js';
 
 /** A partitioner as a plan holds it. Those with the same identity place every key alike. */
@@ -66,6 +67,8 @@ export interface Layout {
 export class PlanNode {
   readonly id: number;
   readonly site: Site;
+  /** The side files that its context had when it was made. */
+  readonly sideFiles: SideFiles;
   name?: string;
   cache?: { readonly level: string; readonly inMemory: boolean };
   /** `folder` writes the checkpoint when it is first asked for. A local one lies in scratch. */
@@ -76,8 +79,9 @@ export class PlanNode {
   fingerprint?: string;
   private lineage: Definition | Deferred;
 
-  constructor(id: number, site: Site, definition: Definition | Deferred) {
+  constructor(id: number, site: Site, definition: Definition | Deferred, sideFiles = NO_SIDE_FILES) {
     this.id = id;
+    this.sideFiles = sideFiles;
     this.site = site;
     this.lineage = definition;
   }

@@ -1,4 +1,4 @@
-import type { Captured, SharedHandle } from '../closure/index.js';
+import { heldByContainers, type Captured, type SharedHandle } from '../closure/index.js';
 import type { Site } from './site.js';
 
 /** What the engine knows of a broadcast or an accumulator. */
@@ -23,23 +23,30 @@ export const sharedStates = new WeakMap<SharedHandle, SharedState>();
 export interface Requirements {
   readonly classes: readonly Captured[];
   readonly shared: readonly SharedState[];
+  /** Those of `shared` that a class, a broadcast or a value of the container holds. */
+  readonly lasting: ReadonlySet<SharedState>;
 }
 
 /** The classes and shared variables that snapshots use, directly or through each other. */
 export function requirementsOf(snapshots: Iterable<Captured>): Requirements {
   const classes = new Map<string, Captured>();
   const shared = new Set<SharedState>();
+  const lasting = new Set<SharedState>();
+  const keep = ({ handles }: Captured): void => handles.forEach((handle) => lasting.add(sharedStates.get(handle)!));
   const reached = new Set(snapshots);
   for (const snapshot of reached) {
     for (const definition of snapshot.classes) {
       classes.set(definition.id, definition);
       reached.add(definition);
+      keep(definition);
     }
     for (const handle of snapshot.handles) {
       const state = sharedStates.get(handle)!;
       shared.add(state);
+      if (heldByContainers.has(handle)) lasting.add(state);
       if (state.code) reached.add(state.code);
+      if (state.code && state.kind === 'broadcast') keep(state.code);
     }
   }
-  return { classes: [...classes.values()], shared: [...shared] };
+  return { classes: [...classes.values()], shared: [...shared], lasting };
 }

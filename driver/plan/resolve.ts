@@ -5,6 +5,7 @@ import { isPlacedBy } from './layout.js';
 import { parentsFirst } from './lineage.js';
 import type { PlanNode } from './nodes.js';
 import { resolvedNode, type Op, type ResolvedNode } from './resolved.js';
+import { sideFileIds } from './side-files.js';
 
 /** The live objects behind the ids in a resolved plan. Only the scheduler needs them. */
 export class Bindings {
@@ -25,7 +26,7 @@ export function resolve(root: PlanNode): { plan: ResolvedNode; bindings: Binding
   // Most nodes share their list of classes with their parent.
   const classIds = new Map<readonly Captured[], string[]>();
   for (const node of parentsFirst(root, ({ definition }) => definition.parents)) {
-    const { id, site, cache, definition } = node;
+    const { id, site, cache, definition, sideFiles } = node;
     const { count, classes } = node.layout!;
     if (!classIds.has(classes)) classIds.set(classes, classes.map(bindIn(bindings.code)));
     const fields = {
@@ -35,6 +36,7 @@ export function resolve(root: PlanNode): { plan: ResolvedNode; bindings: Binding
       parents: definition.parents.map((parent) => resolved.get(parent)!),
       partitions: count,
       classes: classIds.get(classes)!,
+      ...(sideFiles.size > 0 && { sideFiles: sideFileIds(sideFiles) }),
       cache: cache && { inMemory: cache.inMemory },
     };
     const made = resolvedNode(fields, node.fingerprint);

@@ -30,6 +30,8 @@ export interface ResolvedNode {
   readonly partitions: number;
   /** The ids of the classes that its records may belong to. */
   readonly classes: readonly string[];
+  /** The names and ids of the side files that it was made with, if there were any. */
+  readonly sideFiles?: readonly string[];
   /** Present if the RDD is persisted. Later actions read what this one stores, so a rule must keep its records whole. */
   readonly cache?: { readonly inMemory: boolean };
   /** Nodes of one RDD with the same fingerprint yield the same records, in the same partitions and order. */
@@ -37,15 +39,16 @@ export interface ResolvedNode {
 }
 
 /**
- * Makes a frozen node. Its fingerprint is that of its operation, code and parents, unless `fingerprint` is given:
+ * Makes a frozen node. Its fingerprint is that of its operation, code, side files and parents, unless `fingerprint` is given:
  * pass that of a node which yields the same records, and the output that was stored for that node is found again.
  */
 export function resolvedNode(fields: Omit<ResolvedNode, 'fingerprint'>, fingerprint?: string): ResolvedNode {
-  const { op, classes, parents } = fields;
+  const { op, classes, parents, sideFiles = [] } = fields;
   fingerprint ??= fingerprintOf(
     op,
     classes,
     parents.map((parent) => parent.fingerprint),
+    ...sideFiles,
   );
   return freezeDeeply({ ...fields, fingerprint });
 }

@@ -1,11 +1,11 @@
-import type { AsyncOnce } from '../../core/async-once.js';
-import type { Payload } from '../../core/protocol/payload.js';
+import type { TaskEnvironment } from '../../core/protocol/task.js';
 import type { Store } from '../../core/store/store.js';
 import type { Backend } from '../backends/backend.js';
 import type { Shipper } from '../closure/index.js';
 import type { Uploads } from '../io/input/uploads.js';
 import type { Payloads } from '../io/scratch/payloads.js';
 import type { Scratch } from '../io/scratch/scratch.js';
+import type { SideFiles } from '../plan/side-files.js';
 import type { Settings } from '../settings.js';
 import type { TaskPolicy } from './adaptive/plan-tasks.js';
 import type { Clock } from './clock.js';
@@ -31,5 +31,8 @@ export interface Services {
   readonly scratch: Scratch;
   readonly payloads: Payloads;
   readonly uploads: Uploads;
-  readonly sideFiles: ReadonlyMap<string, AsyncOnce<Payload>>;
+  /** The latest file that has been added under each name. */
+  sideFiles(): SideFiles;
+  /** Fixed by the first task, which lets a program load its variables after it has made the context. */
+  environment(): TaskEnvironment;
 }

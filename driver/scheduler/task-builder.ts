@@ -13,6 +13,7 @@ import { describeSite } from '../plan/site.js';
 import type { PlannedOperator, Stage } from '../planner/stage.js';
 import type { PlannedSlice } from './adaptive/plan-tasks.js';
 import type { Services } from './services.js';
+import { filesOfStage, type StageFiles } from './stage-files.js';
 import { blocksOf } from './stage-inputs.js';
 import type { StageOutput } from './stage-output.js';
 
@@ -39,7 +40,7 @@ export class TaskBuilder {
   private readonly stage: Stage;
   private readonly job: JobPlan;
   private bundles: readonly Payload[] = [];
-  private sideFiles: (readonly [name: string, payload: Payload])[] = [];
+  private sideFiles: StageFiles = { sets: [], setOfRdd: new Map() };
 
   constructor(services: Services, stage: Stage, job: JobPlan) {
     this.services = services;
@@ -59,8 +60,8 @@ export class TaskBuilder {
   async prepare(): Promise<void> {
     await Promise.all(this.job.bindings.codeOf(this.stage.code).map((code) => code instanceof PrePass && code.get()));
     await this.check();
-    const files = [...this.services.sideFiles].map(async ([name, file]) => [name, await file.get()] as const);
-    this.sideFiles = await Promise.all(files);
+    const { stage, job, services } = this;
+    this.sideFiles = await filesOfStage(stage, job.bindings, job.outputOf(stage), services.sideFiles());
   }
 
   /** Undefined if some of the task's input has been lost. */
@@ -74,15 +75,22 @@ export class TaskBuilder {
       slices.push(slice);
     }
 
-    const { classes, shared: states } = requirementsOf(uses.snapshots);
+    const { classes, shared: states, lasting } = requirementsOf(uses.snapshots);
     const code = [...uses.snapshots, ...classes];
     const shared: Record<string, SharedVariable> = {};
     for (const payload of code) uses.payloads.set(payload, 'every task');
     for (const payload of this.bundles) uses.payloads.set(payload, 'every context');
-    for (const [, payload] of this.sideFiles) uses.payloads.set(payload, 'every container');
+    for (const [, payload] of this.sideFiles.sets.flat()) uses.payloads.set(payload, 'every container');
     for (const state of states) {
       const { kind, key, id, name, epoch } = state;
-      shared[key] = { kind, id, name, epoch, payload: this.codeOf(state).id };
+      shared[key] = {
+        kind,
+        id,
+        name,
+        epoch,
+        payload: this.codeOf(state).id,
+        lasting: kind === 'accumulator' && lasting.has(state),
+      };
       uses.payloads.set(this.codeOf(state), kind === 'broadcast' ? 'every container' : 'every task');
     }
     const payloads: Record<string, PayloadRef> = {};
@@ -99,7 +107,8 @@ export class TaskBuilder {
       payloads,
       code: [...new Set([...this.bundles, ...code].map(({ id }) => id))],
       shared,
-      files: Object.fromEntries(this.sideFiles.map(([name, { id }]) => [name, id])),
+      files: this.sideFiles.sets.map((set) => Object.fromEntries(set.map(([name, { id }]) => [name, id]))),
+      environment: services.environment(),
     });
   }
 
@@ -109,7 +118,9 @@ export class TaskBuilder {
     for (const planned of stage.operators(partition)) {
       const operator = this.operatorFor(planned, uses);
       if (operator === undefined) return undefined;
-      operators.push(operator);
+      // The id of a piece of work starts with that of its RDD.
+      const files = this.sideFiles.setOfRdd.get(Number.parseInt(operator.workId));
+      operators.push(files === undefined ? operator : { ...operator, files });
     }
     let sink = stage.sink(partition);
     if (sink.kind === 'shuffle') sink = { ...sink, placement: withCodeIds(sink.placement, (id) => this.use(id, uses)) };

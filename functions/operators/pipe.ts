@@ -6,6 +6,7 @@ import { decodeLines } from '../formats/text/decode-lines.js';
 import { encodeLines } from '../formats/text/writer.js';
 import { recordsOf } from '../pipeline/fused-loop.js';
 import type { Batch, RecordStream } from '../pipeline/record-stream.js';
+import { taskVariables } from '../worker/environment.js';
 import type { PartitionScope } from '../worker/partition-scope.js';
 
 const STDERR_KEPT = 4 << 10;
@@ -14,12 +15,12 @@ const STDERR_KEPT = 4 << 10;
 export async function* pipe(
   scope: PartitionScope,
   input: RecordStream,
-  { command, env }: { command: string | readonly string[]; env: Record<string, string> },
+  { command, env, files }: { command: string | readonly string[]; env: Record<string, string>; files?: number },
 ): AsyncGenerator<Batch> {
-  const cwd = scope.container.sideFiles.folder;
+  const cwd = scope.container.sideFiles.folderOf(files);
   const PATH = [cwd, process.env.PATH].filter(Boolean).join(delimiter);
   // A process group of its own lets a shell's children be ended with it.
-  const options = { cwd, env: { ...process.env, PATH, ...env }, detached: process.platform !== 'win32' };
+  const options = { cwd, env: { ...taskVariables, PATH, ...env }, detached: process.platform !== 'win32' };
   const child =
     typeof command === 'string'
       ? spawn(command, { ...options, shell: true })

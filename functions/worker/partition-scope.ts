@@ -4,6 +4,7 @@ import type { Store } from '../../core/store/store.js';
 import { setRunningTask } from '../../core/task-context.js';
 import type { MemoryGuard } from '../memory/memory-guard.js';
 import type { ContainerScope } from './container-scope.js';
+import { runningOrigin, stopTracking, tracked } from './running-origin.js';
 import { SharedVariables } from './shared-variables.js';
 import type { Counters, TaskScope } from './task-scope.js';
 
@@ -32,9 +33,12 @@ export class PartitionScope implements Workspace {
   readonly fetch: TaskScope['fetch'];
   readonly sharedVariables: SharedVariables;
   readonly classes: ClassTable;
+  private readonly tracksOrigins: boolean;
   private readonly cleanUps: (() => void)[] = [];
 
-  private constructor({ container, task, counters, fetch }: TaskScope, slice: Slice, sharedVariables: SharedVariables) {
+  private constructor(outer: TaskScope, slice: Slice, sharedVariables: SharedVariables) {
+    const { container, task, counters, fetch, tracksOrigins } = outer;
+    this.tracksOrigins = tracksOrigins;
     this.container = container;
     this.task = task;
     this.slice = slice;
@@ -51,7 +55,8 @@ export class PartitionScope implements Workspace {
   static async use<T>(outer: TaskScope, slice: Slice, compute: (scope: PartitionScope) => Promise<T>): Promise<T> {
     const { stage, attempt } = outer.task;
     let scope: PartitionScope | undefined;
-    setRunningTask({ context: { stage, partition: slice.partition, attempt }, files: outer.sideFiles });
+    const files = (): ReadonlyMap<string, string> => outer.sideFiles[runningOrigin(slice).files ?? 0] ?? new Map();
+    setRunningTask({ context: { stage, partition: slice.partition, attempt }, files });
     try {
       scope = new PartitionScope(outer, slice, await SharedVariables.open(outer, slice));
       return await compute(scope);
@@ -59,6 +64,7 @@ export class PartitionScope implements Workspace {
       for (const cleanUp of scope?.cleanUps ?? []) cleanUp();
       outer.container.memory.reset();
       setRunningTask(undefined);
+      stopTracking();
     }
   }
 
@@ -67,8 +73,9 @@ export class PartitionScope implements Workspace {
   }
 
   /** A fresh copy of a shipped function or value. What it adds to accumulators is counted as the origin's work. */
-  revive<F>(payload: string, { workId }: Origin): F {
+  revive<F>(payload: string, origin: Origin): F {
     const { sharedVariables } = this;
-    return sharedVariables.closures.revive(payload, (key) => sharedVariables.handle(key, workId)) as F;
+    const code = sharedVariables.closures.revive(payload, (key) => sharedVariables.handle(key, origin.workId)) as F;
+    return this.tracksOrigins ? tracked(code, this.slice, origin) : code;
   }
 }

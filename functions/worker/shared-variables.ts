@@ -3,6 +3,7 @@ import type { AccumulatorUpdate, Slice } from '../../core/protocol/task.js';
 import type { TaskClosures } from '../closure/index.js';
 import type { ContainerScope } from './container-scope.js';
 import type { TaskBroadcast } from './context-scope.js';
+import { runningOrigin } from './running-origin.js';
 import { AccumulatorHandle, TaskAccumulator, type AccumulatorDefinition } from './task-accumulator.js';
 import type { TaskScope } from './task-scope.js';
 
@@ -35,13 +36,14 @@ export class SharedVariables {
     return variables;
   }
 
-  /** Handles for what outlives a slice, such as a class or a broadcast's value. They serve whichever slice is running. */
+  /** Handles for what outlives a slice, such as a class or a broadcast's value. They serve whichever operator is running. */
   private static lastingHandles(container: ContainerScope): (key: string) => unknown {
     const running = (): SharedVariables => container.sharedVariables!;
     return (key) => {
       const variable = running().scope.task.shared[key];
       if (variable.kind === 'accumulator') {
-        const add = (item: unknown): void => running().accumulator(key, running().slice.workId).add(item);
+        const add = (item: unknown): void =>
+          running().accumulator(key, runningOrigin(running().slice).workId).add(item);
         return Object.assign(new AccumulatorHandle(variable), { add });
       }
       let broadcast: TaskBroadcast | undefined;
@@ -55,7 +57,9 @@ export class SharedVariables {
   }
 
   handle(key: string, workId: string): unknown {
-    return this.scope.task.shared[key].kind === 'broadcast' ? this.broadcast(key) : this.accumulator(key, workId);
+    const { kind, lasting } = this.scope.task.shared[key];
+    if (lasting) return SharedVariables.lastingHandles(this.scope.container)(key);
+    return kind === 'broadcast' ? this.broadcast(key) : this.accumulator(key, workId);
   }
 
   /** What the slice added to accumulators, in the form that a reply carries. */

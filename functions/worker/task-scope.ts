@@ -1,6 +1,7 @@
 import type { Task, TaskMetrics } from '../../core/protocol/task.js';
 import type { ContainerScope } from './container-scope.js';
 import type { ContextScope } from './context-scope.js';
+import { enterEnvironment } from './environment.js';
 import { fetchPayload } from './fetch-payload.js';
 
 export type Counters = Record<keyof Pick<TaskMetrics, 'inputBytes' | 'shuffleReadBytes' | 'spilledBytes'>, number>;
@@ -11,14 +12,19 @@ export interface TaskScope {
   readonly context: ContextScope;
   readonly task: Task;
   readonly counters: Counters;
-  /** The path of each file that was added with `addFile`, by name. */
-  readonly sideFiles: ReadonlyMap<string, string>;
+  /** For each of the task's sets of side files, the path of each file by name. */
+  readonly sideFiles: readonly ReadonlyMap<string, string>[];
+  /** Whether side files or accumulators need to know which operator's function is running. */
+  readonly tracksOrigins: boolean;
   readonly fetch: (payload: string) => Promise<Uint8Array>;
 }
 
 export async function openTaskScope(task: Task, container: ContainerScope, counters: Counters): Promise<TaskScope> {
   const fetch = (payload: string): Promise<Uint8Array> =>
     fetchPayload(container.store, payload, task.payloads[payload]);
+  const context = container.contextOf(task.context);
+  enterEnvironment(context, task.environment);
   const sideFiles = await container.sideFiles.sync(task.files, fetch);
-  return { container, context: container.contextOf(task.context), task, counters, sideFiles, fetch };
+  const tracksOrigins = sideFiles.length > 1 || Object.values(task.shared).some(({ lasting }) => lasting);
+  return { container, context, task, counters, sideFiles, tracksOrigins, fetch };
 }

@@ -3,7 +3,7 @@ import type { LazyValue } from '../../../core/closure/per-container.js';
 import { payloadOf, type Payload } from '../../../core/protocol/payload.js';
 import { WHOLE } from '../analyze/usage.js';
 import { digest } from '../digest.js';
-import type { SharedHandle } from '../markers.js';
+import { heldByContainers, type SharedHandle } from '../markers.js';
 import type { BundleNeed } from '../packages/bundle-need.js';
 import { weakCollections, type WeakCollection } from '../packages/package-index.js';
 import { isNative, type AnyFunction } from '../reflection.js';
@@ -136,7 +136,8 @@ export class Capture implements WalkOwner, CaptureLookup {
     if (keysInProgress.has(lazy)) return '';
     keysInProgress.add(lazy);
     try {
-      const { id, classes } = new Capture(this.#registry).run(lazy.factory, at);
+      const { id, classes, handles } = new Capture(this.#registry).run(lazy.factory, at);
+      for (const handle of handles) heldByContainers.add(handle);
       return digest(this.#registry.nonce, String(lazy.ordinal), id, ...classes.map((definition) => definition.id));
     } finally {
       keysInProgress.delete(lazy);

@@ -1,6 +1,7 @@
 // V8 shows what a function closes over only to a debugger. A session on our own thread answers synchronously.
 import type { HeapProfiler, Runtime, Session } from 'node:inspector';
 import { setFlagsFromString } from 'node:v8';
+import { mainGlobal } from '../../../core/main-realm.js';
 import type { AnyFunction } from '../reflection.js';
 
 /** A copy of one level of a function's variables. V8 lists only those that some inner function uses. */
@@ -48,12 +49,12 @@ function connect(): NonNullable<typeof connection> {
   if (connection) return connection;
   const session = new (process.getBuiltinModule('node:inspector').Session)();
   session.connect();
-  // `process` is the one object that the inspector's context shares with a test runner's sandbox.
+  // The inspector evaluates in Node's main realm, even if this code runs in a test runner's sandbox.
   const key = Symbol.for('mayfly.bridge');
-  Reflect.set(process, key, bridge);
+  Reflect.set(mainGlobal.process, key, bridge);
   const expression = `process[Symbol.for('mayfly.bridge')]`;
   const { result } = send<Runtime.EvaluateReturnType>(session, 'Runtime.evaluate', { expression });
-  Reflect.deleteProperty(process, key);
+  Reflect.deleteProperty(mainGlobal.process, key);
   connection = { session, bridgeId: result.objectId! };
   return connection;
 }

@@ -1,8 +1,9 @@
-import { basename, dirname } from 'node:path';
+import { basename, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { distPath, packageRoot } from '../../../core/package-root.js';
 import type { Site } from '../../plan/site.js';
 
-const DRIVER_FOLDER = dirname(dirname(dirname(fileURLToPath(import.meta.url))));
+const DRIVER_FOLDERS = [distPath('driver') + sep, join(packageRoot, 'driver') + sep];
 const FRAME = /^\s+at (?:async )?(?:(.*?) \()?(.+?):(\d+):\d+\)?$/;
 const FRAMES_NEEDED = 24;
 
@@ -16,7 +17,8 @@ export function callSite(): Site {
     const [, name = '', place, row] = FRAME.exec(line) ?? [];
     if (place === undefined || place.startsWith('node:')) continue;
     const file = place.startsWith('file:') ? fileURLToPath(place) : place;
-    if (!file.startsWith(DRIVER_FOLDER)) return { operation, location: `${basename(file)}:${row}` };
+    if (!DRIVER_FOLDERS.some((folder) => file.startsWith(folder)))
+      return { operation, location: `${basename(file)}:${row}` };
     operation = /([\w$]+)(?: \[as .*)?$/.exec(name)?.[1] ?? operation;
   }
   return { operation, location: '' };

@@ -38,11 +38,6 @@ export function checkRunsWhenCalled<F>(f: F): F {
   throw badCall('reads no result, so a generator function would never run. Pass a plain or an async function.');
 }
 
-/** For methods whose namesakes on arrays or in PySpark take more arguments. `mayfly run` checks no types to catch that. */
-export function checkNoExtra(given: number, most: 0 | 1, wayOut: string): void {
-  if (given > most) throw badCall(`takes ${most === 0 ? 'no arguments' : 'one argument'}, and got ${given}. ${wayOut}`);
-}
-
 const MOST_PARTITIONS = 1_000_000;
 
 export function checkPartitionCount(count: number): number {

@@ -5,7 +5,7 @@ import type { Aggregator } from '../../../core/protocol/operators.js';
 import type { Partitioning, Reducer, Tupled } from '../../api/types.js';
 import type { Captured } from '../../closure/index.js';
 import type { PartitionerSpec } from '../../plan/nodes.js';
-import { checkComparator, checkSynchronous } from '../calls/checks.js';
+import { checkComparator, checkSynchronous, demand } from '../calls/checks.js';
 import { ship } from '../calls/shipping.js';
 import { apply, defer, type RddNode } from '../rdd-node.js';
 import { asKeys, keys, mapValues } from './narrow.js';
@@ -69,7 +69,10 @@ export function groupByKeyAndSortValues<K, V>(
   partitions: Partitioning<K> | Comparator<V> | undefined,
   compare: Comparator<V> | undefined,
 ): RddNode {
-  if (typeof partitions === 'function') return groupByKeyAndSortValues(node, undefined, partitions);
+  if (typeof partitions === 'function') {
+    demand(compare === undefined, 'nothing after the comparator (the partitions go before it)', compare);
+    return groupByKeyAndSortValues(node, undefined, partitions);
+  }
   checkComparator(compare);
   return mapValues(groupByKey(node, partitions), (group: V[]) =>
     sorted(group, orderOf(compare, 'groupByKeyAndSortValues')),

@@ -204,3 +204,39 @@ parsed.keyBy(String).foldByKey({ n: 0 }, (a, b) => ({ n: a.n + b.n }));
 
 // Pairs of several types need their union spelled out.
 typeOf(ones.union(flags).groupByKey<string, number | boolean>()).is<RDD<[string, (number | boolean)[]]>>();
+
+// `map` makes an array of a tuple, which is a common way to add up vectors.
+const vectors = ones.mapValues((n) => [n, 1]);
+type Sums = RDD<[string, number[]]>;
+typeOf(vectors.reduceByKey((p, q) => p.map((v, i) => v + q[i]))).is<Sums>();
+typeOf(vectors.foldByKey([0, 0], (p, q) => p.map((v, i) => v + q[i]))).is<Sums>();
+typeOf(
+  ones.aggregateByKey(
+    [0, 0],
+    ([sum, count], n) => [sum + n, count + 1],
+    (p, q) => p.map((v, i) => v + q[i]),
+  ),
+).is<Sums>();
+typeOf(
+  ones.combineByKey(
+    (n) => [n, 1],
+    ([sum, count], n) => [sum + n, count + 1],
+    (p, q) => p.map((v, i) => v + q[i]),
+  ),
+).is<Sums>();
+typeOf(vectors.reduceByKeyLocally((p, q) => p.map((v, i) => v + q[i]))).is<Promise<Map<string, number[]>>>();
+typeOf(vectors.values().reduce((p, q) => p.map((v, i) => v + q[i]))).is<Promise<number[]>>();
+typeOf(vectors.values().treeReduce((p, q) => p.map((v, i) => v + q[i]))).is<Promise<number[]>>();
+typeOf(vectors.values().fold([0, 0], (p, q) => p.map((v, i) => v + q[i]))).is<Promise<number[]>>();
+typeOf(
+  vectors.values().aggregate(
+    [0, 0],
+    (p, q) => p.map((v, i) => v + q[i]),
+    (p, q) => p.map((v, i) => v + q[i]),
+  ),
+).is<Promise<number[]>>();
+typeOf(
+  words.map((word) => [word, [word ? 1 : 0, word.length, 1]]).reduceByKey((p, q) => p.map((v, i) => v + q[i])),
+).is<Sums>();
+// @ts-expect-error The items have changed places.
+ones.reduce((a, b) => [a[1], b[0]]);

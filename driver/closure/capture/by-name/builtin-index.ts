@@ -3,6 +3,7 @@
 import { builtinModules } from 'node:module';
 import type { Reference } from '../../../../core/closure/format.js';
 import { library } from '../../../../core/closure/library.js';
+import { mainGlobal } from '../../../../core/main-realm.js';
 import { isNative, isObject, type AnyFunction } from '../../reflection.js';
 
 /** Node's own globals that look like a user's: enumerable and, at least once loaded, plain values. */
@@ -47,7 +48,7 @@ function indexBelow(owner: object, reference: Reference, depth: number): void {
 }
 
 function loadedModules(): string[] {
-  const { moduleLoadList } = process as unknown as { moduleLoadList: string[] };
+  const { moduleLoadList } = mainGlobal.process as unknown as { moduleLoadList: string[] };
   return moduleLoadList.map((entry) => entry.slice('NativeModule '.length)).filter((name) => publicModules.has(name));
 }
 
@@ -56,7 +57,7 @@ function loadedModules(): string[] {
  * library.
  */
 export function refreshBuiltins(): void {
-  const { length } = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
+  const { length } = (mainGlobal.process as unknown as { moduleLoadList: string[] }).moduleLoadList;
   if (length === loadListLength) return;
   if (loadListLength === 0) {
     for (const [name, value] of Object.entries(library)) {
