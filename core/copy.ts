@@ -3,6 +3,7 @@ import { setField } from './codec/shape.js';
 import { MayflyError, show } from './errors.js';
 import type { ObjectFields } from './keys/kind.js';
 import { ValueMap } from './keys/value-map.js';
+import { inOwnRealm } from './main-realm.js';
 
 /**
  * A deep copy of a record that, unlike `structuredClone`, keeps prototypes. Throws if it cannot copy a value
@@ -15,7 +16,7 @@ export function copyRecord<T>(value: T): T {
 function copyAt(value: unknown, depth: number): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (depth > MAX_RECORD_DEPTH) throw uncopyable(value, `contains itself or is over ${MAX_RECORD_DEPTH} levels deep`);
-  const prototype = Object.getPrototypeOf(value) as object | null;
+  const prototype = inOwnRealm(Object.getPrototypeOf(value) as object | null);
   const copy = (part: unknown): unknown => copyAt(part, depth + 1);
   if (prototype === Array.prototype) {
     const items = (value as unknown[]).map(copy);

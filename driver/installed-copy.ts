@@ -1,11 +1,14 @@
 // Mayfly cannot run from inside a bundle: it starts workers from its own files, and loads esbuild's binary. So what a
 // bundler is given in place of the library is only this, which loads the installed package when the program starts.
+import { BUNDLED } from './closure/markers.js';
+
 const { createRequire } = process.getBuiltinModule('node:module');
 const { resolve } = process.getBuiltinModule('node:path');
 
 const NAME = 'mayfly-rdd';
 
 export function loadInstalledCopy(): unknown {
+  Reflect.set(process, BUNDLED, true);
   // A CommonJS bundle has `__filename`, and its `import.meta` is empty.
   const bundle = typeof __filename === 'string' ? __filename : import.meta.url;
   for (const from of [bundle, resolve('package.json')].filter(Boolean)) {

@@ -1,4 +1,4 @@
-import { inOwnRealm } from '../main-realm.js';
+import { inOwnRealm, mainGlobal } from '../main-realm.js';
 import type { ObjectFields } from '../keys/kind.js';
 import { asBuffer, ByteWriter } from './bytes.js';
 import type { ClassTable } from './class-table.js';
@@ -169,7 +169,7 @@ export class ColumnEncoder {
     let hasFields = false;
     for (let i = 0; i < values.length; i++) {
       const row = values[i] as unknown[] & { index?: number };
-      if (!Array.isArray(row) || row.constructor !== Array) return false;
+      if (!Array.isArray(row) || (row.constructor !== Array && row.constructor !== mainGlobal.Array)) return false;
       if (row.length !== width) sameWidth = false;
       // The usual array with fields is the result of a regular expression.
       if (row.index !== undefined) hasFields = true;

@@ -7,6 +7,9 @@ export const SHARED_KEY: unique symbol = Symbol.for('mayfly.sharedKey');
  */
 export const UNSHIPPABLE: unique symbol = Symbol.for('mayfly.unshippable');
 
+/** Set on `process` when Mayfly has been loaded by a program that was bundled. */
+export const BUNDLED: unique symbol = Symbol.for('mayfly.bundled');
+
 export interface SharedHandle {
   readonly [SHARED_KEY]: string;
 }

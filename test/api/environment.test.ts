@@ -6,6 +6,7 @@ import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { compileFunction } from 'node:vm';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { Context, type ContextOptions } from 'mayfly-rdd';
 import { distPath } from '../../core/package-root.js';
@@ -136,7 +137,9 @@ describe('on a warm container that has only its own variables', () => {
     const sc = context();
     const warnings = recordEvents(sc, 'warning');
     const probe = () => {
-      const asPackage = new Function('return [process.env.NO_COLOR, process.env.HOME, process.env.SDK_TOKEN]');
+      const asPackage = compileFunction('return [process.env.NO_COLOR, process.env.HOME, process.env.SDK_TOKEN]', [], {
+        filename: 'a-package.js',
+      });
       return [process.env.API_KEY, 'NODE_ENV' in process.env, process.env.SET_NOWHERE, asPackage().length];
     };
     await inTask(sc, probe);

@@ -16,7 +16,7 @@ async function main() {
   const sc = new Context({ concurrency: 1, maxAttempts: 1 });
   for (const [name, run] of Object.entries(cases)) {
     const results = await run(sc).catch((error) => [error.message]);
-    if (!isDeepStrictEqual(results[0], results[1])) console.log(name, results);
+    if (!isDeepStrictEqual(results[0], results[1])) console.log(name + ':', ...results);
   }
   await sc.stop();
   console.log('done');
@@ -57,7 +57,15 @@ describe.for(['esm', 'cjs'] as const)('a bundle in %s', (format) => {
     ['minified', { minify: true }],
     ['with packages outside', { packages: 'external' }],
   ])('runs jobs, %s', async ([, options]) => {
-    expect(await run(await bundle(options), project)).toEqual({ code: 0, stdout: 'done\n', stderr: '' });
+    const { code, stdout, stderr } = await run(await bundle(options), project);
+    expect([code, stderr]).toEqual([0, '']);
+    // Zod keeps its settings in a global, so it cannot be copied function by function.
+    expect(stdout).toMatch(options.packages ? /^done
+$/ : /^zod: Cannot send .*
+.*
+.*--packages=external.*
+done
+$/);
   });
 
   it('says what to install where Mayfly is not installed', async () => {

@@ -1,9 +1,14 @@
 import { MayflyError } from '../../../core/errors.js';
 import { formatPosition, positionIn, type SourcePosition } from '../inspect/source-position.js';
+import { BUNDLED } from '../markers.js';
 import { isMayflyFile, packageOf } from '../packages/package-layout.js';
 import type { Edge, GraphNode } from './graph.js';
 
 export const CREATE_IN_WORKER = 'Create it inside the function, or once per worker with perContainer(() => ...).';
+
+const UNBUNDLE =
+  "This program was bundled. If that is a package's code, leave the package out of the bundle (for esbuild, " +
+  '--packages=external), so that workers can load it whole.';
 
 const LONGEST_CHAIN = 12;
 
@@ -33,6 +38,7 @@ export class Refusal extends Error {
     if (chain.length > 1) lines.push(`  reached through ${chain.join(' → ')}`);
     const position = this.#position(path);
     if (position) lines.push(`  at ${formatPosition(position)}: ${position.lineText.trim().slice(0, 160)}`);
+    if (BUNDLED in process) lines.push(UNBUNDLE);
     return new MayflyError('CANNOT_SHIP', lines.join('\n'));
   }
 

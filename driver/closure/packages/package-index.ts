@@ -5,6 +5,7 @@ import { dirname } from 'node:path';
 import { types } from 'node:util';
 import { loadDependency } from '../analyze/ast.js';
 import type { Scope } from '../inspect/inspector.js';
+import { hasSandboxModules, sandboxNamespaceOf } from '../inspect/sandbox-modules.js';
 import {
   fileOf,
   importsOfCompiled,
@@ -170,6 +171,7 @@ function membersOf(owner: unknown): [string, unknown][] {
  * tsx, which would answer with a second copy.
  */
 function namespaceOf(file: string): unknown {
+  if (hasSandboxModules) return sandboxNamespaceOf(file);
   const module = new Module(file) as Module & { _compile(source: string, file: string, format: string): void };
   const { emitWarning } = process;
   // Node 22.12 prints a warning that requiring an ES module is experimental.

@@ -7,26 +7,30 @@ import { badCall } from './checks.js';
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
+type ByMethod<T, V> = { readonly [Name in Exclude<keyof T, keyof typeof Object.prototype>]?: V };
+
 export interface ArgumentRules<T> {
   /** What to do in place of passing more arguments. */
-  readonly advice?: { readonly [Name in keyof T]?: string };
+  readonly advice?: ByMethod<T, string>;
   /** How many arguments a method accepts, where that is more than it declares because they cannot change its result. */
-  readonly accepts?: { readonly [Name in keyof T]?: number };
+  readonly accepts?: ByMethod<T, number>;
 }
 
 /** Makes every method of a class refuse arguments beyond its parameters. An async method rejects, and others throw. */
-export function refuseExtraArguments<T extends object>(prototype: T, { advice, accepts }: ArgumentRules<T>): void {
-  for (const name of Object.getOwnPropertyNames(prototype) as (keyof T & string)[]) {
+export function refuseExtraArguments<T extends object>(prototype: T, rules: ArgumentRules<T>): void {
+  const advice = new Map(Object.entries(rules.advice ?? {}) as [string, string][]);
+  const accepts = new Map(Object.entries(rules.accepts ?? {}) as [string, number][]);
+  for (const name of Object.getOwnPropertyNames(prototype)) {
     const method = Object.getOwnPropertyDescriptor(prototype, name)!.value as Method | undefined;
     if (name === 'constructor' || typeof method !== 'function') continue;
-    let most = accepts && Object.hasOwn(accepts, name) ? accepts[name] : undefined;
+    let most = accepts.get(name);
     const checked: Method = function (...args) {
       const given = args.findLastIndex((argument) => argument !== undefined) + 1;
       // `length` leaves out the parameters from the first that has a default.
       if (given <= method.length || given <= (most ??= parameterCount(method)) || isCollectionCallback(args))
         return method.apply(this, args);
       const takes = ['no arguments', 'one argument'][most] ?? `at most ${most} arguments`;
-      const wayOut = advice?.[name] ?? `Remove ${show(args[given - 1])}, which it cannot use.`;
+      const wayOut = advice.get(name) ?? `Remove ${show(args[given - 1])}, which it cannot use.`;
       const error = badCall(`takes ${takes}, and got ${given}. ${wayOut}`);
       if (Symbol.toStringTag in method && method[Symbol.toStringTag] === 'AsyncFunction') return Promise.reject(error);
       throw error;
