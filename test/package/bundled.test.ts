@@ -60,12 +60,9 @@ describe.for(['esm', 'cjs'] as const)('a bundle in %s', (format) => {
     const { code, stdout, stderr } = await run(await bundle(options), project);
     expect([code, stderr]).toEqual([0, '']);
     // Zod keeps its settings in a global, so it cannot be copied function by function.
-    expect(stdout).toMatch(options.packages ? /^done
-$/ : /^zod: Cannot send .*
-.*
-.*--packages=external.*
-done
-$/);
+    expect(stdout).toMatch(
+      options.packages ? /^done\n$/ : /^zod: Cannot send .*\n.*\n.*--packages=external.*\ndone\n$/,
+    );
   });
 
   it('says what to install where Mayfly is not installed', async () => {
