@@ -1,5 +1,5 @@
-import { inOwnRealm, mainGlobal } from '../main-realm.js';
 import type { ObjectFields } from '../keys/kind.js';
+import { inOwnRealm, mainGlobal } from '../main-realm.js';
 import { asBuffer, ByteWriter } from './bytes.js';
 import type { ClassTable } from './class-table.js';
 import { BINARY_CLASSES, ColumnType, NULL_PROTOTYPE, PLAIN_OBJECT } from './column-type.js';

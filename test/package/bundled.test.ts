@@ -59,10 +59,10 @@ describe.for(['esm', 'cjs'] as const)('a bundle in %s', (format) => {
   ])('runs jobs, %s', async ([, options]) => {
     const { code, stdout, stderr } = await run(await bundle(options), project);
     expect([code, stderr]).toEqual([0, '']);
-    // Zod keeps its settings in a global, so it cannot be copied function by function.
-    expect(stdout).toMatch(
-      options.packages ? /^done\n$/ : /^zod: Cannot send .*\n.*\n.*--packages=external.*\ndone\n$/,
-    );
+    // Zod keeps its settings in a global, and minifying disguises iconv-lite's calls of `require`.
+    const refused = options.packages ? [] : options.minify && format === 'esm' ? ['iconv-lite', 'zod'] : ['zod'];
+    const refusals = refused.map((name) => `${name}: Cannot send .*\\n(  .*\\n)+.*--packages=external.*\\n`);
+    expect(stdout).toMatch(new RegExp(`^${refusals.join('')}done\\n$`));
   });
 
   it('says what to install where Mayfly is not installed', async () => {
