@@ -280,8 +280,8 @@ export class RDD<out T> {
   reduceByKey<K, V>(this: Keyed<K, V>, f: Reducer<V>, partitions?: Partitioning<K>): RDD<[K, V]>;
   /**
    * ```ts
-   * const sales = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
-   * sales.reduceByKey((a, b) => a.map((n, i) => n + b[i])); // [['a', [5, 2]]]
+   * const vectors = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
+   * vectors.reduceByKey((a, b) => a.map((n, i) => n + b[i])); // [['a', [5, 2]]]
    * ```
    * The same for tuples, with a function that returns an array.
    */
@@ -314,8 +314,8 @@ export class RDD<out T> {
   ): RDD<[K, V]>;
   /**
    * ```ts
-   * const sales = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
-   * sales.foldByKey([0, 0], (a, b) => a.map((n, i) => n + b[i])); // [['a', [5, 2]]]
+   * const vectors = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
+   * vectors.foldByKey([0, 0], (a, b) => a.map((n, i) => n + b[i])); // [['a', [5, 2]]]
    * ```
    * The same for tuples, with a function that returns an array.
    */
@@ -349,9 +349,9 @@ export class RDD<out T> {
   ): RDD<[K, U]>;
   /**
    * ```ts
-   * const sales = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
+   * const vectors = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
    * const add = (a: number[], b: number[]) => a.map((n, i) => n + b[i]);
-   * sales.aggregateByKey([0, 0], add, add); // [['a', [5, 2]]]
+   * vectors.aggregateByKey([0, 0], add, add); // [['a', [5, 2]]]
    * ```
    * The same for tuples, with a function that returns an array.
    */
@@ -398,9 +398,9 @@ export class RDD<out T> {
   ): RDD<[K, C]>;
   /**
    * ```ts
-   * const sales = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
+   * const vectors = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
    * const add = (a: number[], b: number[]) => a.map((n, i) => n + b[i]);
-   * sales.combineByKey((sale) => sale, add, add); // [['a', [5, 2]]]
+   * vectors.combineByKey((vector) => vector, add, add); // [['a', [5, 2]]]
    * ```
    * The same for tuples, with a function that returns an array.
    */
@@ -1052,8 +1052,8 @@ export class RDD<out T> {
   reduceByKeyLocally<K, V>(this: Keyed<K, V>, f: Reducer<V>): Promise<Map<K, V>>;
   /**
    * ```ts
-   * const sales = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
-   * (await sales.reduceByKeyLocally((a, b) => a.map((n, i) => n + b[i]))).get('a'); // [5, 2]
+   * const vectors = sc.parallelize([['a', [2, 1]], ['a', [3, 1]]]);
+   * (await vectors.reduceByKeyLocally((a, b) => a.map((n, i) => n + b[i]))).get('a'); // [5, 2]
    * ```
    * The same for tuples, with a function that returns an array.
    */

@@ -36,7 +36,9 @@ export type Grown<T> = [T] extends [readonly [infer Item]] ? Item[] : T;
 export type Vector = readonly [unknown, ...unknown[]];
 
 /** What `map` makes of a tuple whose items are of one type. No array fits a tuple of mixed types. */
-export type Mapped<V extends Vector> = (V[number] extends number ? number : V[number] extends V[0] ? V[0] : never)[];
+export type Mapped<V extends Vector> = CommonItem<V[number], V[0]>[];
+
+type CommonItem<All, First> = [All] extends [number] ? number : [All] extends [First] ? First : never;
 
 /** A reducer of tuples that returns an array, as `(a, b) => a.map((n, i) => n + b[i])` does. */
 export type VectorReducer<V extends Vector, Item = V> = (total: V, item: Item) => Readonly<Mapped<V>>;

@@ -3,7 +3,7 @@ import { Context, RDD } from 'mayfly-rdd';
 import { sharedContext } from '../contexts.js';
 
 const sc = sharedContext();
-const pairs = (): any => sc.range(4).map((n) => [n % 2, n]);
+const pairs = () => sc.range(4).map((n) => [n % 2, n]);
 const TAKE_ANY_NUMBER = [
   'cogroup',
   'groupWith',
@@ -38,7 +38,7 @@ it("says what to write in place of PySpark's arguments", async () => {
 
 it('allows trailing undefined, hints, and use as a callback', async () => {
   expect(await pairs().groupByKey(2, undefined).count(undefined)).toBe(2);
-  expect(await (sc.range(4) as any).histogram([0, 2, 4], true)).toEqual([2, 2]);
+  expect(await sc.range(4).histogram([0, 2, 4], true)).toEqual([2, 2]);
   expect([1, 2].map(sc.broadcast.bind(sc)).map(({ value }) => value)).toEqual([1, 2]);
   expect(await Promise.all(['a', 'b'].map(pairs().lookup.bind(pairs())))).toEqual([[], []]);
 });

@@ -39,7 +39,7 @@ describe.for(Object.entries(HOLDERS))('an accumulator in %s', ([, hold]) => {
       .map(() => tick())
       .mapAsync(() => Promise.resolve().then(tick))
       .mapPartitions(function* (records) {
-        for (const _ of records) yield tick();
+        for (const record of records) yield [record, tick()];
       });
     await rows
       .union(rows)
