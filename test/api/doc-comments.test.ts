@@ -62,5 +62,5 @@ it('has examples that compile, and that give what they say', async () => {
   ]);
   expect([types.code, types.stdout]).toEqual([0, '']);
   expect(run.code, run.stderr).toBe(0);
-  expect(run.stdout).toContain(`checked ${examples.filter(({ code }) => code.includes('; // ')).length}\n`);
+  expect(run.stderr).toContain(`checked ${examples.filter(({ code }) => code.includes('; // ')).length}\n`);
 });
