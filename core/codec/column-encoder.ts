@@ -1,4 +1,5 @@
 import type { ObjectFields } from '../keys/kind.js';
+import { inOwnRealm, mainGlobal } from '../main-realm.js';
 import { asBuffer, ByteWriter } from './bytes.js';
 import type { ClassTable } from './class-table.js';
 import { BINARY_CLASSES, ColumnType, NULL_PROTOTYPE, PLAIN_OBJECT } from './column-type.js';
@@ -177,7 +178,7 @@ export class ColumnEncoder {
     let hasFields = false;
     for (let i = 0; i < values.length; i++) {
       const row = values[i] as unknown[] & { index?: number };
-      if (!Array.isArray(row) || row.constructor !== Array) return false;
+      if (!Array.isArray(row) || (row.constructor !== Array && row.constructor !== mainGlobal.Array)) return false;
       if (row.length !== width) sameWidth = false;
       // The usual array with fields is the result of a regular expression.
       if (row.index !== undefined) hasFields = true;
@@ -253,7 +254,7 @@ export class ColumnEncoder {
   }
 
   private binary(values: readonly (ArrayBufferView | ArrayBuffer)[], prototype: object | null): void {
-    this.out.byte(BINARY_CLASSES.findIndex((candidate) => candidate.prototype === prototype));
+    this.out.byte(BINARY_CLASSES.findIndex((candidate) => candidate.prototype === inOwnRealm(prototype)));
     this.numbers(values.map(({ byteLength }) => byteLength));
     for (const value of values) {
       const at = this.out.reserve(value.byteLength);
@@ -262,7 +263,7 @@ export class ColumnEncoder {
   }
 
   private classId(prototype: object | null, instance: unknown): string {
-    if (prototype === Object.prototype) return PLAIN_OBJECT;
+    if (inOwnRealm(prototype) === Object.prototype) return PLAIN_OBJECT;
     return prototype === null ? NULL_PROTOTYPE : blaming(instance, () => this.classes.idOf(prototype));
   }
 

@@ -16,7 +16,7 @@ import { SetUp, stepsFor } from './setup/set-up.js';
 export { streamedParameters } from './analyze/streamed-parameters.js';
 export type { Bundle, ShipperOptions } from './packages/bundler.js';
 export type { Captured } from './capture/capture.js';
-export { SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
+export { heldByContainers, SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
 
 export interface CollectedClasses extends ClassTable {
   readonly captured: Captured[];

@@ -7,9 +7,15 @@ export const SHARED_KEY: unique symbol = Symbol.for('mayfly.sharedKey');
  */
 export const UNSHIPPABLE: unique symbol = Symbol.for('mayfly.unshippable');
 
+/** Set on `process` when Mayfly has been loaded by a program that was bundled. */
+export const BUNDLED: unique symbol = Symbol.for('mayfly.bundled');
+
 export interface SharedHandle {
   readonly [SHARED_KEY]: string;
 }
+
+/** The handles that a value made once in each container may hold, and so keep for longer than one partition. */
+export const heldByContainers = new WeakSet<SharedHandle>();
 
 /**
  * The variable that `mayfly run` substitutes for `this` inside arrows, because V8 does not reveal an arrow's `this`. It

@@ -1,7 +1,7 @@
 import { MayflyError } from '../../core/errors.js';
 import type { Transform } from '../../core/protocol/operators.js';
 import { payloadOf, type Payload } from '../../core/protocol/payload.js';
-import { MAX_MESSAGE_BYTES } from '../../core/protocol/task.js';
+import { MAX_MESSAGE_BYTES, rddOf } from '../../core/protocol/task.js';
 import type {
   Operator,
   PayloadRef,
@@ -21,6 +21,7 @@ import { describeSite } from '../plan/site.js';
 import type { PlannedOperator, Stage } from '../planner/stage.js';
 import type { PlannedSlice } from './adaptive/plan-tasks.js';
 import type { Services } from './services.js';
+import { filesOfStage, type StageFiles } from './stage-files.js';
 import { blocksOf } from './stage-inputs.js';
 import type { StageOutput } from './stage-output.js';
 
@@ -48,7 +49,7 @@ export class TaskBuilder {
   private readonly job: JobPlan;
   private setUp: readonly Captured[] = [];
   private bundles: readonly Bundle[] = [];
-  private sideFiles: (readonly [name: string, payload: Payload])[] = [];
+  private sideFiles: StageFiles = { sets: [], setOfRdd: new Map() };
 
   constructor(services: Services, stage: Stage, job: JobPlan) {
     this.services = services;
@@ -72,8 +73,8 @@ export class TaskBuilder {
   async prepare(): Promise<void> {
     await Promise.all(this.job.bindings.codeOf(this.stage.code).map((code) => code instanceof PrePass && code.get()));
     await this.check();
-    const files = [...this.services.sideFiles].map(async ([name, file]) => [name, await file.get()] as const);
-    this.sideFiles = await Promise.all(files);
+    const { stage, job, services } = this;
+    this.sideFiles = await filesOfStage(stage, job.bindings, job.outputOf(stage), services.sideFiles());
   }
 
   /** Undefined if some of the task's input has been lost. */
@@ -91,17 +92,24 @@ export class TaskBuilder {
       slices.push(slice);
     }
 
-    const { classes, shared: states } = requirementsOf(uses.snapshots);
+    const { classes, shared: states, lasting } = requirementsOf(uses.snapshots);
     const code = [...uses.snapshots, ...classes];
     const shared: Record<string, SharedVariable> = {};
     for (const payload of code) uses.payloads.set(payload, 'every task');
     for (const payload of this.bundles) uses.payloads.set(payload, 'every context');
     const fileSets = this.bundles.flatMap(({ files }) => files);
     for (const payload of fileSets.flatMap((set) => set.payloads)) uses.payloads.set(payload, 'every context');
-    for (const [, payload] of this.sideFiles) uses.payloads.set(payload, 'every container');
+    for (const [, payload] of this.sideFiles.sets.flat()) uses.payloads.set(payload, 'every container');
     for (const state of states) {
       const { kind, key, id, name, epoch } = state;
-      shared[key] = { kind, id, name, epoch, payload: this.codeOf(state).id };
+      shared[key] = {
+        kind,
+        id,
+        name,
+        epoch,
+        payload: this.codeOf(state).id,
+        lasting: kind === 'accumulator' && lasting.has(state),
+      };
       uses.payloads.set(this.codeOf(state), kind === 'broadcast' ? 'every container' : 'every task');
     }
     const payloads: Record<string, PayloadRef> = {};
@@ -120,7 +128,8 @@ export class TaskBuilder {
       code: [...new Set([...this.bundles, ...code].map(({ id }) => id))],
       shared,
       ...(fileSets.length > 0 && { fileSets: fileSets.map(({ ref }) => ref) }),
-      files: Object.fromEntries(this.sideFiles.map(([name, { id }]) => [name, id])),
+      files: this.sideFiles.sets.map((set) => Object.fromEntries(set.map(([name, { id }]) => [name, id]))),
+      environment: services.environment(),
     });
   }
 
@@ -130,7 +139,8 @@ export class TaskBuilder {
     for (const planned of stage.operators(partition)) {
       const operator = this.operatorFor(planned, uses);
       if (operator === undefined) return undefined;
-      operators.push(operator);
+      const files = this.sideFiles.setOfRdd.get(rddOf(operator));
+      operators.push(files === undefined ? operator : { ...operator, files });
     }
     let sink = stage.sink(partition);
     if (sink.kind === 'shuffle') sink = { ...sink, placement: withCodeIds(sink.placement, (id) => this.use(id, uses)) };

@@ -7,6 +7,7 @@ import { Pacer } from '../operators/pacer.js';
 import type { ContainerScope } from './container-scope.js';
 import type { Leftovers } from './leftovers.js';
 import { PartitionEnding } from './partition-ending.js';
+import { runningOrigin, stopTracking, tracked } from './running-origin.js';
 import { SharedVariables } from './shared-variables.js';
 import type { Counters, TaskScope } from './task-scope.js';
 
@@ -38,14 +39,16 @@ export class PartitionScope implements Workspace {
   readonly keyTypes: KeyType[] = [];
   private readonly pacers = new Map<number, Pacer>();
   private readonly ending: PartitionEnding;
+  private readonly tracksOrigins: boolean;
 
   private constructor(
-    { container, task, counters, fetch }: TaskScope,
+    { container, task, counters, fetch, tracksOrigins }: TaskScope,
     slice: Slice,
     sharedVariables: SharedVariables,
     ending: PartitionEnding,
   ) {
     this.ending = ending;
+    this.tracksOrigins = tracksOrigins;
     this.container = container;
     this.task = task;
     this.slice = slice;
@@ -63,7 +66,8 @@ export class PartitionScope implements Workspace {
     const { stage, attempt } = outer.task;
     const ending = new PartitionEnding(slice);
     const onComplete = (f: () => unknown): void => ending.onComplete(f);
-    setRunningTask({ context: { stage, partition: slice.partition, attempt, onComplete }, files: outer.sideFiles });
+    const files = (): ReadonlyMap<string, string> => outer.sideFiles[runningOrigin(slice).files ?? 0] ?? new Map();
+    setRunningTask({ context: { stage, partition: slice.partition, attempt, onComplete }, files });
     try {
       return await ending.after(async () => {
         const sharedVariables = await SharedVariables.open(outer, slice);
@@ -73,6 +77,7 @@ export class PartitionScope implements Workspace {
     } finally {
       outer.container.memory.reset();
       setRunningTask(undefined);
+      stopTracking();
     }
   }
 
@@ -92,8 +97,9 @@ export class PartitionScope implements Workspace {
   }
 
   /** A fresh copy of a shipped function or value. What it adds to accumulators is counted as the origin's work. */
-  revive<F>(payload: string, { workId }: Origin): F {
+  revive<F>(payload: string, origin: Origin): F {
     const { sharedVariables } = this;
-    return sharedVariables.closures.revive(payload, (key) => sharedVariables.handle(key, workId)) as F;
+    const code = sharedVariables.closures.revive(payload, (key) => sharedVariables.handle(key, origin.workId)) as F;
+    return this.tracksOrigins ? tracked(code, this.slice, origin) : code;
   }
 }

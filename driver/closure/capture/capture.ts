@@ -9,7 +9,7 @@ import type { LazyValue } from '../../../core/closure/per-container.js';
 import { payloadOf, type Payload } from '../../../core/protocol/payload.js';
 import { WHOLE } from '../analyze/usage.js';
 import { digest } from '../digest.js';
-import type { SharedHandle } from '../markers.js';
+import { heldByContainers, type SharedHandle } from '../markers.js';
 import type { BundleNeed } from '../packages/bundle-need.js';
 import { weakCollections, type WeakCollection } from '../packages/package-index.js';
 import { isNative, type AnyFunction } from '../reflection.js';
@@ -134,6 +134,7 @@ export class Capture implements WalkOwner, CaptureLookup {
     classes.push(...this.#impliedClasses());
     const encoder = encoders.get(this.#main)!;
     const { header, body } = encoder.encode(value);
+    if (this.#step) for (const handle of this.handles) heldByContainers.add(handle);
     // A step runs once, so it cannot rely on the state that a class has in any one task.
     const runsCode = classes.length > 0 && header.code.length > 0 && !this.#step;
     const described = {
@@ -207,6 +208,7 @@ export class Capture implements WalkOwner, CaptureLookup {
     keysInProgress.add(lazy);
     try {
       const captured = new Capture(this.#registry).run(lazy.factory, at);
+      for (const handle of captured.handles) heldByContainers.add(handle);
       const parts = [captured, ...captured.classes];
       const usesPackages = parts.some(({ needs, variables }) => needs.size + variables.length > 0);
       const key = digest(this.#registry.nonce, String(lazy.ordinal), ...parts.map(({ id }) => id));

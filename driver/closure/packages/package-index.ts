@@ -5,7 +5,15 @@ import { dirname } from 'node:path';
 import { types } from 'node:util';
 import { loadDependency } from '../analyze/ast.js';
 import type { Scope } from '../inspect/inspector.js';
-import { fileOf, compiledJobOf, loadedScripts, newInteractiveSources, readIfPresent } from '../inspect/scripts.js';
+import { hasSandboxModules, sandboxNamespaceOf } from '../inspect/sandbox-modules.js';
+import {
+  compiledJobOf,
+  fileOf,
+  loadedScripts,
+  newInteractiveSources,
+  readIfPresent,
+  type Script,
+} from '../inspect/scripts.js';
 import type { BundleNeed } from './bundle-need.js';
 import { findPackage, isMayflyFile, packageNameIn, packageOf, specifierOf, type Package } from './package-layout.js';
 
@@ -206,6 +214,7 @@ function membersOf(owner: unknown): [string, unknown][] {
  * tsx, which would answer with a second copy.
  */
 export function namespaceOf(file: string): unknown {
+  if (hasSandboxModules) return sandboxNamespaceOf(file);
   const module = new Module(file) as Module & { _compile(source: string, file: string, format: string): void };
   const { emitWarning } = process;
   // Node 22.12 prints a warning that requiring an ES module is experimental.
