@@ -2,7 +2,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Reply, Request } from '../core/protocol/task.js';
-import { redirectReads } from './closure/redirect-reads.js';
+import { redirectReads, takeMissedFiles } from './closure/redirect-reads.js';
 import { runTask } from './run-task.js';
 import { ContainerScope } from './worker/container-scope.js';
 import { catchRejections } from './worker/rejections.js';
@@ -23,6 +23,6 @@ const container = new ContainerScope({
 redirectReads((path) => container.shippedFiles.copyOf(path));
 catchRejections();
 
-export function handler(request: Request): Promise<Reply> {
-  return runTask(request, container);
+export async function handler(request: Request): Promise<Reply> {
+  return { ...(await runTask(request, container)), missedFiles: takeMissedFiles() };
 }

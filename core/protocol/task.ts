@@ -172,6 +172,8 @@ export interface Reply {
   readonly printed: string;
   /** What the user should be told, whether or not the task's output is used. */
   readonly warnings?: readonly string[];
+  /** Paths that the task looked for on Lambda and did not find. */
+  readonly missedFiles?: readonly string[];
 }
 
 /** Lambda allows 6 MiB each way. The rest is room for what surrounds the task or the outcome. */

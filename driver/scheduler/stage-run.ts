@@ -9,6 +9,7 @@ import type { Attempt, Verdict } from './dispatcher.js';
 import type { EventOf } from './events/events.js';
 import { KeyTypeCheck } from './key-type-check.js';
 import { RateSlots } from './rate-slots.js';
+import { warningsOf } from './reply-warnings.js';
 import type { Services } from './services.js';
 import { sizeOf, type PartitionOutput, type StageOutput } from './stage-output.js';
 import { TaskBuilder, type Assignment, type JobPlan } from './task-builder.js';
@@ -140,7 +141,7 @@ export class StageRun {
       }
       case 'reply': {
         const { billedMs, reply } = response;
-        for (const message of reply.warnings ?? []) events.warnOnce(message);
+        for (const message of warningsOf(reply)) events.warnOnce(message);
         return this.judge(await this.outcomeOf(reply), {
           assignments,
           isWanted: () => !control.cancelled && generation === this.output.generation,

@@ -5,6 +5,11 @@ import { fileURLToPath } from 'node:url';
 /** `createReadStream` is not listed, because it calls `open`. */
 const READS = ['access', 'copyFile', 'exists', 'lstat', 'open', 'openAsBlob', 'readFile', 'realpath', 'stat'];
 
+const MOST_MISSED = 20;
+
+const { existsSync } = fs;
+const missed = new Set<string>();
+
 type Call = (path: unknown, ...rest: unknown[]) => unknown;
 
 /**
@@ -13,8 +18,12 @@ type Call = (path: unknown, ...rest: unknown[]) => unknown;
  */
 export function redirectReads(copyOf: (path: string) => string | undefined): void {
   const redirect = (path: unknown): unknown => {
-    if (typeof path === 'string') return copyOf(path) ?? path;
-    return (path instanceof URL && path.href.startsWith('file:///') && copyOf(fileURLToPath(path))) || path;
+    const name = path instanceof URL && path.href.startsWith('file:///') ? fileURLToPath(path) : path;
+    if (typeof name !== 'string') return path;
+    const copy = copyOf(name);
+    if (copy === undefined && missed.size < MOST_MISSED && !name.includes('node_modules') && !existsSync(name))
+      missed.add(name);
+    return copy ?? path;
   };
   for (const owner of [fs, fs.promises] as unknown as Record<string, Call | undefined>[]) {
     for (const name of READS.flatMap((it) => [it, `${it}Sync`])) {
@@ -27,6 +36,13 @@ export function redirectReads(copyOf: (path: string) => string | undefined): voi
     }
   }
   syncBuiltinESMExports();
+}
+
+/** Some of the paths that were looked for in vain since the last call. Only the driver can tell if it has them. */
+export function takeMissedFiles(): string[] | undefined {
+  const paths = [...missed];
+  missed.clear();
+  return paths.length > 0 ? paths : undefined;
 }
 
 function isReadOnly(flags: unknown): boolean {

@@ -50,4 +50,14 @@ describeOnLocalStack('the files of a job and of its packages', (stack) => {
     expect(code).toBe(1);
     expect(stderr).toMatch(/ENOENT.*a\.txt[^]*sc\.addFile/);
   });
+
+  it('get a warning if a task only asks whether they exist', { timeout: 60_000 }, async () => {
+    const { stderr } = await run([...CLI, 'job.ts'], {
+      'a.txt': 'a',
+      'job.ts': `import { existsSync } from 'node:fs';
+        export default (sc) => sc.parallelize(['a.txt', 'b.txt'], 1).filter((path) => existsSync(path)).count();`,
+    });
+    expect(stderr).toMatch(/looked for a\.txt[^]*sc\.addFile/);
+    expect(stderr).not.toContain('b.txt');
+  });
 });

@@ -60,7 +60,7 @@ beforeAll(async () => {
       // One worker runs both tasks, so the second finds a warm container.
       MAYFLY_CONCURRENCY: '1',
       MAYFLY_MAX_ATTEMPTS: '1',
-      MAYFLY_ENV: 'FX_RATE',
+      MAYFLY_ENV: 'FX_RATE,DB_USER',
       DB_USER,
       TZ: 'America/New_York',
     },
