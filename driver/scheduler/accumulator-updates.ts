@@ -32,7 +32,9 @@ export function applyUpdates(
   }
   if (byAccumulator.size === 0) return;
   const code = [...stageOutputs.keys()].flatMap((stage) => [...stage.code, ...stage.classes]);
-  for (const state of requirementsOf(knownSnapshots(bindings.codeOf(code))).shared) {
+  const snapshots = knownSnapshots(bindings.codeOf(code));
+  const setUp = [...snapshots, ...requirementsOf(snapshots).classes].flatMap((snapshot) => snapshot.setUp);
+  for (const state of requirementsOf([...snapshots, ...setUp]).shared) {
     const byWork = byAccumulator.get(state.key);
     if (byWork) state.absorb!(Array.from(byWork.values(), ([, , total]) => total));
   }

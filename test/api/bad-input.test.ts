@@ -135,13 +135,13 @@ describe('what would give a wrong answer', () => {
     ['a function as a record', /Function.*leave a task/, () => numbers.map(() => first).collect()],
     [
       'a zero that cannot be copied',
-      /URL.*cannot be copied/s,
+      /WeakMap.*cannot be copied/s,
       () =>
         pairs
           .aggregateByKey(
-            new URL('file:///'),
-            (url) => url,
-            (url) => url,
+            new WeakMap(),
+            (seen) => seen,
+            (seen) => seen,
           )
           .count(),
     ],

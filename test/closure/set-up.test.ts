@@ -128,6 +128,18 @@ describe.for(['mayfly run', 'node'] as const)('under %s,', (launcher) => {
     await expectSame(launcher, { 'job.js': job }, '1a');
   });
 
+  it('a plugin can add to an accumulator, in every partition', async () => {
+    const job = `
+      import fmt from 'fmt';
+      export default async (sc) => {
+        const calls = sc.accumulator();
+        fmt.use((text) => (calls.add(1), text));
+        await sc.parallelize(['a', 'b', 'c'], 3).map((x) => fmt(x)).collect();
+        return { direct: [3], tasks: [calls.value] };
+      };`;
+    await expectSame(launcher, { 'job.js': job }, 3);
+  });
+
   it('a module-level client is made once in a worker, and the object around it keeps its present state', async () => {
     const files = {
       'job.js': `

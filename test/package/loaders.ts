@@ -7,12 +7,13 @@ export const CASES = `
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { addDays } from 'date-fns';
+import { addDays, setDefaultOptions, startOfWeek } from 'date-fns';
 import iconv from 'iconv-lite';
 import { z } from 'zod';
 import { perContainer, taskContext } from 'mayfly-rdd';
 import { Money, withTax } from './money.js';
 
+setDefaultOptions({ weekStartsOn: 3 });
 const Order = z.object({ id: z.number() });
 const rates = new Map([['EUR', { rate: 2, since: new Date(5), pattern: /e/i, tags: new Set(['a']) }]]);
 const failure = new RangeError('too far');
@@ -29,6 +30,7 @@ export const cases = {
   'classes and imports': both((money) => withTax(money.plus(new Money(1))), [new Money(1), new Money(2)]),
   "Node's modules": both((text) => createHash('md5').update(join('a', text)).digest('hex') + typeof readFileSync + new URL('http://a/' + text).pathname + process.env.HOME + Math.max(1, 2) + JSON.stringify([Buffer.from(text)]), ['b']),
   'date-fns': both((n) => addDays(new Date(0), n), [1]),
+  "date-fns's set-up": both((n) => startOfWeek(new Date(n)).getDay(), [1]),
   'iconv-lite': both((text) => iconv.encode(text, 'latin1').toString('hex'), ['é']),
   'zod': both((order) => Order.safeParse(order).success, [{ id: 1 }, { id: 'x' }]),
   async 'shuffles and shared variables'(sc) {
