@@ -80,6 +80,15 @@ describe('a package', () => {
     expect(link.shipper.classes.classOf(id).prototype).toBe(Object.getPrototypeOf(f(1)));
   });
 
+  it('may name drivers that are not installed, as long as it does not load them', async () => {
+    const { f } = load('const db = require("db"); exports.f = (name) => db.open(name);', {
+      'db/index.js': 'exports.open = (name) => (name === "absent" ? require("absent") : name);',
+    });
+    const open = await new Link().send(f);
+    expect(open('memory')).toBe('memory');
+    expect(() => open('absent')).toThrow(/Cannot find module 'absent'/);
+  });
+
   it('is named when it cannot be found', async () => {
     const { f } = load('exports.f = () => require("absent");', {});
     await expect(new Link().send(f)).rejects.toThrow(/Could not resolve "absent".*layerPackages/);

@@ -22,6 +22,8 @@ const PACKAGES = {
       stamp(file) { appendFileSync(file, 'x'); },
       Text: class Text { constructor(text) { this.text = text; } show() { return fmt(this.text); } },
     });`,
+  'node_modules/fmt/de.json': '{ "prefix": "de " }',
+  'node_modules/fmt/all.js': "require('./de.json');",
   'node_modules/fmt/upper.js': 'module.exports = (text) => text.toUpperCase();',
   'node_modules/fmt/bang.js': "require('./index.js').use((text) => text + '!');",
   'node_modules/db/package.json': '{ "main": "index.js", "type": "module" }',
@@ -126,6 +128,37 @@ describe.for(['mayfly run', 'node'] as const)('under %s,', (launcher) => {
         return { direct: ['1a', '2a', '1a'], tasks };
       };`;
     await expectSame(launcher, { 'job.js': job }, '1a');
+  });
+
+  it("an object of the program's that a package keeps among its exports arrives with its contents", async () => {
+    const job = `
+      import fmt from 'fmt';
+      import { compare } from './compare.js';
+      const config = { format: { prefix: '>' } };
+      const read = () => config;
+      fmt.settings = config.format;
+      export default (sc) => compare(sc, (x) => fmt(x) + read.name);`;
+    await expectSame(launcher, { 'job.js': job }, '>aread');
+  });
+
+  it("a package's function can be put on a built-in", async () => {
+    const job = `
+      import upper from 'fmt/upper.js';
+      import { compare } from './compare.js';
+      Math.upper = upper;
+      export default (sc) => compare(sc, (x) => Math.upper(x));`;
+    await expectSame(launcher, { 'job.js': job }, 'A');
+  });
+
+  it("a package's JSON file can be imported for its set-up", async () => {
+    const job = `
+      import de from 'fmt/de.json' with { type: 'json' };
+      import 'fmt/all.js';
+      import fmt from 'fmt';
+      import { compare } from './compare.js';
+      fmt.settings.prefix = de.prefix;
+      export default (sc) => compare(sc, (x) => fmt(x));`;
+    await expectSame(launcher, { 'job.js': job }, 'de a');
   });
 
   it('a plugin can add to an accumulator, in every partition', async () => {

@@ -172,6 +172,11 @@ function leaveOutExternals(build: PluginBuild, { needs, externals }: BundleSourc
     const name = packageNameIn(path);
     if (externals.isInLayer(name)) return { path, external: true };
     const owner = findPackage(name, resolveDir);
+    if (!owner && kind !== 'import-statement' && packageOf(importer)) {
+      // A package may name drivers that are not installed. As in Node, that is an error only if it loads one.
+      const { errors } = await build.resolve(path, { kind, resolveDir, pluginData: externals });
+      return errors.length > 0 ? { path, external: true } : undefined;
+    }
     if (!owner || !externals.has(owner)) return undefined;
     // An import statement becomes a call of `require`, whose result esbuild takes for the default export.
     const options = { resolveDir, pluginData: externals };

@@ -15,7 +15,7 @@ import {
   type Script,
 } from '../inspect/scripts.js';
 import type { BundleNeed } from './bundle-need.js';
-import { findPackage, isMayflyFile, packageNameIn, packageOf, specifierOf, type Package } from './package-layout.js';
+import { findPackage, hasLoadedAddon, isMayflyFile, packageNameIn, packageOf, specifierOf, type Package } from './package-layout.js';
 
 /** Where a value is in a package: start from what `need` exposes, and read the properties in `path`. */
 export class PackageValue {
@@ -95,7 +95,7 @@ function importedInteractively(): Package[] {
  */
 export function indexNativeAddons(): void {
   const owners = Object.values(loadDependency.cache).flatMap((module) =>
-    module?.children.some(({ id }) => id.endsWith('.node')) ? (packageOf(module.filename) ?? []) : [],
+    hasLoadedAddon(module) ? (packageOf(module!.filename) ?? []) : [],
   );
   indexPackages(owners.filter((owner) => !firstFiles.has(owner)));
 }

@@ -103,6 +103,11 @@ export function hasNativeAddon(owner: Package): boolean {
   }
   // Many packages keep the binary in a companion package for each platform.
   const loadsBinary = (module: NodeJS.Module | undefined): boolean =>
-    Boolean(module?.filename?.startsWith(owner.folder + sep) && module.children.some((it) => it.id.endsWith('.node')));
+    Boolean(module?.filename?.startsWith(owner.folder + sep)) && hasLoadedAddon(module);
   return hasAddonOnDisk.get(owner)! || Object.values(loadDependency.cache).some(loadsBinary);
+}
+
+/** The entry that Node caches for an imported JSON file has neither an id nor children. */
+export function hasLoadedAddon(module: Partial<NodeJS.Module> | undefined): boolean {
+  return module?.children?.some(({ id }) => id?.endsWith('.node')) ?? false;
 }

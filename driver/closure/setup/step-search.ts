@@ -169,8 +169,8 @@ class StepSearch {
       const whole = isRebinding ? undefined : program.subjectOf(module, expression, history.initialValueOf);
       if (kind === 'decorator') return own?.kind === 'variable' && this.#isShippedClass(own.variable) ? own : undefined;
       if (whole?.kind === 'package' && kind !== 'sql' && isRelated(whole.owner)) return whole;
-      if (whole?.kind === 'global' && kind === 'assignment' && BUILT_INS.has(whole.name) && patches.files.length > 0)
-        return whole;
+      const hasPatches = patches.files.length + patches.packages.size > 0;
+      if (whole?.kind === 'global' && kind === 'assignment' && BUILT_INS.has(whole.name) && hasPatches) return whole;
       // A native database may be a file, which must not be filled again.
       if (kind === 'sql' && [...related].some(hasNativeAddon)) return undefined;
       const isUsed = (target: Target | undefined): boolean =>

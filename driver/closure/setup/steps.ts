@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { types } from 'node:util';
 import type { AnyNode, Identifier } from 'acorn';
 import type { StepHeader } from '../../../core/closure/format.js';
 import { parentsIn } from '../analyze/ast.js';
@@ -10,7 +11,8 @@ import { declareProgramFunction } from '../capture/by-name/provenance.js';
 import { NamedValue } from '../capture/graph.js';
 import { digest } from '../digest.js';
 import { CELL_KEY } from '../markers.js';
-import type { AnyFunction } from '../reflection.js';
+import { packageValueOf } from '../packages/package-index.js';
+import { ownValue, prototypeOf, type AnyFunction } from '../reflection.js';
 import { contains, loadedBy, unwrap } from './expressions.js';
 import type { History } from './history.js';
 import { liveValueOf, type ShippedFunction } from './live-values.js';
@@ -21,6 +23,8 @@ import { PROMPT_FILE } from './prompt.js';
 import type { SetUpStatement } from './statements.js';
 import { checkRepeatable, EXPORTED, textOfDefinition, textOfStatement, Unrepeatable } from './step-text.js';
 import type { Excerpt, StepText } from './step-text.js';
+
+const MOST_SEARCHED = 1000;
 
 /** A step before it is captured. */
 export interface DraftStep {
@@ -196,7 +200,7 @@ class StepWriter {
       (it) =>
         it.isWrite() && !it.init && (it.identifier as Identifier).start > root.start && variable.module === module,
     );
-    if (live && (isReadLater || !hasChanged || typeof live.value === 'function')) {
+    if (live && !holdsPackageObject(live.value) && (isReadLater || !hasChanged || typeof live.value === 'function')) {
       const bound = this.bind(name, live.value);
       this.#variables.set(bound, variable);
       return bound;
@@ -211,6 +215,21 @@ function isPackageAlias({ definition }: Variable): boolean {
   return (
     definition.type === 'VariableDeclarator' && !!definition.init && loadedBy(unwrap(definition.init)) !== undefined
   );
+}
+
+/**
+ * After `pkg.rates = rates`, the program's object looks like one of the package's, and would travel as a mere name. So
+ * a variable that holds such an object is made again from its declaration, which is right whoever made the object.
+ */
+function holdsPackageObject(root: unknown): boolean {
+  const reached = new Set([root]);
+  for (const value of reached) {
+    if (typeof value !== 'object' || value === null || types.isProxy(value)) continue;
+    if (packageValueOf(value)) return true;
+    if (reached.size < MOST_SEARCHED && prototypeOf(value) === Object.prototype)
+      for (const key of Object.keys(value)) reached.add(ownValue(value, key));
+  }
+  return false;
 }
 
 function isSame(a: unknown, b: unknown): boolean {
