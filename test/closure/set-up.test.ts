@@ -161,6 +161,32 @@ describe.for(['mayfly run', 'node'] as const)('under %s,', (launcher) => {
     await expectSame(launcher, { 'job.js': job }, 'de a');
   });
 
+  it("a function of the program's that a package keeps among its exports is still the program's", async () => {
+    const job = `
+      import fmt from 'fmt';
+      import { compare } from './compare.js';
+      const helpers = { shout: (text) => text + '!' };
+      Object.assign(fmt, helpers);
+      export default (sc) => compare(sc, (x) => fmt.shout(x));`;
+    await expectSame(launcher, { 'job.js': job }, 'a!');
+  });
+
+  it('set-up in a constructor, a method or a callback counts if it has run', async () => {
+    const job = `
+      import fmt from 'fmt';
+      import { compare } from './compare.js';
+      class App { constructor(prefix) { fmt.settings.prefix = prefix; } }
+      new App('>');
+      const timed = async (name, work) => { await work(); };
+      await timed('plugins', async () => { fmt.use((text) => text + '1'); });
+      await Promise.resolve().then(() => { fmt.use((text) => text + '2'); });
+      const plugins = [{ install: () => fmt.use((text) => text + '3') }];
+      for (const plugin of plugins) plugin.install();
+      process.on('SIGHUP', () => { fmt.use(() => 'never'); });
+      export default (sc) => compare(sc, (x) => fmt(x)).finally(() => plugins);`;
+    await expectSame(launcher, { 'job.js': job }, '>a123');
+  });
+
   it('a plugin can add to an accumulator, in every partition', async () => {
     const job = `
       import fmt from 'fmt';

@@ -257,6 +257,8 @@ export class Walk {
       node.named = this.#owner.classNamed(fn, node);
       return;
     }
+    // A member of a package may be a function that the program has put there, which this finds out.
+    if (packageValueOf(fn)?.path.length) provenanceOf(fn);
     node.named = knownName(fn);
     if (node.named) return;
     const internals = internalsOf(fn);

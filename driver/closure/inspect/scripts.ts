@@ -44,13 +44,17 @@ export function compiledJobOf(file: string): CompiledJob | undefined {
   return compiledJobs.get(file);
 }
 
-/** The names of the functions that have been called and that V8 still has, by file. This walks the heap. */
-export function functionsThatRan(): Map<string, Set<string>> {
+/** The name and the end offset of each function that has been called and that V8 still has, by file. This walks the heap. */
+export function functionsThatRan(): Map<string, Set<string | number>> {
   const { result } = post<Profiler.GetBestEffortCoverageReturnType>('Profiler.getBestEffortCoverage');
   return new Map(
     result.map(({ url, functions }) => [
       fileOf(url.split('?')[0]) ?? url,
-      new Set(functions.filter(({ ranges }) => ranges[0].count > 0).map(({ functionName }) => functionName)),
+      new Set(
+        functions.flatMap(({ functionName, ranges: [{ count, startOffset, endOffset }] }) =>
+          count > 0 && (functionName !== '' || startOffset > 0) ? [functionName.replace(/.*\./, ''), endOffset] : [],
+        ),
+      ),
     ]),
   );
 }

@@ -15,7 +15,15 @@ import {
   type Script,
 } from '../inspect/scripts.js';
 import type { BundleNeed } from './bundle-need.js';
-import { findPackage, hasLoadedAddon, isMayflyFile, packageNameIn, packageOf, specifierOf, type Package } from './package-layout.js';
+import {
+  findPackage,
+  hasLoadedAddon,
+  isMayflyFile,
+  packageNameIn,
+  packageOf,
+  specifierOf,
+  type Package,
+} from './package-layout.js';
 
 /** Where a value is in a package: start from what `need` exposes, and read the properties in `path`. */
 export class PackageValue {
@@ -33,6 +41,7 @@ export type WeakCollection = WeakMap<object, unknown> | WeakSet<object>;
 const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*['"]([@\w][^'"\s]*)['"]/g;
 
 const values = new Map<unknown, PackageValue>();
+const programFunctions = new WeakSet<object>();
 const prototypeOwners = new Map<unknown, object>();
 const scannedScripts = new Set<string>();
 const indexedFiles = new Set<string>();
@@ -48,6 +57,12 @@ export const weakCollections = new Set<WeakCollection>();
 
 export function packageValueOf(value: unknown): PackageValue | undefined {
   return values.get(value);
+}
+
+/** Notes that a function is the program's, although a package may hold it among its members, as after `_.mixin`. */
+export function disown(fn: object): void {
+  programFunctions.add(fn);
+  if (values.get(fn)?.path.length) values.delete(fn);
 }
 
 /** The exported function that has this `prototype`. */
@@ -185,6 +200,7 @@ function isCreatedOnLoad(value: unknown): boolean {
 
 function remember(value: unknown, at: PackageValue): boolean {
   if (values.has(value) || (Object(value) !== value && typeof value !== 'symbol')) return false;
+  if (at.path.length > 0 && programFunctions.has(value as object)) return false;
   values.set(value, at);
   if (types.isWeakMap(value) || types.isWeakSet(value)) weakCollections.add(value as WeakCollection);
   return true;

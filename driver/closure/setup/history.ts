@@ -1,5 +1,5 @@
 // Works out which statements have run so far, and in what order, from the program's text and the call stack.
-import type { AnyNode, CallExpression } from 'acorn';
+import type { AnyNode, CallExpression, NewExpression } from 'acorn';
 import { compiledJobOf, fileOf, functionsThatRan } from '../inspect/scripts.js';
 import { contains, isFunction, nameOf, unwrap } from './expressions.js';
 import type { ProgramModule, Variable } from './program-module.js';
@@ -22,7 +22,7 @@ export interface Stack {
 
 interface CallSite {
   readonly module: ProgramModule;
-  readonly node: CallExpression;
+  readonly node: CallExpression | NewExpression;
 }
 
 const FRAMES_NEEDED = 100;
@@ -54,7 +54,7 @@ export class History {
   readonly #stack: Stack;
   readonly #offsets = new Map<ProgramModule, number[]>();
   readonly #calls = new Map<AnyNode, CallSite[]>();
-  #ranByName: ReadonlyMap<string, ReadonlySet<string>> | undefined;
+  #ran: ReadonlyMap<string, ReadonlySet<string | number>> | undefined;
 
   constructor(program: Program, stack: Stack) {
     this.#program = program;
@@ -81,6 +81,8 @@ export class History {
       ];
     const call = this.callsOf(module, fn).at(-1);
     if (call) return [...this.orderOf(call.module, call.node)!, node.start];
+    const asCallback = this.#orderAsCallback(module, fn);
+    if (asCallback) return [...asCallback, node.start];
     return inside.length > 0 || this.#isHook(module, fn) || (askV8 && this.#ranByV8(module, fn))
       ? [LATE, node.start]
       : undefined;
@@ -140,8 +142,8 @@ export class History {
   #callSitesOf(module: ProgramModule, fn: AnyNode): CallSite[] {
     const parent = module.parents.get(fn)!;
     if (parent.type === 'CallExpression' && parent.callee === fn) return [{ module, node: parent }];
-    const isTheFunction = ({ definition }: Variable): boolean =>
-      definition === fn || (definition.type === 'VariableDeclarator' && isDefinedAs(definition.init, fn));
+    const callee = calleeFor(module, fn);
+    const isTheFunction = ({ definition }: Variable): boolean => defines(definition, callee);
     const exported = [...module.exports.values()].filter((it) => 'definition' in it && isTheFunction(it));
     if (exported.length === 0 && !module.variables.some(isTheFunction)) return [];
     const modules =
@@ -150,12 +152,35 @@ export class History {
         : new Set([module, ...this.#program.modulesMentioning([importedAs(module.file)])]);
     return [...modules].flatMap((caller) =>
       [...caller.parents.keys()].flatMap((node) => {
-        const target = node.type === 'CallExpression' ? this.#program.targetOf(caller, unwrap(node.callee)) : undefined;
-        return target?.kind === 'variable' && isTheFunction(target.variable)
-          ? { module: caller, node: node as CallExpression }
-          : [];
+        if (node.type !== 'CallExpression' && node.type !== 'NewExpression') return [];
+        const target = this.#program.targetOf(caller, unwrap(node.callee));
+        return target?.kind === 'variable' && isTheFunction(target.variable) ? { module: caller, node } : [];
       }),
     );
+  }
+
+  /** When a function ran that was given to an awaited `then`, or to a function of the program's that calls it. */
+  #orderAsCallback(module: ProgramModule, fn: AnyNode): Order | undefined {
+    const call = module.parents.get(fn)!;
+    if (call.type !== 'CallExpression' || this.isRunning(module, call)) return undefined;
+    const index = call.arguments.indexOf(fn as never);
+    if (/^(then|finally)$/.test(nameOf(call.callee)))
+      return index === 0 && module.parents.get(call)!.type === 'AwaitExpression'
+        ? this.orderOf(module, call)
+        : undefined;
+    const target = this.#program.targetOf(module, unwrap(call.callee));
+    if (target?.kind !== 'variable') return undefined;
+    const { module: home, definition } = target.variable;
+    const isCalled = home.variables.some(({ kind, definition: parameter, references }) => {
+      const helper = kind === 'parameter' ? home.parents.get(parameter)! : undefined;
+      if (!helper || !isFunction(helper) || helper.params[index] !== parameter || !defines(definition, helper))
+        return false;
+      return references.some(({ identifier }) => {
+        const use = home.parents.get(identifier as AnyNode)!;
+        return use.type === 'CallExpression' && use.callee === identifier && home.functionAround(use) === helper;
+      });
+    });
+    return isCalled ? this.orderOf(module, call) : undefined;
   }
 
   /** A test runner has called its hooks by the time that a test runs. */
@@ -169,18 +194,13 @@ export class History {
   }
 
   #ranByV8(module: ProgramModule, fn: AnyNode): boolean {
-    const parent = module.parents.get(fn)!;
-    const isMethod = parent.type === 'MethodDefinition' || parent.type === 'Property';
-    const holder =
-      parent.type === 'MethodDefinition' && parent.kind === 'constructor'
-        ? module.parents.get(module.parents.get(parent)!)
-        : fn;
-    const id =
-      (holder as { id?: AnyNode }).id ??
-      (isMethod ? parent.key : parent.type === 'VariableDeclarator' ? parent.id : undefined);
-    if (!id) return false;
-    this.#ranByName ??= functionsThatRan();
-    return this.#ranByName.get(module.file)?.has(nameOf(id)) ?? false;
+    const callee = calleeFor(module, fn);
+    const parent = module.parents.get(callee)!;
+    const holder = parent as { id?: AnyNode; key?: AnyNode; left?: AnyNode };
+    const id = (callee as { id?: AnyNode }).id ?? holder.key ?? holder.id ?? holder.left;
+    const ran = (this.#ran ??= functionsThatRan()).get(module.file);
+    // Offsets agree only where the running code is the text that was read, as it is not under a test runner.
+    return !!ran && (ran.has(fn.end) || (!!id && nameOf(id) !== '' && ran.has(nameOf(id))));
   }
 
   /** Where the stack's frames are in a module, innermost first. */
@@ -213,8 +233,16 @@ export function forEachOf(module: ProgramModule, fn: AnyNode): AnyNode | undefin
   return isStatement && /^(forEach|each|map)$/.test(nameOf(call.callee)) ? call : undefined;
 }
 
-/** esbuild may have wrapped the function in a call that names it. */
-function isDefinedAs(value: AnyNode | null | undefined, fn: AnyNode): boolean {
+/** What a program calls in order to run a function: the function or, for a constructor, its class. */
+function calleeFor(module: ProgramModule, fn: AnyNode): AnyNode {
+  const parent = module.parents.get(fn)!;
+  const isConstructor = parent.type === 'MethodDefinition' && parent.kind === 'constructor';
+  return isConstructor ? module.parents.get(module.parents.get(parent)!)! : fn;
+}
+
+/** Whether a variable's definition is this function, which esbuild may have wrapped in a call that names it. */
+function defines(definition: AnyNode, fn: AnyNode): boolean {
+  const value = definition.type === 'VariableDeclarator' ? definition.init : definition;
   return (
     value === fn || (value?.type === 'CallExpression' && nameOf(value.callee) === '__name' && value.arguments[0] === fn)
   );

@@ -3,6 +3,7 @@ import { declareInternals, internalsOf, type FunctionInternals } from '../../ins
 import { fileOf, urlOf } from '../../inspect/scripts.js';
 import { bundleKeyOf } from '../../packages/bundle-need.js';
 import {
+  disown,
   indexImportsOf,
   indexNativeAddons,
   indexPackageOf,
@@ -43,6 +44,7 @@ export function provenanceOf(fn: AnyFunction, internals?: FunctionInternals): Pr
   if (!provenance) {
     provenance = findProvenance(internals ?? internalsOf(fn));
     provenances.set(fn, provenance);
+    if (provenance.owner === 'program' && provenance.file !== undefined) disown(fn);
   }
   return provenance;
 }
