@@ -36,7 +36,7 @@ async function importCompiled(file: string): Promise<{ default?: unknown }> {
     const { code: exposed, read } = packageFiles.length > 0 ? exposeVariables(code) : { code, read: undefined };
     writeFileSync(outfile, exposed);
     const url = pathToFileURL(outfile).href;
-    registerCompiled(url, file, { code: plainCode, folder, packageFiles, read });
+    registerCompiled(url, file, { code: plainCode, runningCode: exposed, folder, packageFiles, read });
     process.setSourceMapsEnabled(true);
     return (await import(url)) as { default?: unknown };
   } finally {

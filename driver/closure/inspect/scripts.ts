@@ -26,6 +26,8 @@ const originals = new Map<string, string>();
 /** A job that `mayfly run` has compiled, with all of its own files, into one module. */
 export interface CompiledJob {
   readonly code: string;
+  /** What Node was given, if that differs from `code`. It has the same lines. */
+  readonly runningCode?: string;
   /** The folder that the paths of its source map are relative to, if it has one. */
   readonly folder?: string;
   /** The files of packages that it imports, from whichever of its source files. */
@@ -44,17 +46,23 @@ export function compiledJobOf(file: string): CompiledJob | undefined {
   return compiledJobs.get(file);
 }
 
-/** The name and the end offset of each function that has been called and that V8 still has, by file. This walks the heap. */
-export function functionsThatRan(): Map<string, Set<string | number>> {
+/** A function that has been called. Its offsets are in the code that runs. */
+export interface CalledFunction {
+  readonly name: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The functions that have been called and that V8 still has, by file. This walks the heap. */
+export function functionsThatRan(): Map<string, CalledFunction[]> {
   const { result } = post<Profiler.GetBestEffortCoverageReturnType>('Profiler.getBestEffortCoverage');
   return new Map(
     result.map(({ url, functions }) => [
       fileOf(url.split('?')[0]) ?? url,
-      new Set(
-        functions.flatMap(({ functionName, ranges: [{ count, startOffset, endOffset }] }) =>
-          count > 0 && (functionName !== '' || startOffset > 0) ? [functionName.replace(/.*\./, ''), endOffset] : [],
-        ),
-      ),
+      functions.flatMap(({ functionName, ranges: [{ count, startOffset: start, endOffset: end }] }) => {
+        const isTopLevel = functionName === '' && start === 0;
+        return count > 0 && !isTopLevel ? { name: functionName.replace(/.*\./, ''), start, end } : [];
+      }),
     ]),
   );
 }

@@ -1,6 +1,7 @@
 // Works out which statements have run so far, and in what order, from the program's text and the call stack.
 import type { AnyNode, CallExpression, NewExpression } from 'acorn';
-import { compiledJobOf, fileOf, functionsThatRan } from '../inspect/scripts.js';
+import { lineStartsOf } from '../analyze/source-text.js';
+import { compiledJobOf, fileOf, functionsThatRan, type CalledFunction } from '../inspect/scripts.js';
 import { contains, isFunction, nameOf, unwrap } from './expressions.js';
 import type { ProgramModule, Variable } from './program-module.js';
 import { importedAs, type Program } from './program.js';
@@ -54,7 +55,7 @@ export class History {
   readonly #stack: Stack;
   readonly #offsets = new Map<ProgramModule, number[]>();
   readonly #calls = new Map<AnyNode, CallSite[]>();
-  #ran: ReadonlyMap<string, ReadonlySet<string | number>> | undefined;
+  #ran: ReadonlyMap<string, readonly CalledFunction[]> | undefined;
 
   constructor(program: Program, stack: Stack) {
     this.#program = program;
@@ -198,9 +199,16 @@ export class History {
     const parent = module.parents.get(callee)!;
     const holder = parent as { id?: AnyNode; key?: AnyNode; left?: AnyNode };
     const id = (callee as { id?: AnyNode }).id ?? holder.key ?? holder.id ?? holder.left;
-    const ran = (this.#ran ??= functionsThatRan()).get(module.file);
-    // Offsets agree only where the running code is the text that was read, as it is not under a test runner.
-    return !!ran && (ran.has(fn.end) || (!!id && nameOf(id) !== '' && ran.has(nameOf(id))));
+    const name = id && nameOf(id);
+    const running = compiledJobOf(module.file)?.runningCode;
+    // Places agree only where the running code is the text that was read or has its lines, unlike a test runner's.
+    const [lineOfRunning, lineOfRead] = [running ?? '', module.source.code].map(lineFinder);
+    const isAtPlace = ({ start, end }: CalledFunction): boolean =>
+      running === undefined
+        ? end === fn.end
+        : lineOfRunning(end) === lineOfRead(fn.end) && lineOfRunning(start) === lineOfRead(fn.start);
+    const ran = (this.#ran ??= functionsThatRan()).get(module.file) ?? [];
+    return ran.some((called) => (name && called.name === name) || isAtPlace(called));
   }
 
   /** Where the stack's frames are in a module, innermost first. */
@@ -231,6 +239,11 @@ export function forEachOf(module: ProgramModule, fn: AnyNode): AnyNode | undefin
   if (call.type !== 'CallExpression' || call.callee === fn) return undefined;
   const isStatement = module.parents.get(call)!.type === 'ExpressionStatement';
   return isStatement && /^(forEach|each|map)$/.test(nameOf(call.callee)) ? call : undefined;
+}
+
+function lineFinder(code: string): (offset: number) => number {
+  const starts = lineStartsOf(code);
+  return (offset) => starts.findLastIndex((start) => start <= offset);
 }
 
 /** What a program calls in order to run a function: the function or, for a constructor, its class. */
