@@ -180,11 +180,13 @@ describe.for(['mayfly run', 'node'] as const)('under %s,', (launcher) => {
       const timed = async (name, work) => { await work(); };
       await timed('plugins', async () => { fmt.use((text) => text + '1'); });
       await Promise.resolve().then(() => { fmt.use((text) => text + '2'); });
-      const plugins = [{ install: () => fmt.use((text) => text + '3') }];
+      class Settings { add = (mark) => { fmt.use((text) => text + mark); }; }
+      new Settings().add('3');
+      const plugins = [{ install: () => fmt.use((text) => text + '4') }];
       for (const plugin of plugins) plugin.install();
       process.on('SIGHUP', () => { fmt.use(() => 'never'); });
       export default (sc) => compare(sc, (x) => fmt(x)).finally(() => plugins);`;
-    await expectSame(launcher, { 'job.js': job }, '>a123');
+    await expectSame(launcher, { 'job.js': job }, '>a1234');
   });
 
   it('a plugin can add to an accumulator, in every partition', async () => {

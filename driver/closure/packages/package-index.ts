@@ -6,14 +6,7 @@ import { types } from 'node:util';
 import { loadDependency } from '../analyze/ast.js';
 import type { Scope } from '../inspect/inspector.js';
 import { hasSandboxModules, sandboxNamespaceOf } from '../inspect/sandbox-modules.js';
-import {
-  compiledJobOf,
-  fileOf,
-  loadedScripts,
-  newInteractiveSources,
-  readIfPresent,
-  type Script,
-} from '../inspect/scripts.js';
+import { compiledJobOf, fileOf, loadedScripts, newInteractiveSources, readIfPresent } from '../inspect/scripts.js';
 import type { BundleNeed } from './bundle-need.js';
 import {
   findPackage,

@@ -2,9 +2,10 @@
 import type { AnyNode, CallExpression, NewExpression } from 'acorn';
 import { lineStartsOf } from '../analyze/source-text.js';
 import { compiledJobOf, fileOf, functionsThatRan, type CalledFunction } from '../inspect/scripts.js';
+import { calleeFor, defines, forEachOf, memberFor } from './call-shapes.js';
 import { contains, isFunction, nameOf, unwrap } from './expressions.js';
 import type { ProgramModule, Variable } from './program-module.js';
-import { importedAs, type Program } from './program.js';
+import { importedAs, type Program, type Target } from './program.js';
 
 /** Sorts statements by when they ran, number by number. */
 export type Order = readonly number[];
@@ -143,10 +144,11 @@ export class History {
   #callSitesOf(module: ProgramModule, fn: AnyNode): CallSite[] {
     const parent = module.parents.get(fn)!;
     if (parent.type === 'CallExpression' && parent.callee === fn) return [{ module, node: parent }];
-    const callee = calleeFor(module, fn);
-    const isTheFunction = ({ definition }: Variable): boolean => defines(definition, callee);
-    const exported = [...module.exports.values()].filter((it) => 'definition' in it && isTheFunction(it));
-    if (exported.length === 0 && !module.variables.some(isTheFunction)) return [];
+    const member = memberFor(module, fn);
+    const named = member?.holder ?? calleeFor(module, fn);
+    const isNamed = ({ definition }: Variable): boolean => defines(definition, named);
+    const exported = [...module.exports.values()].filter((it) => 'definition' in it && isNamed(it));
+    if (exported.length === 0 && !module.variables.some(isNamed)) return [];
     const modules =
       exported.length === 0
         ? [module]
@@ -154,10 +156,25 @@ export class History {
     return [...modules].flatMap((caller) =>
       [...caller.parents.keys()].flatMap((node) => {
         if (node.type !== 'CallExpression' && node.type !== 'NewExpression') return [];
-        const target = this.#program.targetOf(caller, unwrap(node.callee));
-        return target?.kind === 'variable' && isTheFunction(target.variable) ? { module: caller, node } : [];
+        const callee = unwrap(node.callee);
+        const isMemberCall = callee.type === 'MemberExpression' && nameOf(callee) === member?.name;
+        if (member && !isMemberCall) return [];
+        const target = isMemberCall
+          ? this.#classOrValueOf(caller, callee.object)
+          : this.#program.targetOf(caller, callee);
+        return target?.kind === 'variable' && isNamed(target.variable) ? { module: caller, node } : [];
       }),
     );
+  }
+
+  /** What an expression names or, if that is evidently an instance, its class. */
+  #classOrValueOf(module: ProgramModule, expression: AnyNode): Target | undefined {
+    const node = unwrap(expression);
+    if (node.type === 'NewExpression') return this.#program.targetOf(module, unwrap(node.callee));
+    const target = this.#program.targetOf(module, node);
+    const { definition, module: home } = target?.kind === 'variable' ? target.variable : {};
+    const init = definition?.type === 'VariableDeclarator' && definition.init ? unwrap(definition.init) : undefined;
+    return init?.type === 'NewExpression' ? this.#classOrValueOf(home!, init) : target;
   }
 
   /** When a function ran that was given to an awaited `then`, or to a function of the program's that calls it. */
@@ -233,30 +250,7 @@ export class History {
   }
 }
 
-/** The call whose callback this function is, if that call is a loop: `forEach`, or a `map` whose result is not used. */
-export function forEachOf(module: ProgramModule, fn: AnyNode): AnyNode | undefined {
-  const call = module.parents.get(fn)!;
-  if (call.type !== 'CallExpression' || call.callee === fn) return undefined;
-  const isStatement = module.parents.get(call)!.type === 'ExpressionStatement';
-  return isStatement && /^(forEach|each|map)$/.test(nameOf(call.callee)) ? call : undefined;
-}
-
 function lineFinder(code: string): (offset: number) => number {
   const starts = lineStartsOf(code);
   return (offset) => starts.findLastIndex((start) => start <= offset);
-}
-
-/** What a program calls in order to run a function: the function or, for a constructor, its class. */
-function calleeFor(module: ProgramModule, fn: AnyNode): AnyNode {
-  const parent = module.parents.get(fn)!;
-  const isConstructor = parent.type === 'MethodDefinition' && parent.kind === 'constructor';
-  return isConstructor ? module.parents.get(module.parents.get(parent)!)! : fn;
-}
-
-/** Whether a variable's definition is this function, which esbuild may have wrapped in a call that names it. */
-function defines(definition: AnyNode, fn: AnyNode): boolean {
-  const value = definition.type === 'VariableDeclarator' ? definition.init : definition;
-  return (
-    value === fn || (value?.type === 'CallExpression' && nameOf(value.callee) === '__name' && value.arguments[0] === fn)
-  );
 }

@@ -1,7 +1,8 @@
 // Cuts out of a module the text that repeats one statement or declaration, and nothing else that is near it.
 import type { AnyNode } from 'acorn';
+import { forEachOf } from './call-shapes.js';
 import { evaluatedNodes, isFunction, nameOf, unwrap } from './expressions.js';
-import { forEachOf, type History } from './history.js';
+import type { History } from './history.js';
 import type { ProgramModule, Variable } from './program-module.js';
 import type { SetUpStatement } from './statements.js';
 import { CONFIGURES, CONNECTS, CREATES, HAS_EFFECTS } from './verbs.js';
