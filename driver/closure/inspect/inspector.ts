@@ -94,13 +94,19 @@ function withProperties<T>(object: object, use: (properties: PropertiesReply) =>
   );
 }
 
+/** The inspector holds what it has described until it is told to let go, which one message does for a whole capture. */
+let release: Promise<void> | undefined;
+
 function withId<T>(object: object, use: (objectId: string) => T): T {
   bridge.value = object;
   try {
     return use(callOnBridge('function () { return this.value; }').objectId!);
   } finally {
     bridge.value = undefined;
-    post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
+    release ??= Promise.resolve().then(() => {
+      release = undefined;
+      post('Runtime.releaseObjectGroup', { objectGroup: GROUP });
+    });
   }
 }
 
