@@ -19,6 +19,7 @@ const PACKAGES = {
       settings: { prefix: '' },
       use(plugin) { plugins.push(plugin); return fmt; },
       decorateWith(plugin) { plugins.push(plugin); },
+      addMark: (text) => text + '*',
       stamp(file) { appendFileSync(file, 'x'); },
       Text: class Text { constructor(text) { this.text = text; } show() { return fmt(this.text); } },
     });`,
@@ -187,6 +188,16 @@ describe.for(['mayfly run', 'node'] as const)('under %s,', (launcher) => {
       process.on('SIGHUP', () => { fmt.use(() => 'never'); });
       export default (sc) => compare(sc, (x) => fmt(x)).finally(() => plugins);`;
     await expectSame(launcher, { 'job.js': job }, '>a1234');
+  });
+
+  it('a call whose result is used is not taken for set-up, whatever its name', async () => {
+    const job = `
+      import fmt from 'fmt';
+      import { compare } from './compare.js';
+      const marked = (text) => fmt.addMark(text);
+      const seen = [marked('x'), marked('y'), ...['z'].map((text) => fmt.addMark(text))];
+      export default (sc) => compare(sc, (x) => fmt(x) + seen.join(''));`;
+    await expectSame(launcher, { 'job.js': job }, 'ax*y*z*');
   });
 
   it('a plugin can add to an accumulator, in every partition', async () => {

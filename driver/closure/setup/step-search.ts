@@ -8,6 +8,7 @@ import { Refusal } from '../capture/refusal.js';
 import { entryOf } from '../packages/package-index.js';
 import { hasNativeAddon, type Package } from '../packages/package-layout.js';
 import type { AnyFunction } from '../reflection.js';
+import { forEachOf } from './call-shapes.js';
 import { contains, unwrap } from './expressions.js';
 import { liveValueOf, type ShippedFunction } from './live-values.js';
 import { dependenciesOf, loadedFileOf, packagesOf, withDependencies } from './package-imports.js';
@@ -100,11 +101,12 @@ class StepSearch {
     }
   }
 
-  #consider(statement: SetUpStatement, related: ReadonlySet<Package>): void {
-    if (this.#settled.has(statement)) return;
-    const subject = this.#subjectReached(statement, related);
+  #consider(found: SetUpStatement, related: ReadonlySet<Package>): void {
+    if (this.#settled.has(found)) return;
+    const subject = this.#subjectReached(found, related);
     if (!subject) return;
-    this.#settled.add(statement);
+    this.#settled.add(found);
+    const statement = this.#isComputedValue(found) ? { ...found, isCertain: false } : found;
     const { module, node, kind, isCertain, head } = statement;
     if (!this.#sources.history.orderOf(module, node, isCertain)) return;
     if (node.type === 'VariableDeclarator' && !statement.link) return this.#remakePackageParts(module, node, subject);
@@ -120,6 +122,18 @@ class StepSearch {
       const wayOut = 'Move that to the top level of a file, with constant arguments, or do it inside the function too.';
       throw this.#refusal(error, problem, wayOut);
     }
+  }
+
+  /** Whether it is the result of a function such as `(day) => addDays(day, 1)`, which no call is seen to discard. */
+  #isComputedValue({ module, node, kind }: SetUpStatement): boolean {
+    const fn = module.parents.get(node)!;
+    if (kind !== 'call' || fn.type !== 'ArrowFunctionExpression' || forEachOf(module, fn)) return false;
+    const calls = this.#sources.history.callsOf(module, fn);
+    if (calls.length === 0) return fn.params.length > 0;
+    return !calls.some((call) => {
+      const user = call.module.parents.get(call.node)!;
+      return (user.type === 'AwaitExpression' ? call.module.parents.get(user)! : user).type === 'ExpressionStatement';
+    });
   }
 
   /** A declaration that sets up a package is run as the definition of its variables, so that calls on those follow. */
