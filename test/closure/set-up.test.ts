@@ -200,6 +200,17 @@ describe.for(['mayfly run', 'node'] as const)('under %s,', (launcher) => {
     await expectSame(launcher, { 'job.js': job }, 'ax*y*z*');
   });
 
+  it('a function that sets a package up on every call may also have run on the driver', async () => {
+    const job = `
+      import fmt from 'fmt';
+      import { compare } from './compare.js';
+      function show(prefix) { fmt.settings.prefix = prefix; return fmt('.'); }
+      show('1');
+      show('2');
+      export default (sc) => compare(sc, (x) => show(x));`;
+    await expectSame(launcher, { 'job.js': job }, 'a.');
+  });
+
   it('a plugin can add to an accumulator, in every partition', async () => {
     const job = `
       import fmt from 'fmt';

@@ -112,11 +112,14 @@ class StepSearch {
     if (node.type === 'VariableDeclarator' && !statement.link) return this.#remakePackageParts(module, node, subject);
     const isDecorator = kind === 'decorator';
     const makes = subject.kind === 'variable' && !isDecorator ? subject.variable.key : undefined;
+    // A function that does the same set-up itself does not depend on the driver's.
+    const isDoneInTask = subject.kind === 'package' && this.#ownSource.includes(head.replace(/^.*(?=\.)/, ''));
     try {
-      this.#add(draftStatement(statement, this.#sources), { makes, isDecorator }, !isCertain);
+      const draft = draftStatement(statement, this.#sources);
+      if (isCertain && isDoneInTask)
+        this.#checkVariables(this.#sources.capture(draft.fn, { ...draft.header, changesPackages: true }).captured);
+      this.#add(draft, { makes, isDecorator }, !isCertain);
     } catch (error) {
-      // A function that does the same set-up itself does not depend on the driver's.
-      const isDoneInTask = subject.kind === 'package' && this.#ownSource.includes(head.replace(/^.*(?=\.)/, ''));
       if ((!isCertain || isDoneInTask) && (error instanceof Unrepeatable || error instanceof Refusal)) return;
       const problem = `it depends on \`${head}\` at ${module.source.describe(node.start)}, which workers cannot repeat`;
       const wayOut = 'Move that to the top level of a file, with constant arguments, or do it inside the function too.';
@@ -221,8 +224,14 @@ class StepSearch {
   }
 
   /** Throws if a statement that may not matter would be dear to send, or would get the job refused later. */
-  #checkGuess({ handles, bytes, variables }: Captured, own: readonly Variable[] = []): void {
+  #checkGuess(captured: Captured, own: readonly Variable[] = []): void {
+    const { handles, bytes } = captured;
     if (handles.length > 0 || bytes.length > MOST_BYTES_ON_A_GUESS) throw new Unrepeatable('it works on data');
+    this.#checkVariables(captured, own);
+  }
+
+  /** Throws if a step needs a variable that workers cannot make. */
+  #checkVariables({ variables }: Captured, own: readonly Variable[] = []): void {
     for (const key of variables) {
       if (this.#variables.has(key) || own.some((variable) => variable.key === key)) continue;
       const variable = this.#sources.remade.get(key)!;
