@@ -2,7 +2,7 @@
 import { dirname, resolve } from 'node:path';
 import type { TraceMap } from '@jridgewell/trace-mapping';
 import type { Program } from 'acorn';
-import { loadDependency, parse } from '../analyze/ast.js';
+import { loadDependency, parseFile } from '../analyze/ast.js';
 import { lineStartsOf } from '../analyze/source-text.js';
 import { compiledJobOf, readIfPresent } from '../inspect/scripts.js';
 import { formatPosition } from '../inspect/source-position.js';
@@ -51,7 +51,7 @@ function sourceOf(
   mapFolder: string | undefined,
   framesAreOriginal: boolean,
 ): ModuleSource | undefined {
-  const program = code === undefined ? undefined : (tryParsing(code, 'module') ?? tryParsing(code, 'script'));
+  const program = code === undefined ? undefined : parseFile(code);
   if (code === undefined || program === undefined) return undefined;
   const lineStarts = lineStartsOf(code);
   let map: TraceMap | undefined;
@@ -78,12 +78,4 @@ function sourceOf(
       return formatPosition({ ...position, lineText: '' });
     },
   };
-}
-
-function tryParsing(code: string, sourceType: 'module' | 'script'): Program | undefined {
-  try {
-    return parse(code, { sourceType });
-  } catch {
-    return undefined;
-  }
 }
