@@ -1,4 +1,6 @@
 import type { ByteRange } from '../store/store.js';
+import type { Expression } from '../table/expression.js';
+import type { Projection } from '../table/projection.js';
 
 /** A range of one file. Its task reads the records that start in the range, wherever they end. */
 export interface FileSplit extends ByteRange {
@@ -84,6 +86,13 @@ export type ReadFormat = {
    * record can be a symbol.
    */
   readonly marksMalformed?: boolean;
+  /** What the job can observe of each record, if the optimizer knows. It describes the record without its path. */
+  readonly projection?: Projection;
+  /**
+   * Set only for Parquet. The reader must leave out each row for which this is falsy, and keep each for which it is
+   * truthy or throws. It sees every column that `columns` allows, whether or not the projection has it.
+   */
+  readonly where?: Expression;
 } & (
   | ({ readonly kind: 'text' } & TextSettings)
   /** `csvQuotes` yields one `QuoteCarry` for each split. */
