@@ -3,6 +3,7 @@ import type { ClassTable } from './class-table.js';
 import { ColumnDecoder } from './column-decoder.js';
 import { ColumnEncoder } from './column-encoder.js';
 import { Frame } from './frame.js';
+import type { RowBuffer } from './row-buffer.js';
 
 const FRAME_BYTES = 64 << 10;
 const FIRST_FRAME_ROWS = 16;
@@ -38,17 +39,34 @@ export class FrameEncoder {
 
   /** Encodes columns of equal length. */
   encode(columns: readonly (readonly unknown[])[], bucket = 0): Frame {
-    const { out } = this.columns;
-    out.length = 0;
+    this.columns.out.length = 0;
     for (const column of columns) this.columns.write(column);
-    const length = columns[0].length;
+    return this.frame(columns[0].length, columns.length, bucket);
+  }
+
+  /** Gives the frame that `encode` would give for the rows' columns. */
+  encodeRows(rows: RowBuffer, bucket: number): Frame {
+    this.columns.out.length = 0;
+    try {
+      this.columns.writeRows(rows);
+    } catch (error) {
+      // Only whole records show where in a record the fault lies.
+      rows.generalize();
+      this.encode(rows.others);
+      throw error;
+    }
+    return this.frame(rows.length, rows.format.layouts.length, bucket);
+  }
+
+  private frame(length: number, width: number, bucket: number): Frame {
+    const { out } = this.columns;
     this.rawBytes += out.length;
     this.rowBytes = Math.max(1, out.length / Math.max(1, length));
     this.frameRows = Math.min(Math.ceil(FRAME_BYTES / this.rowBytes), this.frameRows * 4, MAX_FRAME_ROWS);
 
     const raw = out.buffer.subarray(0, out.length);
     const compressed = this.tryToCompress(raw);
-    return Frame.create(compressed ?? raw, { length, bucket, width: columns.length, compressed: !!compressed });
+    return Frame.create(compressed ?? raw, { length, bucket, width, compressed: !!compressed });
   }
 
   /** Encodes columns of any length as frames of a good size. */
@@ -68,8 +86,21 @@ export class FrameEncoder {
   }
 }
 
+function decoderOf(frame: Frame, classes: ClassTable): ColumnDecoder {
+  return new ColumnDecoder(frame.compressed ? decompress(frame.body) : frame.body, classes);
+}
+
+/** Makes the values of the rows at some ascending positions. It can be called once. */
+export type ValuePicker = (positions: Int32Array) => unknown[];
+
+/** The keys of a frame of pairs, for a reader that may want only some of the values. */
+export function decodeKeys(frame: Frame, classes: ClassTable): [keys: unknown[], pick: ValuePicker] {
+  const decoder = decoderOf(frame, classes);
+  return [decoder.read(frame.length), (positions) => decoder.read(frame.length, positions)];
+}
+
 export function decodeColumns(frame: Frame, classes: ClassTable): unknown[][] {
-  const decoder = new ColumnDecoder(frame.compressed ? decompress(frame.body) : frame.body, classes);
+  const decoder = decoderOf(frame, classes);
   const columns: unknown[][] = [];
   for (let i = 0; i < frame.width; i++) columns.push(decoder.read(frame.length));
   return columns;

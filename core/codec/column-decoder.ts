@@ -6,6 +6,8 @@ import type { ClassTable } from './class-table.js';
 import { BINARY_CLASSES, ColumnType, NULL_PROTOTYPE, PLAIN_OBJECT } from './column-type.js';
 import { fromFormColumn } from './form-column.js';
 import { Form, type State } from './forms.js';
+import { bytesOf, readNumbers } from './number-column.js';
+import { allPositions, itemsIn } from './positions.js';
 import { setField, shapeOf } from './shape.js';
 
 /** Reads what `ColumnEncoder` wrote. The values share no memory with the bytes. */
@@ -18,44 +20,53 @@ export class ColumnDecoder {
     this.classes = classes;
   }
 
-  read<T = unknown>(count: number): T[] {
-    return count === 0 ? [] : (this.column(this.input.byte() as ColumnType, count) as T[]);
+  /** Reads a column of `count` values, and returns those at the ascending positions in `rows`. */
+  read<T = unknown>(count: number, rows: Int32Array = allPositions(count)): T[] {
+    return count === 0 ? [] : (this.column(this.input.byte() as ColumnType, count, rows) as T[]);
   }
 
-  private column(type: ColumnType, count: number): unknown[] {
+  private column(type: ColumnType, count: number, rows: Int32Array): unknown[] {
     switch (type) {
       case ColumnType.Undefined:
-        return new Array<undefined>(count).fill(undefined);
+        return new Array<undefined>(rows.length).fill(undefined);
       case ColumnType.Null:
-        return new Array<null>(count).fill(null);
+        return new Array<null>(rows.length).fill(null);
       case ColumnType.Boolean:
-        return this.read(count).map(Boolean);
+        return this.read(count, rows).map(Boolean);
       case ColumnType.Uint8:
       case ColumnType.Int32:
       case ColumnType.Float64:
-        return this.numbers(type, count);
+        return readNumbers(this.input.view, this.input.skip(count * bytesOf(type)), type, rows);
       case ColumnType.Ascii:
-        return this.strings('latin1', count);
+        return this.strings('latin1', count, rows);
       case ColumnType.Utf8:
-        return this.strings('utf8', count);
+        return this.strings('utf8', count, rows);
       case ColumnType.Utf16:
-        return this.strings('utf16le', count);
+        return this.strings('utf16le', count, rows);
       case ColumnType.BigInt:
-        return this.read<string>(count).map(BigInt);
+        return this.read<string>(count, rows).map(BigInt);
       case ColumnType.Date:
-        return this.read<number>(count).map((time) => new Date(time));
+        return this.read<number>(count, rows).map((time) => new Date(time));
+      case ColumnType.Tuple:
+        return this.tuples(count, rows);
+      case ColumnType.Struct:
+        return this.structs(count, rows);
+      default:
+        return itemsIn(this.wholeColumn(type, count), rows);
+    }
+  }
+
+  /** The types in which a value cannot be found without decoding those before it. */
+  private wholeColumn(type: ColumnType, count: number): unknown[] {
+    switch (type) {
       case ColumnType.RegExp:
         return this.regExps(count);
       case ColumnType.Binary:
         return this.binary(count);
-      case ColumnType.Tuple:
-        return this.tuples(count);
       case ColumnType.List:
         return this.lists(count);
       case ColumnType.ListWithFields:
         return this.listsWithFields(count);
-      case ColumnType.Struct:
-        return this.structs(count);
       case ColumnType.Dictionary:
         return this.dictionaries(count);
       case ColumnType.Set:
@@ -73,29 +84,11 @@ export class ColumnDecoder {
     }
   }
 
-  private numbers(type: ColumnType, count: number): number[] {
-    const { view } = this.input;
-    const at = this.input.skip(count * (type === ColumnType.Uint8 ? 1 : type === ColumnType.Int32 ? 4 : 8));
-    // Two allocation sites, so that V8 does not learn to store the integers as doubles.
-    if (type === ColumnType.Float64) {
-      const doubles = new Array<number>(count);
-      for (let i = 0; i < count; i++) doubles[i] = view.getFloat64(at + i * 8, true);
-      return doubles;
-    }
-    const integers = new Array<number>(count);
-    if (type === ColumnType.Uint8) for (let i = 0; i < count; i++) integers[i] = view.getUint8(at + i);
-    else for (let i = 0; i < count; i++) integers[i] = view.getInt32(at + i * 4, true);
-    return integers;
-  }
-
-  private strings(encoding: BufferEncoding, count: number): string[] {
+  private strings(encoding: BufferEncoding, count: number, rows: Int32Array): string[] {
     const lengths = this.read<number>(count);
     const size = this.input.uint32();
     const at = this.input.skip(size);
-    const text = this.input.buffer.toString(encoding, at, at + size);
-    const strings = new Array<string>(count);
-    for (let i = 0, start = 0; i < count; i++) strings[i] = text.substring(start, (start += lengths[i]));
-    return strings;
+    return substrings(this.input.buffer.toString(encoding, at, at + size), lengths, rows);
   }
 
   private regExps(count: number): RegExp[] {
@@ -116,21 +109,23 @@ export class ColumnDecoder {
     });
   }
 
-  private tuples(count: number): unknown[][] {
-    const columns = Array.from({ length: this.input.byte() }, () => this.read(count));
+  private tuples(count: number, rows: Int32Array): unknown[][] {
+    const columns = Array.from({ length: this.input.byte() }, () => this.read(count, rows));
     const [a, b, c] = columns;
-    const rows = new Array<unknown[]>(count);
-    if (columns.length === 2) for (let i = 0; i < count; i++) rows[i] = [a[i], b[i]];
-    else if (columns.length === 3) for (let i = 0; i < count; i++) rows[i] = [a[i], b[i], c[i]];
-    else for (let i = 0; i < count; i++) rows[i] = columns.map((column) => column[i]);
-    return rows;
+    const { length } = rows;
+    const tuples = new Array<unknown[]>(length);
+    if (columns.length === 2) for (let i = 0; i < length; i++) tuples[i] = [a[i], b[i]];
+    else if (columns.length === 3) for (let i = 0; i < length; i++) tuples[i] = [a[i], b[i], c[i]];
+    else for (let i = 0; i < length; i++) tuples[i] = columns.map((column) => column[i]);
+    return tuples;
   }
 
   private lists(count: number): unknown[][] {
     const lengths = this.read<number>(count);
     const total = sum(lengths);
     const type = total === 0 ? ColumnType.Undefined : (this.input.byte() as ColumnType);
-    return type === ColumnType.Float64 ? this.vectors(lengths, total) : cut(this.column(type, total), lengths);
+    if (type === ColumnType.Float64) return this.vectors(lengths, total);
+    return cut(this.column(type, total, allPositions(total)), lengths);
   }
 
   /**
@@ -162,10 +157,10 @@ export class ColumnDecoder {
     return cut(entries, lengths);
   }
 
-  private structs(count: number): object[] {
+  private structs(count: number, rows: Int32Array): object[] {
     const [classId, ...names] = this.read<string>(this.input.uint32() + 1);
-    const columns = names.map(() => this.read(count));
-    return this.withClass(shapeOf(names, count).build(columns, count), classId);
+    const columns = names.map(() => this.read(count, rows));
+    return this.withClass(shapeOf(names, count).build(columns, rows.length), classId);
   }
 
   private dictionaries(count: number): object[] {
@@ -200,6 +195,15 @@ export class ColumnDecoder {
 
 function unknownType(what: string): MayflyError {
   return new MayflyError('BAD_INPUT', `The records hold a type (${what}) that a later release added. Upgrade Mayfly.`);
+}
+
+function substrings(text: string, lengths: readonly number[], rows: Int32Array): string[] {
+  const strings = new Array<string>(rows.length);
+  for (let i = 0, row = 0, start = 0; i < rows.length; i++) {
+    while (row < rows[i]) start += lengths[row++];
+    strings[i] = text.substring(start, start + lengths[row]);
+  }
+  return strings;
 }
 
 function sum(lengths: readonly number[]): number {

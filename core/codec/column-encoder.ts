@@ -6,11 +6,13 @@ import { BINARY_CLASSES, ColumnType, NULL_PROTOTYPE, PLAIN_OBJECT } from './colu
 import { toFormColumn } from './form-column.js';
 import { Form } from './forms.js';
 import { groupByType, MAX_STRUCT_FIELDS, type Group } from './group-by-type.js';
+import { writeNumbers } from './number-column.js';
 import { assertAcyclic, assertOnlyFields, unencodable } from './record-checks.js';
 import { blame, withPath } from './record-path.js';
+import type { RowBuffer } from './row-buffer.js';
+import { MAX_TUPLE, type RowLayout } from './row-layout.js';
 import { setField, shapeOf } from './shape.js';
 
-const MAX_TUPLE = 8;
 /**
  * A record that contains itself would expand into ever deeper or wider columns. Checking for cycles is slow, so it is
  * done only once the nesting depth or the number of cells passes one of these thresholds.
@@ -21,7 +23,10 @@ const SUSPECT_CELLS = 1 << 21;
  * Checking an object for properties that encoding would lose takes 150 to 400 ns, many times the cost of encoding it.
  * So this many objects are checked, and after that only the first of each column.
  */
-const FULL_INSPECTIONS = 1000;
+export const FULL_INSPECTIONS = 1000;
+
+/** Working space for one column of numbers. */
+const unboxed = new Float64Array(1 << 14);
 
 /** Writes arrays of values as typed columns. Nested values become nested columns, and mixtures become unions. */
 export class ColumnEncoder {
@@ -46,6 +51,22 @@ export class ColumnEncoder {
       throw withPath(error, values);
     }
     this.unchecked = undefined;
+  }
+
+  /** Writes the same bytes as `write` would for each column of the rows, of which there must be some. */
+  writeRows({ format, length, numbers, others }: RowBuffer): void {
+    let number = 0;
+    let other = 0;
+    const visit = (layout: RowLayout): void => {
+      if (layout.kind === 'any') return this.write(others[other++]);
+      this.cells += length;
+      if (layout.kind === 'tuple') this.tupleHeader(layout.parts.length);
+      else if (layout.kind === 'struct') this.structHeader(PLAIN_OBJECT, layout.names);
+      else if (layout.kind === 'date') this.out.byte(ColumnType.Date);
+      if ('parts' in layout) layout.parts.forEach(visit);
+      else writeNumbers(this.out, numbers, number++, format.numbers, length);
+    };
+    format.layouts.forEach(visit);
   }
 
   /** An empty column takes no bytes: the reader always knows the count. */
@@ -129,22 +150,13 @@ export class ColumnEncoder {
 
   private numbers(values: readonly unknown[]): boolean {
     const count = values.length;
-    let bits = 0;
-    let integers = true;
+    const numbers = count <= unboxed.length ? unboxed : new Float64Array(count);
     for (let i = 0; i < count; i++) {
       const n = values[i];
       if (typeof n !== 'number') return false;
-      if ((n | 0) !== n || (n === 0 && 1 / n < 0)) integers = false;
-      bits |= n;
+      numbers[i] = n;
     }
-    const small = integers && bits >>> 8 === 0;
-    this.out.byte(small ? ColumnType.Uint8 : integers ? ColumnType.Int32 : ColumnType.Float64);
-    const at = this.out.reserve(count * (small ? 1 : integers ? 4 : 8));
-    const { view } = this.out;
-    const numbers = values as readonly number[];
-    if (small) for (let i = 0; i < count; i++) view.setUint8(at + i, numbers[i]);
-    else if (integers) for (let i = 0; i < count; i++) view.setInt32(at + i * 4, numbers[i], true);
-    else for (let i = 0; i < count; i++) view.setFloat64(at + i * 8, numbers[i], true);
+    writeNumbers(this.out, numbers, 0, 1, count);
     return true;
   }
 
@@ -190,8 +202,7 @@ export class ColumnEncoder {
       this.lists(rows, depth);
       this.column(rows.map(fieldsOf), depth + 1);
     } else if (sameWidth) {
-      this.out.byte(ColumnType.Tuple);
-      this.out.byte(width);
+      this.tupleHeader(width);
       this.beforeExpanding(rows.length * width, depth);
       for (let position = 0; position < width; position++) this.column(itemsAt(rows, position), depth + 1);
     } else {
@@ -237,11 +248,20 @@ export class ColumnEncoder {
     const classId = this.classId(prototype, rows[0]);
     this.inspect(rows as readonly ObjectFields[], assertOnlyFields);
     this.beforeExpanding(rows.length * names.length, depth);
+    this.structHeader(classId, names);
+    for (const column of columns) this.column(column, depth + 1);
+    return true;
+  }
+
+  private tupleHeader(width: number): void {
+    this.out.byte(ColumnType.Tuple);
+    this.out.byte(width);
+  }
+
+  private structHeader(classId: string, names: readonly string[]): void {
     this.out.byte(ColumnType.Struct);
     this.out.uint32(names.length);
     this.strings([classId, ...names]);
-    for (const column of columns) this.column(column, depth + 1);
-    return true;
   }
 
   private forms(values: readonly object[], form: Form, depth: number): void {

@@ -1,4 +1,4 @@
-import { generate } from '../generate.js';
+import { generate, literalKey } from '../generate.js';
 import type { ObjectFields } from '../keys/kind.js';
 import { Lru } from '../lru.js';
 
@@ -47,8 +47,8 @@ function interpretedShape(names: readonly string[]): Shape {
 }
 
 /**
- * Generates code for one list of fields, so that V8's inline caches each see a single object shape. The field names are
- * passed in as variables and never spliced into the source.
+ * Generates code for one list of fields, so that V8's inline caches each see a single object shape. V8 makes an
+ * object fastest from a literal whose keys are constants.
  */
 function generatedShape(names: readonly string[]): Shape {
   const each = (part: (field: number) => string): string => names.map((_, field) => part(field)).join('');
@@ -69,7 +69,7 @@ function generatedShape(names: readonly string[]): Shape {
       },
       build([${each((f) => `c${f},`)}], count) {
         const rows = new Array(count);
-        for (let i = 0; i < count; i++) rows[i] = { ${each((f) => `[n${f}]: c${f}[i],`)} };
+        for (let i = 0; i < count; i++) rows[i] = { ${each((f) => `${literalKey(names[f])}: c${f}[i],`)} };
         return rows;
       },
     };`,

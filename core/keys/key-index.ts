@@ -17,7 +17,7 @@ const WORDS_BY_TABLE = [1, 3, LONG_WORDS, 1];
 const GOLDEN = 0x9e3779b1 | 0;
 const INITIAL_BITS = 2;
 /** Fewer keys than this stay in the processor's cache. */
-const WORTH_PREFETCHING = 4096;
+export const WORTH_PREFETCHING = 4096;
 /** V8 makes a substring of this length or more a view that keeps the whole original alive. */
 const SHORTEST_VIEW = 13;
 
@@ -26,6 +26,7 @@ const SHORTEST_VIEW = 13;
 const ROW_WORDS = LONG_WORDS + OVERRUN_WORDS;
 const rowWords = new Int32Array(KEY_BATCH * ROW_WORDS);
 const rowHashes = new Int32Array(KEY_BATCH);
+const rowIntegers = new Int32Array(KEY_BATCH);
 const rowTables = new Uint8Array(KEY_BATCH);
 
 /** The high bits of the result, which choose the slot, depend on all the bits given. */
@@ -66,6 +67,11 @@ class SlotTable {
     this.slots = new Int32Array(this.stride << INITIAL_BITS);
   }
 
+  /** Whether `more` keys would make the table over five eighths full. */
+  isOverfullWith(more: number): boolean {
+    return (this.taken + more) * this.stride * 8 > this.slots.length * 5;
+  }
+
   grow(): void {
     const { slots: old, stride } = this;
     const slots = (this.slots = new Int32Array(old.length * 2));
@@ -78,6 +84,47 @@ class SlotTable {
       while (slots[at] !== 0) at = (at + stride) & (slots.length - 1);
       for (let i = 0; i < stride; i++) slots[at + i] = old[from + i];
     }
+  }
+}
+
+/** Copies a batch of keys to `rowIntegers`. Returns false as soon as one is not a 32-bit integer. */
+function loadIntegers(keys: readonly unknown[], start: number, count: number): boolean {
+  for (let row = 0; row < count; row++) {
+    const key = keys[start + row];
+    if (typeof key !== 'number' || (key | 0) !== key) return false;
+    rowIntegers[row] = key;
+  }
+  return true;
+}
+
+function prefetchIntegers({ slots, shift }: SlotTable, count: number): number {
+  let sum = 0;
+  for (let row = 0; row < count; row++) sum ^= slots[(mix(0, rowIntegers[row]) >>> shift) << 1];
+  return sum & 1;
+}
+
+function findIntegers({ slots, shift }: SlotTable, count: number, numbers: Int32Array): void {
+  const mask = slots.length - 1;
+  for (let row = 0; row < count; row++) {
+    const key = rowIntegers[row];
+    let at = (mix(0, key) >>> shift) << 1;
+    while (slots[at + 1] !== key && slots[at] !== 0) at = (at + 2) & mask;
+    numbers[row] = slots[at] - 1;
+  }
+}
+
+/** New keys are numbered from `known`. The table must have room for the whole batch. */
+function internIntegers({ slots, shift }: SlotTable, count: number, numbers: Int32Array, known: number): void {
+  const mask = slots.length - 1;
+  for (let row = 0; row < count; row++) {
+    const key = rowIntegers[row];
+    let at = (mix(0, key) >>> shift) << 1;
+    while (slots[at + 1] !== key && slots[at] !== 0) at = (at + 2) & mask;
+    if (slots[at] === 0) {
+      slots[at] = ++known;
+      slots[at + 1] = key;
+    }
+    numbers[row] = slots[at] - 1;
   }
 }
 
@@ -109,27 +156,23 @@ export class KeyIndex {
    * prefetched in a tight loop, where the misses overlap.
    */
   numberAll(keys: readonly unknown[], start: number, count: number, adds: boolean, numbers: Int32Array): void {
-    if (this.keys.length <= WORTH_PREFETCHING && this.findIntegers(keys, start, count, numbers)) return;
+    if (loadIntegers(keys, start, count)) return this.numberIntegers(keys, start, count, adds, numbers);
     for (let row = 0; row < count; row++) loadKey(keys[start + row], row);
     if (this.keys.length > WORTH_PREFETCHING) this.prefetch(count);
     for (let row = 0; row < count; row++) numbers[row] = this.probe(keys[start + row], row, adds);
   }
 
-  /**
-   * The fast path for a small table of integer keys, such as cluster ids, where `loadKey` would cost more than the
-   * lookup. Returns false as soon as a key is not an integer that is already in the table.
-   */
-  private findIntegers(keys: readonly unknown[], start: number, count: number, numbers: Int32Array): boolean {
-    const { slots, shift } = this.tables[INTEGERS];
-    for (let row = 0; row < count; row++) {
-      const key = keys[start + row];
-      if (typeof key !== 'number') return false;
-      let at = (mix(0, key) >>> shift) << 1;
-      while (slots[at] !== 0 && slots[at + 1] !== key) at = (at + 2) & (slots.length - 1);
-      if (slots[at] === 0) return false;
-      numbers[row] = slots[at] - 1;
-    }
-    return true;
+  /** The fast path for a batch that `loadIntegers` has loaded. */
+  private numberIntegers(keys: readonly unknown[], start: number, count: number, adds: boolean, numbers: Int32Array): void {
+    const table = this.tables[INTEGERS];
+    while (adds && table.isOverfullWith(count)) table.grow();
+    if (table.taken > WORTH_PREFETCHING) this.prefetched = prefetchIntegers(table, count);
+    if (!adds) return findIntegers(table, count, numbers);
+    const known = this.keys.length;
+    internIntegers(table, count, numbers, known);
+    // The key itself is kept, and not the integer, because it may be -0.
+    for (let row = 0; row < count; row++) if (numbers[row] === this.keys.length) this.keys.push(keys[start + row]);
+    table.taken += this.keys.length - known;
   }
 
   private prefetch(count: number): void {
@@ -162,8 +205,8 @@ export class KeyIndex {
     if (!adds) return -1;
     slots[at] = this.keys.push(typeof key === 'string' && key.length >= SHORTEST_VIEW ? ` ${key}`.slice(1) : key);
     for (let i = 1; i < stride; i++) slots[at + i] = rowWords[before + i];
-    // Five eighths full at most.
-    if (++table.taken * stride * 8 > slots.length * 5) table.grow();
+    table.taken++;
+    if (table.isOverfullWith(0)) table.grow();
     return this.keys.length - 1;
   }
 }

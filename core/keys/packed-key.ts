@@ -12,6 +12,7 @@ export const OVERRUN_WORDS = 3;
 const SMALL_INTEGER = 1;
 const NUMBER = 2;
 const ARRAY = 3;
+const DATE = 4;
 const STRING = 0x40;
 
 const float = new Float64Array(1);
@@ -24,7 +25,7 @@ const floatWords = new Int32Array(float.buffer);
 export function packKey(key: unknown, words: Int32Array, at: number, limit: number): number {
   if (typeof key === 'string') return packString(key, words, at, limit);
   if (typeof key === 'number') return packNumber(key, words, at);
-  if (!Array.isArray(key)) return UNPACKABLE;
+  if (!Array.isArray(key)) return key instanceof Date ? packDate(key.getTime(), words, at) : UNPACKABLE;
   words[at++] = ARRAY | (key.length << 8);
   for (let i = 0; i < key.length; i++) {
     if (at >= limit) return UNPACKABLE;
@@ -52,6 +53,14 @@ function packString(text: string, words: Int32Array, at: number, limit: number):
   }
   words[at] = word;
   return seen > 0xff ? UNPACKABLE : at + 1;
+}
+
+/** A time is an integer below 2 ** 53, so its high part fits beside the tag. */
+function packDate(time: number, words: Int32Array, at: number): number {
+  if (time !== time) return UNPACKABLE;
+  words[at] = DATE | (Math.floor(time / 2 ** 32) << 8);
+  words[at + 1] = time;
+  return at + 2;
 }
 
 function packNumber(n: number, words: Int32Array, at: number): number {

@@ -1,4 +1,6 @@
-import { KEY_BATCH, KeyIndex } from '../../core/keys/key-index.js';
+import type { ValuePicker } from '../../core/codec/codec.js';
+import { allPositions, itemsIn } from '../../core/codec/positions.js';
+import { KEY_BATCH, KeyIndex, WORTH_PREFETCHING } from '../../core/keys/key-index.js';
 import { MOST_ROWS_HELD, type Spillable } from '../memory/memory-guard.js';
 import { HashBuckets, MAX_BUCKET_DEPTH, type BucketRows } from '../memory/spill/hash-buckets.js';
 import type { Columns } from '../memory/spill/sorted-runs.js';
@@ -17,6 +19,23 @@ const STREAMED = 1;
 const BUILD_ORDINALS = 2 ** 50;
 const NONE = -1;
 
+/** The first build row of each key, the next row of the same key after each row, and which keys have had a match. */
+interface Chains {
+  readonly first: Int32Array;
+  readonly next: Int32Array;
+  readonly matched: Uint8Array;
+}
+
+/** The streamed rows of one batch that give output, and how far that output has got. */
+interface Probe {
+  readonly keys: unknown[];
+  readonly values: unknown[];
+  readonly ordinals: number[] | undefined;
+  /** For each streamed row, the build row that it is to be paired with next. */
+  readonly partners: Int32Array;
+  position: number;
+}
+
 /**
  * The hash table of a join. Call `build` with all rows of the build side, `probe` with all rows of the streamed side,
  * and then `finish`.
@@ -30,8 +49,8 @@ export class JoinTable implements Spillable {
   private values: unknown[] = [];
   private keyOf: number[] = [];
   private ordinals: number[] = [];
-  /** The first row of each key, and the next row of the same key after each row. Made when probing starts. */
-  private chains: { first: Int32Array; next: Int32Array; matched: Uint8Array } | undefined;
+  /** Made when probing starts. */
+  private chains: Chains | undefined;
   private buckets: HashBuckets | undefined;
   private buildRows = 0;
   private streamedRows = 0;
@@ -59,38 +78,28 @@ export class JoinTable implements Spillable {
     if (buildValues.length > MOST_ROWS_HELD) this.spill();
   }
 
-  *probe(keys: unknown[], values: unknown[], ordinals?: number[]): Generator<Columns> {
-    const { buckets, values: buildValues } = this;
+  *probe(keys: unknown[], pick: ValuePicker, ordinals?: number[]): Generator<Columns> {
+    const { buckets } = this;
     const { memory } = this.space;
     if (buckets !== undefined) {
+      const values = pick(allPositions(keys.length));
       for (let i = 0; i < keys.length; i++)
         buckets.add(keys[i], values[i], ordinals?.[i] ?? this.streamedRows++, STREAMED);
       memory.check();
       return;
     }
-    const { buildsLeft, keepStreamed } = this.mode;
-    const { first, next, matched } = this.link();
-    const numbers = this.numbersOf(keys, false);
-    this.prefetch(numbers);
-    let out: Columns = [[], [], []];
-    let limit = memory.check();
-    for (let i = 0; i < keys.length; i++) {
-      const key = numbers[i];
-      if (key !== NONE) matched[key] = 1;
-      else if (!keepStreamed) continue;
-      let row = key === NONE ? NONE : first[key];
-      do {
-        const other = row === NONE ? undefined : buildValues[row];
-        out[1].push(buildsLeft ? [other, values[i]] : [values[i], other]);
-        if (ordinals !== undefined) out[2].push(ordinals[i]);
-        if (out[0].push(keys[i]) >= limit) {
-          yield out;
-          out = [[], [], []];
-          limit = memory.check();
-        }
-      } while (row !== NONE && (row = next[row]) !== NONE);
-    }
-    if (out[0].length > 0) yield out;
+    const partners = this.numbersOf(keys, false);
+    const positions = this.match(partners, this.link());
+    if (positions.length === 0) return;
+    const probe: Probe = {
+      keys: itemsIn(keys, positions),
+      values: pick(positions),
+      ordinals: ordinals && itemsIn(ordinals, positions),
+      partners,
+      position: 0,
+    };
+    if (this.values.length > WORTH_PREFETCHING) this.prefetch(partners, positions.length, this.link());
+    while (probe.position < positions.length) yield this.pairUp(probe, this.link(), memory.check());
   }
 
   *finish(): Generator<Columns> {
@@ -131,19 +140,57 @@ export class JoinTable implements Spillable {
     return numbers;
   }
 
-  /** Touches the first build row of each key in a tight loop, so that the cache misses overlap. */
-  private prefetch(numbers: Int32Array): void {
-    const { first, next, matched } = this.link();
-    const { values } = this;
-    let sum = 0;
+  /**
+   * Takes the numbers of a batch's keys, and returns the positions of the rows that give output. It overwrites the start
+   * of `numbers` with the first build row for each of those.
+   */
+  private match(numbers: Int32Array, { first, matched }: Chains): Int32Array {
+    const { keepStreamed, keepBuild } = this.mode;
+    const positions = new Int32Array(numbers.length);
+    let count = 0;
     for (let i = 0; i < numbers.length; i++) {
       const key = numbers[i];
-      if (key !== NONE) sum ^= matched[key] ^ next[first[key]] ^ Number(typeof values[first[key]] === 'object');
+      if (key === NONE && !keepStreamed) continue;
+      if (key !== NONE && keepBuild) matched[key] = 1;
+      numbers[count] = key === NONE ? NONE : first[key];
+      positions[count++] = i;
+    }
+    return positions.subarray(0, count);
+  }
+
+  /** Touches build rows in a tight loop, so that the cache misses overlap. */
+  private prefetch(rows: Int32Array, count: number, { next }: Chains): void {
+    const { values } = this;
+    let sum = 0;
+    for (let i = 0; i < count; i++) {
+      const row = rows[i];
+      if (row !== NONE) sum ^= next[row] ^ (typeof values[row] === 'object' ? 1 : 0);
     }
     this.index.prefetched = sum & 1;
   }
 
-  private link(): NonNullable<JoinTable['chains']> {
+  /** The next rows of a probe's output, up to `limit` of them. */
+  private pairUp(probe: Probe, { next }: Chains, limit: number): Columns {
+    const { keys, values, ordinals, partners } = probe;
+    const { values: buildValues, mode } = this;
+    const room = Math.min(limit, keys.length - probe.position);
+    const outKeys = new Array<unknown>(room);
+    const outValues = new Array<unknown>(room);
+    const outOrdinals: number[] = [];
+    let i = probe.position;
+    for (let count = 0; count < limit && i < keys.length; count++) {
+      const row = partners[i];
+      const other = row === NONE ? undefined : buildValues[row];
+      outKeys[count] = keys[i];
+      outValues[count] = mode.buildsLeft ? [other, values[i]] : [values[i], other];
+      if (ordinals !== undefined) outOrdinals.push(ordinals[i]);
+      if (row === NONE || (partners[i] = next[row]) === NONE) i++;
+    }
+    probe.position = i;
+    return [outKeys, outValues, outOrdinals];
+  }
+
+  private link(): Chains {
     if (this.chains !== undefined) return this.chains;
     // Output rows cannot be taken back, so once probing starts the table can no longer spill.
     this.space.memory.unwatch(this);
@@ -163,7 +210,8 @@ export class JoinTable implements Spillable {
       // All build rows precede all streamed ones.
       const cut = tags.includes(STREAMED) ? tags.indexOf(STREAMED) : tags.length;
       table.build(keys.slice(0, cut), values.slice(0, cut), ordinals.slice(0, cut));
-      if (cut < tags.length) yield* table.probe(keys.slice(cut), values.slice(cut), ordinals.slice(cut));
+      const pick: ValuePicker = (positions) => itemsIn(values.slice(cut), positions);
+      if (cut < tags.length) yield* table.probe(keys.slice(cut), pick, ordinals.slice(cut));
     }
     yield* table.finish();
   }

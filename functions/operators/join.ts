@@ -1,3 +1,6 @@
+import { decodeKeys, type ValuePicker } from '../../core/codec/codec.js';
+import { Frame } from '../../core/codec/frame.js';
+import { itemsIn } from '../../core/codec/positions.js';
 import { BatchBuffer } from '../memory/spill/batch-buffer.js';
 import { batchesOf, emitter } from '../pipeline/fused-loop.js';
 import { Pairs, type Batch, type RecordStream } from '../pipeline/record-stream.js';
@@ -58,6 +61,11 @@ export async function* join(
     const [keepBuild, keepStreamed] = buildsLeft ? [keepLeft, keepRight] : [keepRight, keepLeft];
     const table = new JoinTable(space, { buildsLeft, keepBuild, keepStreamed });
     const pairsIn = emitter<Pairs>(space, [], 'pairs', operation);
+    // Of a frame, only the values of rows that match are decoded.
+    function* keysIn(batch: Batch): Generator<[unknown[], ValuePicker]> {
+      if (batch instanceof Frame && batch.width === 2) return yield decodeKeys(batch, space.classes);
+      for (const { keys, values } of pairsIn(batch)) yield [keys, (positions) => itemsIn(values, positions)];
+    }
 
     for await (const batch of buildSide.batches()) {
       for (const { keys, values } of pairsIn(batch)) {
@@ -67,9 +75,9 @@ export async function* join(
       space.memory.check();
     }
     for await (const batch of streamedSide.batches()) {
-      for (const pairs of pairsIn(batch)) {
-        observe?.(buildsLeft ? 1 : 0, pairs.keys);
-        for (const [keys, values] of table.probe(pairs.keys, pairs.values)) yield new Pairs(keys, values);
+      for (const [streamedKeys, pick] of keysIn(batch)) {
+        observe?.(buildsLeft ? 1 : 0, streamedKeys);
+        for (const [keys, values] of table.probe(streamedKeys, pick)) yield new Pairs(keys, values);
       }
     }
     for (const [keys, values] of table.finish()) yield new Pairs(keys, values);

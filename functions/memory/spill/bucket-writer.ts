@@ -1,4 +1,7 @@
 import { FrameEncoder } from '../../../core/codec/codec.js';
+import { FULL_INSPECTIONS } from '../../../core/codec/column-encoder.js';
+import { generalFormat, RowBuffer, rowFormat, type RowFormat } from '../../../core/codec/row-buffer.js';
+import { layoutOf, widen } from '../../../core/codec/row-layout.js';
 import type { Workspace } from '../../worker/partition-scope.js';
 import type { Spillable } from '../memory-guard.js';
 import { FrameBuckets } from './frame-buckets.js';
@@ -12,27 +15,30 @@ export class BucketWriter implements Spillable {
   readonly frames: FrameBuckets;
   private readonly space: Workspace;
   private readonly encoder: FrameEncoder;
-  private readonly pending: unknown[][][];
+  private readonly pending: RowBuffer[];
+  private readonly general: RowFormat;
+  /** Fits the rows so far. It is chosen once the encoder has inspected as many whole rows as it wants to. */
+  private format: RowFormat | undefined;
+  private encodedRows = 0;
   private bucketRows: number;
 
   constructor(space: Workspace, { buckets, width, compress }: { buckets: number; width: number; compress: boolean }) {
     this.space = space;
     this.frames = new FrameBuckets(space);
     this.encoder = new FrameEncoder(space.classes, compress);
-    this.pending = Array.from({ length: buckets }, () => Array.from({ length: width }, () => []));
+    this.general = generalFormat(width);
+    this.pending = Array.from({ length: buckets }, () => new RowBuffer(this.general));
     this.bucketRows = this.encoder.frameRows;
     space.memory.watch(this);
   }
 
   /** Adds one row. `third` and `fourth` are used only by a writer of width 4. */
   add(bucket: number, key: unknown, value: unknown, third?: unknown, fourth?: unknown): void {
-    const columns = this.pending[bucket];
-    columns[1].push(value);
-    if (columns.length > 2) {
-      columns[2].push(third);
-      columns[3].push(fourth);
+    const rows = this.pending[bucket];
+    if (rows.length === 0 || !rows.format.put(rows, key, value, third, fourth)) {
+      this.addWithCare(rows, [key, value, third, fourth]);
     }
-    if (columns[0].push(key) >= this.bucketRows) this.flush(bucket);
+    if (rows.length >= this.bucketRows) this.flush(bucket);
   }
 
   spill(): void {
@@ -50,16 +56,36 @@ export class BucketWriter implements Spillable {
     return this.frames;
   }
 
+  /** Adds the first row of a frame, which chooses its format, or a row that does not fit that format. */
+  private addWithCare(rows: RowBuffer, row: unknown[]): void {
+    const [a, b, c, d] = row;
+    if (this.format !== undefined) {
+      const { layouts } = this.format;
+      const wider = layouts.map((layout, i) => widen(layout, row[i]));
+      if (wider.some((layout, i) => layout !== layouts[i])) this.format = rowFormat(wider);
+    } else if (this.encodedRows >= FULL_INSPECTIONS) {
+      this.format = rowFormat(this.general.layouts.map((_, i) => layoutOf(row[i])));
+    }
+    if (rows.length === 0) {
+      rows.clear(this.format ?? this.general);
+      if (rows.format.put(rows, a, b, c, d)) return;
+    }
+    rows.generalize();
+    this.general.put(rows, a, b, c, d);
+  }
+
   private flushAll(): void {
     for (let bucket = 0; bucket < this.pending.length; bucket++)
-      if (this.pending[bucket][0].length > 0) this.flush(bucket);
+      if (this.pending[bucket].length > 0) this.flush(bucket);
   }
 
   private flush(bucket: number): void {
     const { encoder, pending } = this;
-    const columns = pending[bucket];
-    pending[bucket] = columns.map(() => []);
-    this.frames.append(bucket, encoder.encode(columns, bucket));
+    const rows = pending[bucket];
+    const frame = encoder.encodeRows(rows, bucket);
+    this.encodedRows += rows.length;
+    rows.clear();
+    this.frames.append(bucket, frame);
     const affordable = PENDING_BYTES / pending.length / (encoder.rowBytes + HEAP_BYTES_PER_ROW);
     this.bucketRows = Math.min(encoder.frameRows, Math.ceil(affordable));
   }
