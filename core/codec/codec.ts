@@ -3,7 +3,7 @@ import type { ClassTable } from './class-table.js';
 import { ColumnDecoder } from './column-decoder.js';
 import { ColumnEncoder } from './column-encoder.js';
 import { Frame } from './frame.js';
-import type { RowBuffer } from './row-buffer.js';
+import { generalFormat, type RowBuffer } from './row-buffer.js';
 
 const FRAME_BYTES = 64 << 10;
 const FIRST_FRAME_ROWS = 16;
@@ -51,7 +51,7 @@ export class FrameEncoder {
       this.columns.writeRows(rows);
     } catch (error) {
       // Only whole records show where in a record the fault lies.
-      rows.generalize();
+      rows.convert(generalFormat(rows.format.layouts.length));
       this.encode(rows.others);
       throw error;
     }

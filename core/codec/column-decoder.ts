@@ -32,7 +32,7 @@ export class ColumnDecoder {
       case ColumnType.Null:
         return new Array<null>(rows.length).fill(null);
       case ColumnType.Boolean:
-        return this.read(count, rows).map(Boolean);
+        return this.read(count, rows).map((n) => n !== 0);
       case ColumnType.Uint8:
       case ColumnType.Int32:
       case ColumnType.Float64:

@@ -63,6 +63,7 @@ export class ColumnEncoder {
       if (layout.kind === 'tuple') this.tupleHeader(layout.parts.length);
       else if (layout.kind === 'struct') this.structHeader(PLAIN_OBJECT, layout.names);
       else if (layout.kind === 'date') this.out.byte(ColumnType.Date);
+      else if (layout.kind === 'boolean') this.out.byte(ColumnType.Boolean);
       if ('parts' in layout) layout.parts.forEach(visit);
       else writeNumbers(this.out, numbers, number++, format.numbers, length);
     };

@@ -1,11 +1,12 @@
-import { generate, literalKey } from '../generate.js';
+import { generate } from '../generate.js';
 import { Lru } from '../lru.js';
+import { LayoutSource } from './layout-source.js';
 import { ANY, type RowLayout } from './row-layout.js';
 
 /** The generated code for rows whose columns have one list of layouts. */
 export interface RowFormat {
   readonly layouts: readonly RowLayout[];
-  /** How many numbers and Dates a row has, and how many other leaves. */
+  /** How many numbers, booleans and Dates a row has, and how many other leaves. */
   readonly numbers: number;
   readonly others: number;
   /** Appends a row of up to four columns. Returns false, and appends nothing, if it does not fit the layouts. */
@@ -23,7 +24,7 @@ const NO_NUMBERS = new Float64Array(0);
 export class RowBuffer {
   format: RowFormat;
   length = 0;
-  /** Row after row, the numbers and the times of Dates. */
+  /** Row after row, the numbers, the booleans and the times of Dates. */
   numbers = NO_NUMBERS;
   /** An array for each other leaf. */
   others: unknown[][] = [];
@@ -40,13 +41,12 @@ export class RowBuffer {
     for (let i = 0; i < format.others; i++) this.others.push([]);
   }
 
-  /** Changes to the format that every row fits, in which `others` holds the columns themselves. */
-  generalize(): void {
-    const general = generalFormat(this.format.layouts.length);
-    if (this.format === general) return;
+  /** Changes to a format that the rows also fit. In the general one, `others` holds the columns themselves. */
+  convert(format: RowFormat): void {
+    if (this.format === format) return;
     const rows = Array.from({ length: this.length }, (_, row) => this.format.get(this, row));
-    this.clear(general);
-    for (const [a, b, c, d] of rows) general.put(this, a, b, c, d);
+    this.clear(format);
+    for (const [a, b, c, d] of rows) format.put(this, a, b, c, d);
   }
 
   /** Makes room for at least one more row. */
@@ -70,64 +70,14 @@ export function rowFormat(layouts: readonly RowLayout[]): RowFormat {
 }
 
 function generateFormat(layouts: readonly RowLayout[]): RowFormat {
-  const checks: string[] = [];
-  const numbers: string[] = [];
-  const others: string[] = [];
-  let variables = 0;
-  const define = (expression: string): string => {
-    checks.push(`const x${variables} = ${expression};`);
-    return `x${variables++}`;
-  };
-  const refuseIf = (condition: string): number => checks.push(`if (${condition}) return false;`);
-
-  // Adds the code that takes the value `x` apart, and returns the expression that puts it together again. Prototypes
-  // are checked after a property has been read, since V8 then knows the object's shape and the check costs nothing.
-  function visit(layout: RowLayout, x: string): string {
-    switch (layout.kind) {
-      case 'any':
-        return `others[${others.push(x) - 1}][row]`;
-      case 'number':
-        refuseIf(`typeof ${x} !== 'number'`);
-        return `numbers[at + ${numbers.push(x) - 1}]`;
-      case 'date':
-        refuseIf(`${x} == null || ${x}.getTime !== getTime || Object.getPrototypeOf(${x}) !== Date.prototype`);
-        return `new Date(numbers[at + ${numbers.push(define(`${x}.getTime()`)) - 1}])`;
-      case 'tuple': {
-        refuseIf(`!Array.isArray(${x}) || ${x}.length !== ${layout.parts.length}`);
-        refuseIf(`${x}.constructor !== Array || ${x}.index !== undefined`);
-        const items = layout.parts.map((part, i) => {
-          const item = define(`${x}[${i}]`);
-          if (part.kind === 'any') refuseIf(`${item} === undefined && !(${i} in ${x})`);
-          return visit(part, item);
-        });
-        return `[${items.join(', ')}]`;
-      }
-      case 'struct': {
-        const names = layout.names.map((name) => JSON.stringify(name));
-        const expected = `${names.map((name, i) => `n === ${i} ? ${name} : `).join('')}null`;
-        refuseIf(`typeof ${x} !== 'object' || ${x} === null`);
-        // Unlike Object.keys, this allocates nothing.
-        checks.push(`n = 0;
-          for (const name in ${x}) {
-            if (name !== (${expected}) || !Object.prototype.hasOwnProperty.call(${x}, name)) return false;
-            n++;
-          }`);
-        refuseIf(`n !== ${names.length}`);
-        const fields = names.map((name) => define(`${x}[${name}]`));
-        refuseIf(`Object.getPrototypeOf(${x}) !== Object.prototype`);
-        return `{ ${layout.parts.map((part, i) => `${literalKey(layout.names[i])}: ${visit(part, fields[i])}`).join(', ')} }`;
-      }
-    }
-  }
-
-  const columns = layouts.map((layout, i) => visit(layout, 'abcd'[i]));
+  const source = new LayoutSource('false');
+  const columns = layouts.map((layout, i) => source.add(layout, 'abcd'[i]));
+  const { numbers, others } = source;
   const code = generate<() => Pick<RowFormat, 'put' | 'get'>>(
     [],
-    `const { getTime } = Date.prototype;
-    return {
+    `return {
       put(buffer, a, b, c, d) {
-        let n;
-        ${checks.join('\n')}
+        ${source.code}
         const { others } = buffer, at = buffer.length++ * ${numbers.length};
         const numbers = at + ${numbers.length} > buffer.numbers.length ? buffer.grow() : buffer.numbers;
         ${numbers.map((x, i) => `numbers[at + ${i}] = ${x};`).join('\n')}

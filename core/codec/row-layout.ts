@@ -6,7 +6,7 @@ import { hasNames } from './shape.js';
  * fits `any`, and is kept whole.
  */
 export type RowLayout =
-  | { readonly kind: 'any' | 'number' | 'date' }
+  | { readonly kind: 'any' | 'number' | 'boolean' | 'date' }
   | { readonly kind: 'tuple'; readonly parts: readonly RowLayout[] }
   | { readonly kind: 'struct'; readonly parts: readonly RowLayout[]; readonly names: readonly string[] };
 
@@ -41,8 +41,15 @@ export function widen(layout: RowLayout, value: unknown): RowLayout {
   return parts.every((part, i) => part === layout.parts[i]) ? layout : { ...layout, parts };
 }
 
+/** How many objects a value of this layout is known to have. */
+export function objectsIn(layout: RowLayout): number {
+  if ('parts' in layout) return layout.parts.reduce((count, part) => count + objectsIn(part), 1);
+  return layout.kind === 'date' ? 1 : 0;
+}
+
 function kindOf(value: unknown): RowLayout['kind'] {
   if (typeof value === 'number') return 'number';
+  if (typeof value === 'boolean') return 'boolean';
   if (typeof value !== 'object' || value === null) return 'any';
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype === Object.prototype) return hasOnlyFields(value) ? 'struct' : 'any';

@@ -1,6 +1,10 @@
+import { layoutOf } from '../codec/row-layout.js';
+import { AscendingKeys } from './ascending-keys.js';
 import { keysEqual } from './equal.js';
 import { hashKey } from './hash.js';
+import { KeyCache } from './key-cache.js';
 import { OVERRUN_WORDS, packKey } from './packed-key.js';
+import { findIntegers, internIntegers, mix, prefetchIntegers, SlotTable } from './slot-table.js';
 
 /** The most keys that one call of `numberAll` takes. */
 export const KEY_BATCH = 256;
@@ -14,8 +18,8 @@ const OTHERS = 3;
 const LONG_WORDS = 7;
 const WORDS_BY_TABLE = [1, 3, LONG_WORDS, 1];
 
-const GOLDEN = 0x9e3779b1 | 0;
-const INITIAL_BITS = 2;
+/** After this many compound keys, a cache is tried if few of them differed. It is dropped once it misses as often. */
+const CACHE_TRIAL = 1024;
 /** Fewer keys than this stay in the processor's cache. */
 export const WORTH_PREFETCHING = 4096;
 /** V8 makes a substring of this length or more a view that keeps the whole original alive. */
@@ -28,11 +32,6 @@ const rowWords = new Int32Array(KEY_BATCH * ROW_WORDS);
 const rowHashes = new Int32Array(KEY_BATCH);
 const rowIntegers = new Int32Array(KEY_BATCH);
 const rowTables = new Uint8Array(KEY_BATCH);
-
-/** The high bits of the result, which choose the slot, depend on all the bits given. */
-function mix(hash: number, word: number): number {
-  return Math.imul(((hash << 13) | (hash >>> 19)) ^ word, GOLDEN);
-}
 
 function loadKey(key: unknown, row: number): void {
   const at = row * ROW_WORDS;
@@ -55,38 +54,6 @@ function loadKey(key: unknown, row: number): void {
   rowHashes[row] = hash;
 }
 
-/** A hash table with open addressing. Each slot holds the key's number + 1 (zero marks a free slot), then its words. */
-class SlotTable {
-  slots: Int32Array;
-  shift = 32 - INITIAL_BITS;
-  readonly stride: number;
-  taken = 0;
-
-  constructor(words: number) {
-    this.stride = words + 1;
-    this.slots = new Int32Array(this.stride << INITIAL_BITS);
-  }
-
-  /** Whether `more` keys would make the table over five eighths full. */
-  isOverfullWith(more: number): boolean {
-    return (this.taken + more) * this.stride * 8 > this.slots.length * 5;
-  }
-
-  grow(): void {
-    const { slots: old, stride } = this;
-    const slots = (this.slots = new Int32Array(old.length * 2));
-    const shift = --this.shift;
-    for (let from = 0; from < old.length; from += stride) {
-      if (old[from] === 0) continue;
-      let hash = 0;
-      for (let i = 1; i < stride; i++) hash = mix(hash, old[from + i]);
-      let at = (hash >>> shift) * stride;
-      while (slots[at] !== 0) at = (at + stride) & (slots.length - 1);
-      for (let i = 0; i < stride; i++) slots[at + i] = old[from + i];
-    }
-  }
-}
-
 /** Copies a batch of keys to `rowIntegers`. Returns false as soon as one is not a 32-bit integer. */
 function loadIntegers(keys: readonly unknown[], start: number, count: number): boolean {
   for (let row = 0; row < count; row++) {
@@ -95,37 +62,6 @@ function loadIntegers(keys: readonly unknown[], start: number, count: number): b
     rowIntegers[row] = key;
   }
   return true;
-}
-
-function prefetchIntegers({ slots, shift }: SlotTable, count: number): number {
-  let sum = 0;
-  for (let row = 0; row < count; row++) sum ^= slots[(mix(0, rowIntegers[row]) >>> shift) << 1];
-  return sum & 1;
-}
-
-function findIntegers({ slots, shift }: SlotTable, count: number, numbers: Int32Array): void {
-  const mask = slots.length - 1;
-  for (let row = 0; row < count; row++) {
-    const key = rowIntegers[row];
-    let at = (mix(0, key) >>> shift) << 1;
-    while (slots[at + 1] !== key && slots[at] !== 0) at = (at + 2) & mask;
-    numbers[row] = slots[at] - 1;
-  }
-}
-
-/** New keys are numbered from `known`. The table must have room for the whole batch. */
-function internIntegers({ slots, shift }: SlotTable, count: number, numbers: Int32Array, known: number): void {
-  const mask = slots.length - 1;
-  for (let row = 0; row < count; row++) {
-    const key = rowIntegers[row];
-    let at = (mix(0, key) >>> shift) << 1;
-    while (slots[at + 1] !== key && slots[at] !== 0) at = (at + 2) & mask;
-    if (slots[at] === 0) {
-      slots[at] = ++known;
-      slots[at + 1] = key;
-    }
-    numbers[row] = slots[at] - 1;
-  }
 }
 
 /**
@@ -137,15 +73,22 @@ export class KeyIndex {
   /** Keeps the compiler from dropping loads whose only purpose is to fill the cache. */
   prefetched = 0;
   private readonly tables = WORDS_BY_TABLE.map((words) => new SlotTable(words));
+  /** Stands in for the tables, which stay empty, until a lookup comes that it cannot answer. */
+  private ascending: AscendingKeys | undefined = new AscendingKeys();
+  private cache: KeyCache | undefined;
+  /** Counts down to the trial of the cache, and then to its end. Each batch of hits buys back some misses. */
+  private credit = CACHE_TRIAL;
 
   /** The key's number, or -1. */
   find(key: unknown): number {
+    this.useTables();
     loadKey(key, 0);
     return this.probe(key, 0, false);
   }
 
   /** The key's number. A new key gets the next one, which is the length that `keys` had before. */
   intern(key: unknown): number {
+    this.useTables();
     loadKey(key, 0);
     return this.probe(key, 0, true);
   }
@@ -156,23 +99,64 @@ export class KeyIndex {
    * prefetched in a tight loop, where the misses overlap.
    */
   numberAll(keys: readonly unknown[], start: number, count: number, adds: boolean, numbers: Int32Array): void {
-    if (loadIntegers(keys, start, count)) return this.numberIntegers(keys, start, count, adds, numbers);
+    if (count === 0) return;
+    if (loadIntegers(keys, start, count)) {
+      if (adds) this.internIntegers(keys, start, count, numbers);
+      else this.findIntegers(count, numbers);
+    } else if (adds && this.cache !== undefined) {
+      const misses = this.cache.numberAll(keys, start, count, numbers, (key) => this.intern(key));
+      this.credit = Math.min(CACHE_TRIAL, this.credit + (count >> 2) - misses);
+      if (this.credit <= 0) this.cache = undefined;
+    } else {
+      this.numberAny(keys, start, count, adds, numbers);
+      if (adds && this.credit > 0 && (this.credit -= count) <= 0) this.tryCache(keys[start]);
+    }
+  }
+
+  private numberAny(keys: readonly unknown[], start: number, count: number, adds: boolean, numbers: Int32Array): void {
+    this.useTables();
     for (let row = 0; row < count; row++) loadKey(keys[start + row], row);
     if (this.keys.length > WORTH_PREFETCHING) this.prefetch(count);
     for (let row = 0; row < count; row++) numbers[row] = this.probe(keys[start + row], row, adds);
   }
 
-  /** The fast path for a batch that `loadIntegers` has loaded. */
-  private numberIntegers(keys: readonly unknown[], start: number, count: number, adds: boolean, numbers: Int32Array): void {
-    const table = this.tables[INTEGERS];
-    while (adds && table.isOverfullWith(count)) table.grow();
-    if (table.taken > WORTH_PREFETCHING) this.prefetched = prefetchIntegers(table, count);
-    if (!adds) return findIntegers(table, count, numbers);
-    const known = this.keys.length;
-    internIntegers(table, count, numbers, known);
+  private tryCache(key: unknown): void {
+    const layout = layoutOf(key);
+    if (!('parts' in layout) || this.keys.length > CACHE_TRIAL / 4) return;
+    this.cache = new KeyCache(layout);
+    this.credit = CACHE_TRIAL;
+  }
+
+  private findIntegers(count: number, numbers: Int32Array): void {
+    if (this.ascending?.find(rowIntegers, count, numbers)) return;
+    findIntegers(this.integerTable(count), rowIntegers, count, numbers);
+  }
+
+  private internIntegers(keys: readonly unknown[], start: number, count: number, numbers: Int32Array): void {
+    const { keys: known } = this;
+    if (!this.ascending?.intern(rowIntegers, count, numbers)) {
+      const table = this.integerTable(count);
+      table.reserve(count);
+      internIntegers(table, rowIntegers, count, numbers, known.length);
+    }
     // The key itself is kept, and not the integer, because it may be -0.
-    for (let row = 0; row < count; row++) if (numbers[row] === this.keys.length) this.keys.push(keys[start + row]);
-    table.taken += this.keys.length - known;
+    for (let row = 0; row < count; row++) if (numbers[row] === known.length) known.push(keys[start + row]);
+  }
+
+  /** The table of integers, ready for the batch that is loaded. */
+  private integerTable(count: number): SlotTable {
+    this.useTables();
+    const table = this.tables[INTEGERS];
+    if (table.taken > WORTH_PREFETCHING) this.prefetched = prefetchIntegers(table, rowIntegers, count);
+    return table;
+  }
+
+  private useTables(): void {
+    if (this.ascending === undefined) return;
+    const { keys, length } = this.ascending;
+    this.ascending = undefined;
+    this.tables[INTEGERS].reserve(length);
+    internIntegers(this.tables[INTEGERS], keys, length, new Int32Array(length), 0);
   }
 
   private prefetch(count: number): void {
@@ -206,7 +190,7 @@ export class KeyIndex {
     slots[at] = this.keys.push(typeof key === 'string' && key.length >= SHORTEST_VIEW ? ` ${key}`.slice(1) : key);
     for (let i = 1; i < stride; i++) slots[at + i] = rowWords[before + i];
     table.taken++;
-    if (table.isOverfullWith(0)) table.grow();
+    table.reserve(0);
     return this.keys.length - 1;
   }
 }

@@ -1,7 +1,7 @@
 import { FrameEncoder } from '../../../core/codec/codec.js';
 import { FULL_INSPECTIONS } from '../../../core/codec/column-encoder.js';
 import { generalFormat, RowBuffer, rowFormat, type RowFormat } from '../../../core/codec/row-buffer.js';
-import { layoutOf, widen } from '../../../core/codec/row-layout.js';
+import { layoutOf, objectsIn, widen } from '../../../core/codec/row-layout.js';
 import type { Workspace } from '../../worker/partition-scope.js';
 import type { Spillable } from '../memory-guard.js';
 import { FrameBuckets } from './frame-buckets.js';
@@ -17,9 +17,10 @@ export class BucketWriter implements Spillable {
   private readonly encoder: FrameEncoder;
   private readonly pending: RowBuffer[];
   private readonly general: RowFormat;
-  /** Fits the rows so far. It is chosen once the encoder has inspected as many whole rows as it wants to. */
+  /** Fits the rows so far. A bucket changes to it when it starts a frame, or meets a row that its own does not fit. */
   private format: RowFormat | undefined;
-  private encodedRows = 0;
+  /** How many more objects are to be checked for properties that taking them apart would lose. */
+  private inspections = FULL_INSPECTIONS;
   private bucketRows: number;
 
   constructor(space: Workspace, { buckets, width, compress }: { buckets: number; width: number; compress: boolean }) {
@@ -35,8 +36,8 @@ export class BucketWriter implements Spillable {
   /** Adds one row. `third` and `fourth` are used only by a writer of width 4. */
   add(bucket: number, key: unknown, value: unknown, third?: unknown, fourth?: unknown): void {
     const rows = this.pending[bucket];
-    if (rows.length === 0 || !rows.format.put(rows, key, value, third, fourth)) {
-      this.addWithCare(rows, [key, value, third, fourth]);
+    if (this.inspections > 0 || rows.length === 0 || !rows.format.put(rows, key, value, third, fourth)) {
+      this.inspectAndAdd(rows, [key, value, third, fourth]);
     }
     if (rows.length >= this.bucketRows) this.flush(bucket);
   }
@@ -56,22 +57,19 @@ export class BucketWriter implements Spillable {
     return this.frames;
   }
 
-  /** Adds the first row of a frame, which chooses its format, or a row that does not fit that format. */
-  private addWithCare(rows: RowBuffer, row: unknown[]): void {
+  private inspectAndAdd(rows: RowBuffer, row: unknown[]): void {
+    const { general } = this;
+    const { layouts } = (this.format ??= rowFormat(general.layouts.map((_, i) => layoutOf(row[i]))));
+    const wider = layouts.map((layout, i) => widen(layout, row[i]));
+    if (wider.some((layout, i) => layout !== layouts[i])) this.format = rowFormat(wider);
+    const objects = layouts.reduce((count, layout) => count + objectsIn(layout), 0);
+    this.inspections = objects === 0 ? 0 : Math.max(0, this.inspections - objects);
+    if (rows.length === 0 || rows.format !== general) rows.convert(this.format);
     const [a, b, c, d] = row;
-    if (this.format !== undefined) {
-      const { layouts } = this.format;
-      const wider = layouts.map((layout, i) => widen(layout, row[i]));
-      if (wider.some((layout, i) => layout !== layouts[i])) this.format = rowFormat(wider);
-    } else if (this.encodedRows >= FULL_INSPECTIONS) {
-      this.format = rowFormat(this.general.layouts.map((_, i) => layoutOf(row[i])));
-    }
-    if (rows.length === 0) {
-      rows.clear(this.format ?? this.general);
-      if (rows.format.put(rows, a, b, c, d)) return;
-    }
-    rows.generalize();
-    this.general.put(rows, a, b, c, d);
+    if (rows.format.put(rows, a, b, c, d)) return;
+    // The generated code is stricter than `widen` about a few things, such as inherited fields.
+    rows.convert(general);
+    general.put(rows, a, b, c, d);
   }
 
   private flushAll(): void {
@@ -83,7 +81,6 @@ export class BucketWriter implements Spillable {
     const { encoder, pending } = this;
     const rows = pending[bucket];
     const frame = encoder.encodeRows(rows, bucket);
-    this.encodedRows += rows.length;
     rows.clear();
     this.frames.append(bucket, frame);
     const affordable = PENDING_BYTES / pending.length / (encoder.rowBytes + HEAP_BYTES_PER_ROW);
