@@ -10,7 +10,7 @@ import { writeNumbers } from './number-column.js';
 import { assertAcyclic, assertOnlyFields, unencodable } from './record-checks.js';
 import { blame, withPath } from './record-path.js';
 import type { RowBuffer } from './row-buffer.js';
-import { MAX_TUPLE, type RowLayout } from './row-layout.js';
+import { MAX_TUPLE, type ValueLayout } from './value-layout.js';
 import { setField, shapeOf } from './shape.js';
 
 /**
@@ -57,7 +57,7 @@ export class ColumnEncoder {
   writeRows({ format, length, numbers, others }: RowBuffer): void {
     let number = 0;
     let other = 0;
-    const visit = (layout: RowLayout): void => {
+    const visit = (layout: ValueLayout): void => {
       if (layout.kind === 'any') return this.write(others[other++]);
       this.cells += length;
       if (layout.kind === 'tuple') this.tupleHeader(layout.parts.length);

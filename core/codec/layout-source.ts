@@ -1,5 +1,5 @@
 import { literalKey } from '../generate.js';
-import type { RowLayout } from './row-layout.js';
+import type { ValueLayout } from './value-layout.js';
 
 /** Writes the code that takes values of known layouts apart. The code returns `refusal` if a value does not fit. */
 export class LayoutSource {
@@ -20,7 +20,7 @@ export class LayoutSource {
    *
    * A prototype is checked after a property has been read, since V8 then knows the shape and the check costs nothing.
    */
-  add(layout: RowLayout, x: string): string {
+  add(layout: ValueLayout, x: string): string {
     switch (layout.kind) {
       case 'any':
         return `others[${this.others.push(x) - 1}][row]`;
@@ -41,7 +41,7 @@ export class LayoutSource {
     }
   }
 
-  private tuple(parts: readonly RowLayout[], x: string): string {
+  private tuple(parts: readonly ValueLayout[], x: string): string {
     this.refuseIf(`!Array.isArray(${x}) || ${x}.length !== ${parts.length}`);
     // The usual array with fields is the result of a regular expression.
     this.refuseIf(`${x}.constructor !== Array || ${x}.index !== undefined`);
@@ -53,7 +53,7 @@ export class LayoutSource {
     return `[${items.join(', ')}]`;
   }
 
-  private struct(parts: readonly RowLayout[], names: readonly string[], x: string): string {
+  private struct(parts: readonly ValueLayout[], names: readonly string[], x: string): string {
     const literals = names.map((name) => JSON.stringify(name));
     const expected = `${literals.map((name, i) => `n === ${i} ? ${name} : `).join('')}null`;
     this.refuseIf(`typeof ${x} !== 'object' || ${x} === null`);

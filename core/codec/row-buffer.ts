@@ -1,11 +1,11 @@
 import { generate } from '../generate.js';
 import { Lru } from '../lru.js';
 import { LayoutSource } from './layout-source.js';
-import { ANY, type RowLayout } from './row-layout.js';
+import { ANY, type ValueLayout } from './value-layout.js';
 
 /** The generated code for rows whose columns have one list of layouts. */
 export interface RowFormat {
-  readonly layouts: readonly RowLayout[];
+  readonly layouts: readonly ValueLayout[];
   /** How many numbers, booleans and Dates a row has, and how many other leaves. */
   readonly numbers: number;
   readonly others: number;
@@ -61,15 +61,15 @@ const formats = new Lru<string, RowFormat>(256);
 const generalFormats: RowFormat[] = [];
 
 export function generalFormat(width: number): RowFormat {
-  return (generalFormats[width] ??= generateFormat(new Array<RowLayout>(width).fill(ANY)));
+  return (generalFormats[width] ??= generateFormat(new Array<ValueLayout>(width).fill(ANY)));
 }
 
-export function rowFormat(layouts: readonly RowLayout[]): RowFormat {
+export function rowFormat(layouts: readonly ValueLayout[]): RowFormat {
   if (layouts.every(({ kind }) => kind === 'any')) return generalFormat(layouts.length);
   return formats.obtain(JSON.stringify(layouts), () => generateFormat(layouts));
 }
 
-function generateFormat(layouts: readonly RowLayout[]): RowFormat {
+function generateFormat(layouts: readonly ValueLayout[]): RowFormat {
   const source = new LayoutSource('false');
   const columns = layouts.map((layout, i) => source.add(layout, 'abcd'[i]));
   const { numbers, others } = source;

@@ -1,5 +1,5 @@
 import { LayoutSource } from '../codec/layout-source.js';
-import type { RowLayout } from '../codec/row-layout.js';
+import type { ValueLayout } from '../codec/value-layout.js';
 import { generate } from '../generate.js';
 import { Lru } from '../lru.js';
 
@@ -23,7 +23,7 @@ export class KeyCache {
   slot = MISS;
   private readonly lookup: Lookup;
 
-  constructor(layout: RowLayout) {
+  constructor(layout: ValueLayout) {
     const source = new LayoutSource(`(cache.slot = ${MISS})`);
     source.add(layout, 'key');
     this.numbers = new Float64Array(source.numbers.length << SLOT_BITS);

@@ -1,4 +1,4 @@
-import { layoutOf } from '../codec/row-layout.js';
+import { layoutOf } from '../codec/value-layout.js';
 import { AscendingKeys } from './ascending-keys.js';
 import { keysEqual } from './equal.js';
 import { hashKey } from './hash.js';

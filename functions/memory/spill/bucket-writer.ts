@@ -1,7 +1,7 @@
 import { FrameEncoder } from '../../../core/codec/codec.js';
 import { FULL_INSPECTIONS } from '../../../core/codec/column-encoder.js';
 import { generalFormat, RowBuffer, rowFormat, type RowFormat } from '../../../core/codec/row-buffer.js';
-import { layoutOf, objectsIn, widen } from '../../../core/codec/row-layout.js';
+import { layoutOf, objectsIn, widen } from '../../../core/codec/value-layout.js';
 import type { Workspace } from '../../worker/partition-scope.js';
 import type { Spillable } from '../memory-guard.js';
 import { FrameBuckets } from './frame-buckets.js';

@@ -5,12 +5,12 @@ import { hasNames } from './shape.js';
  * What all the values of a column have in common, as far as that lets them be taken apart as they arrive. Any value
  * fits `any`, and is kept whole.
  */
-export type RowLayout =
+export type ValueLayout =
   | { readonly kind: 'any' | 'number' | 'boolean' | 'date' }
-  | { readonly kind: 'tuple'; readonly parts: readonly RowLayout[] }
-  | { readonly kind: 'struct'; readonly parts: readonly RowLayout[]; readonly names: readonly string[] };
+  | { readonly kind: 'tuple'; readonly parts: readonly ValueLayout[] }
+  | { readonly kind: 'struct'; readonly parts: readonly ValueLayout[]; readonly names: readonly string[] };
 
-export const ANY: RowLayout = { kind: 'any' };
+export const ANY: ValueLayout = { kind: 'any' };
 /** A longer array is encoded as a list, not as a column for each position. */
 export const MAX_TUPLE = 8;
 /** Bounds the generated code, and ends the walk of a value that contains itself. */
@@ -18,7 +18,7 @@ const MAX_PARTS = 64;
 const MAX_DEPTH = 6;
 
 /** The most specific layout of one value. Whatever the column encoder would refuse or treat specially is `any`. */
-export function layoutOf(value: unknown, depth = 0, budget = { parts: MAX_PARTS }): RowLayout {
+export function layoutOf(value: unknown, depth = 0, budget = { parts: MAX_PARTS }): ValueLayout {
   const kind = kindOf(value);
   if (kind !== 'tuple' && kind !== 'struct') return { kind };
   const names = Object.keys(value as object);
@@ -29,7 +29,7 @@ export function layoutOf(value: unknown, depth = 0, budget = { parts: MAX_PARTS 
 }
 
 /** The layout itself if the value fits it, or else a copy with `any` in the places where it does not. */
-export function widen(layout: RowLayout, value: unknown): RowLayout {
+export function widen(layout: ValueLayout, value: unknown): ValueLayout {
   if (layout.kind === 'any') return layout;
   if (kindOf(value) !== layout.kind) return ANY;
   if (!('parts' in layout)) return layout;
@@ -42,12 +42,12 @@ export function widen(layout: RowLayout, value: unknown): RowLayout {
 }
 
 /** How many objects a value of this layout is known to have. */
-export function objectsIn(layout: RowLayout): number {
+export function objectsIn(layout: ValueLayout): number {
   if ('parts' in layout) return layout.parts.reduce((count, part) => count + objectsIn(part), 1);
   return layout.kind === 'date' ? 1 : 0;
 }
 
-function kindOf(value: unknown): RowLayout['kind'] {
+function kindOf(value: unknown): ValueLayout['kind'] {
   if (typeof value === 'number') return 'number';
   if (typeof value === 'boolean') return 'boolean';
   if (typeof value !== 'object' || value === null) return 'any';
