@@ -8,9 +8,12 @@ export class LayoutSource {
   readonly numbers: string[] = [];
   readonly others: string[] = [];
   private readonly refusal: string;
+  private readonly isThorough: boolean;
   private variables = 0;
 
-  constructor(refusal: string) {
+  /** With `isThorough`, the code also looks for properties that taking a value apart would lose, which is slow. */
+  constructor(refusal: string, isThorough = false) {
+    this.isThorough = isThorough;
     this.refusal = refusal;
   }
 
@@ -33,6 +36,7 @@ export class LayoutSource {
       case 'date':
         this.refuseIf(`${x} == null || ${x}.getTime !== Date.prototype.getTime`);
         this.refuseIf(`Object.getPrototypeOf(${x}) !== Date.prototype`);
+        if (this.isThorough) this.refuseIf(`Object.keys(${x}).length > 0`);
         return `new Date(${this.number(this.define(`${x}.getTime()`))})`;
       case 'tuple':
         return this.tuple(layout.parts, x);
@@ -45,6 +49,7 @@ export class LayoutSource {
     this.refuseIf(`!Array.isArray(${x}) || ${x}.length !== ${parts.length}`);
     // The usual array with fields is the result of a regular expression.
     this.refuseIf(`${x}.constructor !== Array || ${x}.index !== undefined`);
+    if (this.isThorough) this.refuseIf(`Object.keys(${x}).length !== ${parts.length}`);
     const items = parts.map((part, i) => {
       const item = this.define(`${x}[${i}]`);
       if (part.kind === 'any') this.refuseIf(`${item} === undefined && !(${i} in ${x})`);
@@ -63,6 +68,10 @@ export class LayoutSource {
     this.code += 'n++; }';
     this.refuseIf(`n !== ${names.length}`);
     this.code += '}';
+    if (this.isThorough) {
+      this.refuseIf(`Reflect.ownKeys(${x}).length !== ${names.length}`);
+      for (const name of literals) this.refuseIf(`!('value' in Object.getOwnPropertyDescriptor(${x}, ${name}))`);
+    }
     const fields = literals.map((name) => this.define(`${x}[${name}]`));
     this.refuseIf(`Object.getPrototypeOf(${x}) !== Object.prototype`);
     return `{ ${parts.map((part, i) => `${literalKey(names[i])}: ${this.add(part, fields[i])}`).join(', ')} }`;

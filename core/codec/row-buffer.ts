@@ -1,7 +1,7 @@
 import { generate } from '../generate.js';
 import { Lru } from '../lru.js';
 import { LayoutSource } from './layout-source.js';
-import { ANY, type ValueLayout } from './value-layout.js';
+import { ANY, objectsIn, type ValueLayout } from './value-layout.js';
 
 /** The generated code for rows whose columns have one list of layouts. */
 export interface RowFormat {
@@ -9,6 +9,10 @@ export interface RowFormat {
   /** How many numbers, booleans and Dates a row has, and how many other leaves. */
   readonly numbers: number;
   readonly others: number;
+  /** How many objects and arrays a row is known to have. */
+  readonly objects: number;
+  /** Whether a row fits the layouts, and has no property that `put` would lose. */
+  readonly inspect: (a: unknown, b: unknown, c: unknown, d: unknown) => boolean;
   /** Appends a row of up to four columns. Returns false, and appends nothing, if it does not fit the layouts. */
   readonly put: (buffer: RowBuffer, a: unknown, b: unknown, c: unknown, d: unknown) => boolean;
   /** Makes a row's columns again. */
@@ -73,9 +77,15 @@ function generateFormat(layouts: readonly ValueLayout[]): RowFormat {
   const source = new LayoutSource('false');
   const columns = layouts.map((layout, i) => source.add(layout, 'abcd'[i]));
   const { numbers, others } = source;
-  const code = generate<() => Pick<RowFormat, 'put' | 'get'>>(
+  const thorough = new LayoutSource('false', true);
+  layouts.forEach((layout, i) => thorough.add(layout, 'abcd'[i]));
+  const code = generate<() => Pick<RowFormat, 'inspect' | 'put' | 'get'>>(
     [],
     `return {
+      inspect(a, b, c, d) {
+        ${thorough.code}
+        return true;
+      },
       put(buffer, a, b, c, d) {
         ${source.code}
         const { others } = buffer, at = buffer.length++ * ${numbers.length};
@@ -90,5 +100,6 @@ function generateFormat(layouts: readonly ValueLayout[]): RowFormat {
       },
     };`,
   )();
-  return { layouts, numbers: numbers.length, others: others.length, put: code.put, get: code.get };
+  const objects = layouts.reduce((count, layout) => count + objectsIn(layout), 0);
+  return { layouts, numbers: numbers.length, others: others.length, objects, ...code };
 }

@@ -35,11 +35,14 @@ export async function* combine(
     });
   }
   for (const [keys, combiners] of table.finish()) {
-    if (combiners.some((combiner) => combiner instanceof Promise)) {
-      throw promiseAsRecord(`The function of ${operation} gave`);
-    }
+    if (holdsPromise(combiners)) throw promiseAsRecord(`The function of ${operation} gave`);
     yield new Pairs(keys, combiners);
   }
+}
+
+function holdsPromise(values: readonly unknown[]): boolean {
+  for (let i = 0; i < values.length; i++) if (typeof values[i] === 'object' && values[i] instanceof Promise) return true;
+  return false;
 }
 
 class CombinerTable implements Spillable {

@@ -1,7 +1,7 @@
 import { FrameEncoder } from '../../../core/codec/codec.js';
 import { FULL_INSPECTIONS } from '../../../core/codec/column-encoder.js';
 import { generalFormat, RowBuffer, rowFormat, type RowFormat } from '../../../core/codec/row-buffer.js';
-import { layoutOf, objectsIn, widen } from '../../../core/codec/value-layout.js';
+import { layoutOf, widen } from '../../../core/codec/value-layout.js';
 import type { Workspace } from '../../worker/partition-scope.js';
 import type { Spillable } from '../memory-guard.js';
 import { FrameBuckets } from './frame-buckets.js';
@@ -36,9 +36,13 @@ export class BucketWriter implements Spillable {
   /** Adds one row. `third` and `fourth` are used only by a writer of width 4. */
   add(bucket: number, key: unknown, value: unknown, third?: unknown, fourth?: unknown): void {
     const rows = this.pending[bucket];
-    if (this.inspections > 0 || rows.length === 0 || !rows.format.put(rows, key, value, third, fourth)) {
-      this.inspectAndAdd(rows, [key, value, third, fourth]);
+    const { format } = rows;
+    let fits = true;
+    if (this.inspections > 0 || rows.length === 0) {
+      fits = format === this.format && format.inspect(key, value, third, fourth);
+      if (this.inspections > 0) this.inspections -= Math.max(1, format.objects);
     }
+    if (!fits || !format.put(rows, key, value, third, fourth)) this.refit(rows, [key, value, third, fourth]);
     if (rows.length >= this.bucketRows) this.flush(bucket);
   }
 
@@ -57,13 +61,12 @@ export class BucketWriter implements Spillable {
     return this.frames;
   }
 
-  private inspectAndAdd(rows: RowBuffer, row: unknown[]): void {
+  /** Adds a row after changing its bucket to a format that it fits. */
+  private refit(rows: RowBuffer, row: unknown[]): void {
     const { general } = this;
     const { layouts } = (this.format ??= rowFormat(general.layouts.map((_, i) => layoutOf(row[i]))));
     const wider = layouts.map((layout, i) => widen(layout, row[i]));
     if (wider.some((layout, i) => layout !== layouts[i])) this.format = rowFormat(wider);
-    const objects = layouts.reduce((count, layout) => count + objectsIn(layout), 0);
-    this.inspections = objects === 0 ? 0 : Math.max(0, this.inspections - objects);
     if (rows.length === 0 || rows.format !== general) rows.convert(this.format);
     const [a, b, c, d] = row;
     if (rows.format.put(rows, a, b, c, d)) return;
