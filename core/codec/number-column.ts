@@ -2,7 +2,13 @@ import type { ByteWriter } from './bytes.js';
 import { ColumnType } from './column-type.js';
 
 /** Writes `count` numbers that lie `stride` apart, from `start`, as a column of the narrowest type that holds them. */
-export function writeNumbers(out: ByteWriter, numbers: Float64Array, start: number, stride: number, count: number): void {
+export function writeNumbers(
+  out: ByteWriter,
+  numbers: Float64Array,
+  start: number,
+  stride: number,
+  count: number,
+): void {
   const end = start + stride * count;
   const type = narrowestType(numbers, start, stride, end);
   out.byte(type);
@@ -30,15 +36,36 @@ function narrowestType(numbers: Float64Array, from: number, stride: number, end:
   return from < end ? ColumnType.Float64 : bits >>> 8 === 0 ? ColumnType.Uint8 : ColumnType.Int32;
 }
 
-function writeUint8(view: DataView, at: number, numbers: Float64Array, from: number, stride: number, end: number): void {
+function writeUint8(
+  view: DataView,
+  at: number,
+  numbers: Float64Array,
+  from: number,
+  stride: number,
+  end: number,
+): void {
   for (; from < end; from += stride) view.setUint8(at++, numbers[from]);
 }
 
-function writeInt32(view: DataView, at: number, numbers: Float64Array, from: number, stride: number, end: number): void {
+function writeInt32(
+  view: DataView,
+  at: number,
+  numbers: Float64Array,
+  from: number,
+  stride: number,
+  end: number,
+): void {
   for (; from < end; from += stride, at += 4) view.setInt32(at, numbers[from], true);
 }
 
-function writeFloat64(view: DataView, at: number, numbers: Float64Array, from: number, stride: number, end: number): void {
+function writeFloat64(
+  view: DataView,
+  at: number,
+  numbers: Float64Array,
+  from: number,
+  stride: number,
+  end: number,
+): void {
   for (; from < end; from += stride, at += 8) view.setFloat64(at, numbers[from], true);
 }
 

@@ -32,7 +32,13 @@ export class KeyCache {
   }
 
   /** Writes the numbers of `count` keys from `start`, asking `index` for those that it lacks. Returns how many it did. */
-  numberAll(keys: readonly unknown[], start: number, count: number, numbers: Int32Array, intern: (key: unknown) => number): number {
+  numberAll(
+    keys: readonly unknown[],
+    start: number,
+    count: number,
+    numbers: Int32Array,
+    intern: (key: unknown) => number,
+  ): number {
     const { lookup } = this;
     let misses = 0;
     for (let row = 0; row < count; row++) {

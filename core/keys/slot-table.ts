@@ -65,7 +65,13 @@ export function findIntegers({ slots, shift }: SlotTable, keys: Int32Array, coun
 }
 
 /** New keys are numbered from `next`. The table must have room for all of the keys. */
-export function internIntegers(table: SlotTable, keys: Int32Array, count: number, numbers: Int32Array, next: number): void {
+export function internIntegers(
+  table: SlotTable,
+  keys: Int32Array,
+  count: number,
+  numbers: Int32Array,
+  next: number,
+): void {
   const { slots, shift } = table;
   const mask = slots.length - 1;
   for (let row = 0; row < count; row++) {

@@ -41,7 +41,8 @@ export async function* combine(
 }
 
 function holdsPromise(values: readonly unknown[]): boolean {
-  for (let i = 0; i < values.length; i++) if (typeof values[i] === 'object' && values[i] instanceof Promise) return true;
+  for (let i = 0; i < values.length; i++)
+    if (typeof values[i] === 'object' && values[i] instanceof Promise) return true;
   return false;
 }
 

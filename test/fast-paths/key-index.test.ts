@@ -62,3 +62,53 @@ it('holds through growth and prefetching', () => {
   expect(numberAll(index, keys(), true)).toEqual(inOrder);
   expect(numberAll(index, [...keys(), ...shapes(-1)], false)).toEqual([...inOrder, -1, -1, -1, -1]);
 });
+
+/** Numbers batch after batch, and checks each against a search by `keysEqual`. */
+function expectNumbersBySearch(batches: [keys: unknown[], adds: boolean][]): void {
+  const index = new KeyIndex();
+  const distinct: unknown[] = [];
+  for (const [keys, adds] of batches) {
+    const expected = keys.map((key) => {
+      const at = distinct.findIndex((candidate) => keysEqual(candidate, key));
+      return at < 0 && adds ? distinct.push(key) - 1 : at;
+    });
+    expect(numberAll(index, keys, adds)).toEqual(expected);
+  }
+  expect(index.keys).toEqual(distinct);
+}
+
+it('numbers integers that ascend, whenever and however they stop doing so', () => {
+  const stray = fc.constantFrom<unknown>(-0, 7, -(2 ** 31), 2 ** 31 - 1, 2.5, 'a');
+  const steps = fc.array(fc.constantFrom(0, 0, 1, 1, 2, 30), { maxLength: 300, size: 'max' });
+  const batch = fc.tuple(steps, fc.boolean(), fc.option(stray, { freq: 2 }), fc.nat(3));
+  const property = fc.property(fc.constantFrom(-(2 ** 31), -50, 0), fc.array(batch), (first, plan) => {
+    let greatest = first;
+    const batches = plan.map(([gaps, adds, other, chance]): [unknown[], boolean] => {
+      let key = adds ? greatest : Math.floor((first + greatest) / 2) - 2;
+      const keys: unknown[] = gaps.map((gap) => (key += gap));
+      if (adds) greatest = key;
+      return [other !== null && chance === 0 ? [...keys, other] : keys, adds];
+    });
+    expectNumbersBySearch(batches);
+  });
+  fc.assert(property, { seed: 7, numRuns: 100 });
+});
+
+it.each<[string, (a: unknown, b: unknown) => unknown]>([
+  ['tuples', (a, b) => [a, b]],
+  ['objects', (a, b) => ({ a, in: [b] })],
+])('numbers a few recurring %s, among keys that resemble them', (_, make) => {
+  // The cache's hash cannot tell the first two apart.
+  const texts = ['axbxc', 'aybyc', '', 'a'];
+  const leaf = fc.constantFrom<unknown>(...texts, 0, -0, 1, 1.5, NaN, true, false, null, undefined, 1n, [1], { a: 1 });
+  const date = fc.constantFrom(0, -1, 1, 2 ** 32, -(2 ** 32), 8.64e15, -8.64e15, NaN).map((time) => new Date(time));
+  const part = fc.oneof(leaf, date);
+  const odd = fc
+    .tuple(part, part)
+    .chain(([a, b]) => fc.constantFrom(make(a, b), make(a, b), [a, b, a], { in: [b], a }));
+  const property = fc.property(part, fc.array(odd, { maxLength: 200, size: 'max' }), (usual, later) => {
+    const recurring = Array.from({ length: 1300 }, (_, i) => make(texts[i % 4], structuredClone(usual)));
+    expectNumbersBySearch([recurring, later, structuredClone(later), recurring].map((keys) => [keys, true]));
+  });
+  fc.assert(property, { seed: 7, numRuns: 40 });
+});
