@@ -8,6 +8,8 @@ import { generalFormat, type RowBuffer } from './row-buffer.js';
 const FRAME_BYTES = 64 << 10;
 const FIRST_FRAME_ROWS = 16;
 const MAX_FRAME_ROWS = 4096;
+/** Rows that are all numbers cost the garbage collector nothing while they wait, so their frames are this much larger. */
+const NUMERIC_FRAME_SCALE = 3;
 /** After a frame that did not compress well, this many frames are written without trying to compress them. */
 const FRAMES_TO_SKIP = 15;
 /** Roughly what a decoded value costs V8 beyond its content. */
@@ -55,14 +57,16 @@ export class FrameEncoder {
       this.encode(rows.others);
       throw error;
     }
-    return this.frame(rows.length, rows.format.layouts.length, bucket);
+    const { layouts, others } = rows.format;
+    return this.frame(rows.length, layouts.length, bucket, others === 0 ? NUMERIC_FRAME_SCALE : 1);
   }
 
-  private frame(length: number, width: number, bucket: number): Frame {
+  private frame(length: number, width: number, bucket: number, scale = 1): Frame {
     const { out } = this.columns;
     this.rawBytes += out.length;
     this.rowBytes = Math.max(1, out.length / Math.max(1, length));
-    this.frameRows = Math.min(Math.ceil(FRAME_BYTES / this.rowBytes), this.frameRows * 4, MAX_FRAME_ROWS);
+    const fitting = Math.min(Math.ceil(FRAME_BYTES / this.rowBytes), MAX_FRAME_ROWS);
+    this.frameRows = Math.min(fitting * scale, this.frameRows * 4);
 
     const raw = out.buffer.subarray(0, out.length);
     const compressed = this.tryToCompress(raw);

@@ -8,6 +8,8 @@ import type { PartitionScope } from '../worker/partition-scope.js';
 
 const PARALLEL_READS = 16;
 const READ_AHEAD_SHARE = 0.06;
+/** A local block up to this size is read in one piece, so that none of its frames has to be copied together. */
+const WHOLE_READ_BYTES = 4 << 20;
 
 /** Yields the frames of the blocks in order, with one ranged read for each block. Small ones are fetched ahead. */
 export async function* readBlocks(scope: PartitionScope, blocks: readonly Block[]): AsyncGenerator<Frame> {
@@ -34,7 +36,10 @@ export async function* readBlocks(scope: PartitionScope, blocks: readonly Block[
     const fetch = fetches[i];
     fetches[i] = undefined;
     try {
-      yield* fetch ? splitFrames(await fetch, block.path) : streamFrames(store.stream(block.path, block), block.path);
+      const { path } = block;
+      const whole =
+        fetch ?? (sizeOf(block) <= Math.min(WHOLE_READ_BYTES, budget / 2) ? store.get(path, block) : undefined);
+      yield* whole ? splitFrames(await whole, path) : streamFrames(store.stream(path, block), path);
     } catch (error) {
       if (!hasCode(error, 'NOT_FOUND', 'CORRUPT')) throw error;
       const others = error.code === 'NOT_FOUND' ? await findMissing(scope, blocks.slice(i + 1)) : [];
