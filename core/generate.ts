@@ -2,7 +2,7 @@ let serial = 0;
 
 /**
  * Compiles a function from source that Mayfly wrote: never pass text that came from a user, a worker or a file, unless
- * `JSON.stringify` has made it a string literal.
+ * it is a checked identifier or `JSON.stringify` has made it a string literal.
  * The serial number keeps V8 from sharing type feedback between functions that happen to have the same source.
  */
 export function generate<F>(parameters: readonly string[], body: string): F {

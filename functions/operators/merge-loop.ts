@@ -1,6 +1,6 @@
 import { generate } from '../../core/generate.js';
 import { Lru } from '../../core/lru.js';
-import { privateTupleLength } from './tuple-reducer.js';
+import { privateParts } from './literal-reducer.js';
 
 /** How the values of one input fold into their key's combiner. */
 export interface Folding {
@@ -41,12 +41,14 @@ function sourceOf(setUp: string, merging: string): string {
 }
 
 /**
- * A merge that returns a new [sum, count] gives the garbage collector one more survivor to copy for each record. So
- * where no user code can hold a key's tuple, the table overwrites it in place. `owned` marks those keys: a key's first
- * tuple is the user's own. Keeping a copy of the second stops V8 from allocating all of the merge's results as old.
+ * A merge that returns a new [sum, count] or { sum, count } gives the garbage collector one more survivor to copy for each record. So
+ * where no user code can hold a key's total, the table overwrites it in place. `owned` marks those keys: a key's first
+ * total is the user's own. Keeping a copy of the second stops V8 from allocating all of the merge's results as old.
  */
-function inPlaceSourceOf(length: number): string {
-  const copies = Array.from({ length }, (_, i) => `old[${i}] = next[${i}];`).join(' ');
+function inPlaceSourceOf(parts: readonly string[]): string {
+  const copies = parts.map((part) => `old${part} = next${part};`).join(' ');
+  const copy =
+    parts[0] === '[0]' ? 'next.slice()' : `{ ${parts.map((part) => `${part.slice(1)}: next${part}`).join(', ')} }`;
   return sourceOf(
     `if (owned.length < combiners.length + count) {
       const grown = new Uint8Array(2 * (combiners.length + count));
@@ -54,7 +56,7 @@ function inPlaceSourceOf(length: number): string {
       owned = grown;
     }`,
     `if (owned[at] === 1) { const old = combiners[at], next = merge(old, value); ${copies} }
-    else { combiners[at] = merge(combiners[at], value).slice(); owned[at] = 1; }`,
+    else { const next = merge(combiners[at], value); combiners[at] = ${copy}; owned[at] = 1; }`,
   );
 }
 
@@ -67,8 +69,8 @@ const factories = new Lru<string, (create: unknown, merge: unknown) => MergeLoop
 export function mergeLoop({ create, merge }: Folding): MergeLoop {
   const texts = [create, merge].map((fn) => Function.prototype.toString.call(fn));
   const factory = factories.obtain(texts.join('\0'), () => {
-    const length = privateTupleLength(texts[1]);
-    const source = length ? inPlaceSourceOf(length) : sourceOf('', 'combiners[at] = merge(combiners[at], value);');
+    const parts = privateParts(texts[1]);
+    const source = parts ? inPlaceSourceOf(parts) : sourceOf('', 'combiners[at] = merge(combiners[at], value);');
     return generate(['create', 'merge'], source);
   });
   return factory(create, merge);

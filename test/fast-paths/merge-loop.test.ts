@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { mergeLoop } from '../../functions/operators/merge-loop.js';
-import { privateTupleLength } from '../../functions/operators/tuple-reducer.js';
+import { privateParts } from '../../functions/operators/literal-reducer.js';
 
 const MERGES: Record<string, (a: unknown[], b: unknown[]) => unknown> = {
   'makes a new tuple': (a, b) => a.map((item, i) => (typeof item === 'number' ? item + Number(b[i] ?? 1) : 0)),
@@ -35,7 +35,7 @@ it.each(Object.entries(MERGES))('folds as a plain loop does when the merge %s, a
   fc.assert(property, { seed: 7, numRuns: 100 });
 });
 
-/** Reducers as text, with the length that the fast path may assume. `see` is user code that keeps what it is given. */
+/** Reducers as text, with the number of parts that the fast path may assume. `see` is user code that keeps what it is given. */
 const REDUCERS: [string, number | undefined][] = [
   ['(a, b) => [a[0] + b[0], a[1] + b[1]]', 2],
   ['(a,b)=>[Math.max(a[0],b[0]),a[1]+1,[a[1],b],]', 3],
@@ -55,19 +55,32 @@ const REDUCERS: [string, number | undefined][] = [
   ['(a, b) => [a[0] + b[0], eval("see(a)")[1]]', undefined],
   ['(a, b, c = see(a)) => [a[0] + b[0], 0]', undefined],
   ['(a, b) => [a[0] + b[0], see, typeof a[1] === typeof see ? (a[1])(0) : 0]', undefined],
+  ['(a, b) => [a[0] + b[0], a[2] = 1]', undefined],
+  ['(a, b) => ({ sum: a.sum + b.sum, n: a.n + 1 })', 2],
+  ['(a,b)=>({\n  n: a.n+1,\n  sum: Math.max(a.sum, b.sum),\n  b,\n})', 3],
+  ['({ sum, n: count }, b) => { return { sum: sum + b.sum, n: count + 1 }; }', 2],
+  ['(a, b) => ({ sum: a.sum + b.sum, a })', undefined],
+  ['(a, b) => ({ sum: memo(a) + b.sum })', undefined],
+  ['(a, b) => ({ sum: a.sum + b.sum, n: a.more = 1 })', undefined],
+  ['(a, b) => ({ sum: a.sum + b.sum, n: delete a.sum })', undefined],
+  ['(a, b) => ({ sum: a.sum + b.sum, [b.sum]: 1 })', undefined],
+  ['(a, b) => ({ sum: a.sum + b.sum, __proto__: b })', undefined],
+  ['(a, b) => ({ ...b, sum: a.sum + b.sum })', undefined],
+  ['(a, b) => ({ sum: b.sum, see, n: typeof a.see === typeof see ? a.see(0) : 0 })', undefined],
+  ['(a, b) => { sum: b.sum }', undefined],
 ];
 
 it.each(REDUCERS)('hides the fast path from %s', (text, length) => {
-  expect(privateTupleLength(text)).toBe(length);
+  expect(privateParts(text)?.length).toBe(length);
   const observe = (rows: number[][], fold: typeof mergeLoop) => {
     const seen: unknown[] = [];
     const memos = new Map<number[], number>();
     const see = (value: unknown) => (seen.push(value), value);
-    const memo = (tuple: number[]) => memos.get(tuple) ?? memos.set(tuple, tuple[0]).get(tuple);
+    const memo = (tuple: number[]) => memos.get(tuple) ?? memos.set(tuple, tuple[0] ?? 0).get(tuple);
     const merge = new Function('see', 'memo', `return ${text}`)(see, memo);
     const keys = [...new Set(rows.map(([key]) => key))];
     const numbers = rows.map(([key]) => keys.indexOf(key));
-    const values = rows.map(([, value]) => [value, 1]);
+    const values = rows.map(([, value]) => (/\bsum\b.*\}/s.test(text) ? { sum: value, n: 1 } : [value, 1]));
     const combiners: unknown[] = [];
     const loop = fold({ create: (value) => value, merge });
     for (let start = 0; start < rows.length; start += 5) {
