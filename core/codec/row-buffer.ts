@@ -53,6 +53,11 @@ export class RowBuffer {
     for (const [a, b, c, d] of rows) format.put(this, a, b, c, d);
   }
 
+  /** Gives up the room that an empty buffer keeps for later rows. */
+  shrink(): void {
+    this.numbers = NO_NUMBERS;
+  }
+
   /** Makes room for at least one more row. */
   grow(): Float64Array {
     const larger = new Float64Array(2 * (this.numbers.length + this.format.numbers));

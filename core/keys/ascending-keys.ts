@@ -1,3 +1,6 @@
+/** One key out of order needs the whole hash table at once, which the memory guard cannot foresee. This bounds it. */
+const MAX_KEYS = 1 << 20;
+
 /**
  * Numbers 32-bit integer keys for as long as they come in ascending order, as those of a table that is stored by its key
  * do. A key greater than the last is then new, so no hash table is needed.
@@ -7,8 +10,9 @@ export class AscendingKeys {
   keys = new Int32Array(0);
   length = 0;
 
-  /** Writes the numbers of a batch, adding its new keys. Returns false, and adds nothing, if it is out of order. */
+  /** Writes the numbers of a batch, adding its new keys. Returns false, and adds nothing, if it cannot. */
   intern(batch: Int32Array, count: number, numbers: Int32Array): boolean {
+    if (this.length > MAX_KEYS) return false;
     if (this.length + count > this.keys.length) this.grow(count);
     const { keys } = this;
     let last = this.length - 1;

@@ -76,8 +76,10 @@ export class BucketWriter implements Spillable {
   }
 
   private flushAll(): void {
-    for (let bucket = 0; bucket < this.pending.length; bucket++)
-      if (this.pending[bucket].length > 0) this.flush(bucket);
+    for (const [bucket, rows] of this.pending.entries()) {
+      if (rows.length > 0) this.flush(bucket);
+      rows.shrink();
+    }
   }
 
   private flush(bucket: number): void {
@@ -86,7 +88,8 @@ export class BucketWriter implements Spillable {
     const frame = encoder.encodeRows(rows, bucket);
     rows.clear();
     this.frames.append(bucket, frame);
-    const affordable = PENDING_BYTES / pending.length / (encoder.rowBytes + HEAP_BYTES_PER_ROW);
+    const unboxedBytes = rows.format.numbers * Float64Array.BYTES_PER_ELEMENT;
+    const affordable = PENDING_BYTES / pending.length / Math.max(encoder.rowBytes + HEAP_BYTES_PER_ROW, unboxedBytes);
     this.bucketRows = Math.min(encoder.frameRows, Math.ceil(affordable));
   }
 }
