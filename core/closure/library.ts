@@ -1,4 +1,4 @@
-import { keyOf } from '../codec/record-checks.js';
+import { keyOf, whyMalformed } from '../codec/record-checks.js';
 import { copyRecord } from '../copy.js';
 import { MayflyError, show } from '../errors.js';
 import { compareKeys, orderOf } from '../keys/compare.js';
@@ -15,7 +15,7 @@ import { blankInstance } from './private-fields.js';
  * Every worker already has them, so they travel by name.
  */
 export const library: Readonly<Record<string, object>> = {
-  ...{ MayflyError, show, keyOf, copyRecord, sideFile, taskContext, blankInstance },
+  ...{ MayflyError, show, keyOf, whyMalformed, copyRecord, sideFile, taskContext, blankInstance },
   ...{ ValueMap, mapByValue, compareKeys, orderOf, keysEqual },
   ...{ StatCounter, asNumber, seededRandom, addToSketch, mergeSketches, estimateDistinct },
 };

@@ -18,6 +18,11 @@ export function keyOf<K>(pair: readonly [K, unknown], operation: string): K {
   return pair[0];
 }
 
+/** What is wrong with a record, if it is the symbol that a reader yields in place of a malformed one. */
+export function whyMalformed(record: unknown): string | undefined {
+  return typeof record === 'symbol' ? record.description : undefined;
+}
+
 export function unencodable(value: unknown, why?: string): MayflyError {
   if (value instanceof Promise) return blame(promiseAsRecord('A record is, or holds,'), value);
   const className = why === undefined && typeof value === 'object' && value !== null && classOf(value);

@@ -108,6 +108,11 @@ export type ReadFormat = {
 
 export type ReadFormatOf<K extends ReadFormat['kind']> = ReadFormat & { readonly kind: K };
 
+/** Whether a format's reader can leave out fields. */
+export function readsFields({ kind }: ReadFormat): boolean {
+  return kind === 'parquet' || kind === 'csv' || kind === 'json';
+}
+
 /** Whether a CSV split ends inside quotes, for each of the two states that it could start in. */
 export type QuoteCarry = readonly [fromOutside: boolean, fromInside: boolean];
 

@@ -1,4 +1,5 @@
 import type { ByteRange } from '../store/store.js';
+import type { Projection } from '../table/projection.js';
 import type { FileSplit, ReadFormat } from './file-settings.js';
 
 /** The operators that handle one record at a time. A run of them is fused into one loop. */
@@ -38,6 +39,8 @@ export type Positional<F> =
 export type Transform<F> =
   | { readonly kind: StepKind; readonly fn?: F }
   | Positional<F>
+  /** Keeps each pair's key, and these parts of its value. */
+  | { readonly kind: 'project'; readonly projection: Projection }
   /**
    * `fn` takes an iterator for each input, after the partition's index if `withIndex` is set. `streams` says for each
    * input whether `fn` reads it only asynchronously.

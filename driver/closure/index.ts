@@ -16,6 +16,7 @@ import { SetUp, stepsFor } from './setup/set-up.js';
 export { streamedParameters } from './analyze/streamed-parameters.js';
 export type { Bundle, ShipperOptions } from './packages/bundler.js';
 export type { Captured } from './capture/capture.js';
+export type { Known, KnownFunction, Outline } from './capture/outline.js';
 export { heldByContainers, SHARED_KEY, UNSHIPPABLE, type SharedHandle } from './markers.js';
 
 export interface CollectedClasses extends ClassTable {
@@ -36,6 +37,8 @@ export class Shipper {
   readonly #registry: CaptureRegistry;
   readonly #setUp: SetUp;
   readonly #bundler: Bundler;
+  /** Set once the program reads a table. From then on, snapshots have the outlines that the optimizer needs. */
+  readsTables = false;
 
   /**
    * Restores the program's own classes to records that come back from workers. Classes are only looked up by id: a
@@ -64,7 +67,7 @@ export class Shipper {
    */
   capture(value: unknown, origin: string): Captured {
     try {
-      return this.#setUp.capture(value, origin);
+      return this.#setUp.capture(value, origin, this.readsTables);
     } catch (error) {
       throw error instanceof Refusal ? error.toError(origin) : error;
     }

@@ -6,7 +6,8 @@ import { AnyStore } from '../../core/store/any-store.js';
 import type { RequestCounts, Store } from '../../core/store/store.js';
 import type { Backend } from '../backends/backend.js';
 import { Shipper } from '../closure/index.js';
-import { optimize, type Rule } from '../optimizer/optimize.js';
+import { factsOf } from '../optimizer/facts.js';
+import { loadRules, optimize, type Rule } from '../optimizer/optimize.js';
 import { layOut } from '../plan/layout.js';
 import { parentsFirst } from '../plan/lineage.js';
 import type { Layout, PlanNode } from '../plan/nodes.js';
@@ -141,6 +142,7 @@ export class Engine {
     this.checkVariables();
     await this.layOut(node);
     const services = await this.services();
+    const rules = this.settings.optimize ? (this.parts.rules ?? (await loadRules(this.shipper.readsTables))) : [];
     for (const ancestor of parentsFirst(node, ({ definition }) => definition.parents)) {
       throwIfCancelled();
       // The job that writes a checkpoint is the one job that does not wait for it.
@@ -152,7 +154,8 @@ export class Engine {
     throwIfCancelled();
     const { cancellation } = this;
     const { plan, bindings } = resolve(node);
-    const optimized = this.settings.optimize ? optimize(plan, this.parts.rules) : plan;
+    const optimized = optimize(plan, rules, factsOf(bindings, sink.site));
+    bindings.rememberShuffles(optimized);
     const stages = planStages(optimized, sink, this.parts.mergeThreshold ?? DEFAULT_MERGE_THRESHOLD);
     const job = new Job(services, this.nextJob++, stages, bindings, internal);
     this.jobs.add(job);

@@ -3,6 +3,7 @@
 import type { AsyncOnce } from '../../core/async-once.js';
 import type { Placement, Transform } from '../../core/protocol/operators.js';
 import type { Payload } from '../../core/protocol/payload.js';
+import type { Projection } from '../../core/table/projection.js';
 import type { Captured } from '../closure/index.js';
 import type { Code } from './code.js';
 import type { Partitioner } from './partitioning.js';
@@ -77,6 +78,8 @@ export class PlanNode {
   layout?: Layout;
   /** Set by the first `resolve`. It outlives a checkpoint, so output that was stored before one is still found. */
   fingerprint?: string;
+  /** What its shuffles kept of each parent's values, when they were last planned. */
+  carried?: readonly Projection[];
   private lineage: Definition | Deferred;
 
   constructor(id: number, site: Site, definition: Definition | Deferred, sideFiles = NO_SIDE_FILES) {

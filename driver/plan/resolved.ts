@@ -1,5 +1,6 @@
 // The plan of one action: a frozen graph of plain data, which is all that the optimizer and the planner see.
 import type { Placement, Transform } from '../../core/protocol/operators.js';
+import type { Projection } from '../../core/table/projection.js';
 import { fingerprintOf } from './fingerprint.js';
 import type { KeyedWork } from './nodes.js';
 import type { Scan } from './scan.js';
@@ -7,7 +8,8 @@ import type { Site } from './site.js';
 
 /** What a node does with its parents. Functions, values and payloads are ids, which the plan's `Bindings` explain. */
 export type Op =
-  | { readonly kind: 'scan'; readonly scan: Scan<string> }
+  /** `unpruned` says why every column of a table is read. */
+  | { readonly kind: 'scan'; readonly scan: Scan<string>; readonly unpruned?: string }
   /** Partition i comes from partition i of each parent. */
   | { readonly kind: 'apply'; readonly transform: Transform<string>; readonly hasEffects: boolean }
   /** The parents' partitions end to end or, if `aligned`, partition i of every parent as partition i. */
@@ -19,6 +21,8 @@ export type Op =
       readonly kind: 'keyed';
       readonly placement: Placement<string>;
       readonly shuffles: readonly boolean[];
+      /** What each parent's shuffle must keep of its values, if that is not everything. */
+      readonly carried?: readonly Projection[];
     } & KeyedWork<string>);
 
 export interface ResolvedNode {
@@ -34,7 +38,7 @@ export interface ResolvedNode {
   readonly sideFiles?: readonly string[];
   /** Present if the RDD is persisted. Later actions read what this one stores, so a rule must keep its records whole. */
   readonly cache?: { readonly inMemory: boolean };
-  /** Nodes of one RDD with the same fingerprint yield the same records, in the same partitions and order. */
+  /** Nodes of one RDD with the same fingerprint yield the same records, in the same partitions and order, but for fields that nothing reads. */
   readonly fingerprint: string;
 }
 

@@ -15,16 +15,19 @@ export function planStages(root: ResolvedNode, action: ActionSink, mergeThreshol
   const boundaries: Boundaries = { caches: new Map(), shuffles: new Map() };
   const stages: Stage[] = [];
 
-  const planShuffle = (owner: ResolvedNode, { placement, transform, merge }: KeyedOp, input: number): Shuffle => {
+  const planShuffle = (owner: ResolvedNode, op: KeyedOp, input: number): Shuffle => {
+    const { placement, transform, merge } = op;
     const parent = owner.parents[input];
     const shape = mergeShapeOf(parent.partitions, placement.count, mergeThreshold);
     const sink = { kind: 'shuffle', placement, bucketsPerBlock: shape?.reducersPerGroup ?? 1 } as const;
     const mapSideCombine = merge && transform;
-    const body = bodyOf(parent, boundaries, owner, mapSideCombine);
+    const projection = op.carried?.[input] ?? 'all';
+    const project = projection === 'all' ? undefined : ({ kind: 'project', projection } as const);
+    const body = bodyOf(parent, boundaries, owner, mapSideCombine ?? project);
     const map: Stage = {
       ...body,
       role: `shuffle ${input}`,
-      fingerprint: fingerprintOf(parent.fingerprint, mapSideCombine, sink),
+      fingerprint: fingerprintOf(parent.fingerprint, mapSideCombine, sink, projection),
       kind: 'shuffle',
       code: [...body.code, ...codeIn(placement)],
       sink: () => sink,

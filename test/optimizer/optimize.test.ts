@@ -1,7 +1,10 @@
 import { describe, expect, it } from 'vitest';
+import { factsOf } from '../../driver/optimizer/facts.js';
 import { flattenUnions } from '../../driver/optimizer/flatten-unions.js';
-import { optimize } from '../../driver/optimizer/optimize.js';
+import { loadRules, optimize } from '../../driver/optimizer/optimize.js';
 import { rewrite } from '../../driver/optimizer/rewrite.js';
+import { layOut } from '../../driver/plan/layout.js';
+import { resolve } from '../../driver/plan/resolve.js';
 import { resolvedNode } from '../../driver/plan/resolved.js';
 import { recordEvents, sharedContext, testContext } from '../contexts.js';
 import { planOf } from '../planner/stages-of.js';
@@ -24,8 +27,10 @@ it('runs the rules in order, and none when optimize is false', async () => {
 });
 
 it('returns the same plan when no rule applies', async () => {
-  const plan = await planOf(sc.range(3).union(sc.range(2)).keyBy(String).reduceByKey(add));
-  expect(optimize(plan)).toBe(plan);
+  const { node } = sc.range(3).union(sc.range(2)).keyBy(String).reduceByKey(add);
+  await layOut(node);
+  const { plan, bindings } = resolve(node);
+  expect(optimize(plan, await loadRules(true), factsOf(bindings, plan.site))).toBe(plan);
 });
 
 describe('stored output', () => {

@@ -1,5 +1,5 @@
 import type { RDD } from 'mayfly-rdd';
-import { optimize } from '../../driver/optimizer/optimize.js';
+import { flattenUnions } from '../../driver/optimizer/flatten-unions.js';
 import { layOut } from '../../driver/plan/layout.js';
 import { resolve } from '../../driver/plan/resolve.js';
 import { DEFAULT_MERGE_THRESHOLD } from '../../driver/planner/merge-shape.js';
@@ -14,5 +14,5 @@ export async function planOf({ node }: RDD<unknown>) {
 /** The stages that `collect` would run. */
 export async function stagesOf(rdd: RDD<unknown>) {
   const { engine, site } = rdd.node;
-  return planStages(optimize(await planOf(rdd)), engine.resultSink(site), DEFAULT_MERGE_THRESHOLD);
+  return planStages(flattenUnions(await planOf(rdd)), engine.resultSink(site), DEFAULT_MERGE_THRESHOLD);
 }

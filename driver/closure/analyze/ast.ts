@@ -40,6 +40,15 @@ export function scopesOf(program: AnyNode): ScopeManager {
   });
 }
 
+/** The scopes of what `parseAlone` gave. */
+export function scopeManagerOf(program: AnyNode): ScopeManager {
+  return (loadDependency('eslint-scope') as typeof import('eslint-scope')).analyze(program as never, {
+    ecmaVersion: 2022,
+    fallback: 'iteration',
+    ignoreEval: true,
+  });
+}
+
 export function literalText(node: AnyNode): string | undefined {
   if (node.type === 'TemplateLiteral' && node.expressions.length === 0) return node.quasis[0].value.cooked ?? undefined;
   return node.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined;

@@ -2,7 +2,7 @@ import type { AnyNode, ClassExpression, FunctionExpression, Identifier, Property
 import { FACTORY_PARAMETER } from '../../../core/closure/format.js';
 import { ARROW_THIS } from '../markers.js';
 import { sourceOf, type AnyFunction } from '../reflection.js';
-import { literalText, loadDependency, parentsIn, parse, thisOwnerOf, type Parents } from './ast.js';
+import { literalText, parentsIn, parse, scopeManagerOf, thisOwnerOf, type Parents } from './ast.js';
 import { classSyntaxOf, type ClassSyntax } from './class-syntax.js';
 import type { Edit } from './source-text.js';
 import { keepNamesSpans, type Span } from './strip-keep-names.js';
@@ -167,11 +167,7 @@ function analyze(source: string): FunctionSyntax {
     }
   }
 
-  const scopes = (loadDependency('eslint-scope') as typeof import('eslint-scope')).analyze(program as never, {
-    ecmaVersion: 2022,
-    fallback: 'iteration',
-    ignoreEval: true,
-  });
+  const scopes = scopeManagerOf(program);
   const free = new Map<string, FreeVariable>();
   const ownName = root.type === 'FunctionExpression' ? root.id : undefined;
   const self = ownName ? { ...newVariable(ownName.name), declaredAt: { ...span(ownName), text: '' } } : undefined;

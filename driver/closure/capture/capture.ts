@@ -22,7 +22,9 @@ import { impliedClassesOf, impliedObstacle } from './classes/package-classes.js'
 import { completePrivateInstances } from './classes/private-instances.js';
 import { Encoder, type CaptureLookup } from './encode.js';
 import { ObjectGraph, JsonLiteral, NamedValue, type Edge, type GraphNode } from './graph.js';
+import { outlineOf, type Outline } from './outline.js';
 import { CREATE_IN_WORKER, Refusal, TooIntricate } from './refusal.js';
+import { isRepeatable } from './repeatable.js';
 import { assignCells } from './variables/cells.js';
 import type { FunctionParts } from './variables/function-parts.js';
 import { Walk, type WalkOwner } from './walk.js';
@@ -42,6 +44,10 @@ export interface Captured extends Payload {
   readonly variables: readonly string[];
   /** What a worker must run before it revives this. */
   readonly setUp: readonly Step[];
+  /** Whether its code is sure to give the same results each time, and to have no effects but through its handles. */
+  readonly isRepeatable: boolean;
+  /** Present if it was captured for a program that reads tables. */
+  readonly outline?: Outline;
 }
 
 /** A snapshot of a function that repeats one statement of the program's set-up. */
@@ -56,6 +62,7 @@ export interface CaptureOptions {
   /** Given if the value is a set-up step. */
   readonly step?: StepHeader;
   readonly mostPackageClosures?: number;
+  readonly outlines?: boolean;
 }
 
 interface ClassEntry {
@@ -78,13 +85,18 @@ export class Capture implements WalkOwner, CaptureLookup {
   readonly handles = new Set<SharedHandle>();
   readonly #registry: CaptureRegistry;
   readonly #step: StepHeader | undefined;
+  readonly #outlines: boolean;
   #packageClosuresLeft: number;
   readonly #main = new Walk(this, false);
   readonly #walks = [this.#main];
   readonly #classes = new Map<object, ClassEntry>();
   readonly #classNames = new Map<object, NamedValue>();
 
-  constructor(registry: CaptureRegistry, { step, mostPackageClosures = Infinity }: CaptureOptions = {}) {
+  constructor(
+    registry: CaptureRegistry,
+    { step, mostPackageClosures = Infinity, outlines = false }: CaptureOptions = {},
+  ) {
+    this.#outlines = outlines;
     this.#packageClosuresLeft = mostPackageClosures;
     this.#registry = registry;
     this.#step = step;
@@ -143,7 +155,12 @@ export class Capture implements WalkOwner, CaptureLookup {
       ...(runsCode && { expects }),
       step: this.#step,
     };
-    return this.#captured(described, body, encoder, undefined, classes);
+    const [graph, ...ofClasses] = this.#walks.map((walk) => walk.graph);
+    return {
+      ...this.#captured(described, body, encoder, undefined, classes),
+      isRepeatable: isRepeatable([graph, ...ofClasses]),
+      ...(this.#outlines && { outline: outlineOf(value, graph, ofClasses) }),
+    };
   }
 
   /** One payload that lists the classes behind the packages' functions, if there are any besides those in use. */
@@ -160,7 +177,9 @@ export class Capture implements WalkOwner, CaptureLookup {
     }));
     const { header, body } = encoder.encode(undefined);
     const payload = payloadOf(packPayload({ ...header, shared: [], impliedClasses }, body));
-    return [{ ...payload, handles: [], classes: [], needs: encoder.needs, variables: [], setUp: [] }];
+    return [
+      { ...payload, handles: [], classes: [], needs: encoder.needs, variables: [], setUp: [], isRepeatable: false },
+    ];
   }
 
   #captured(
@@ -172,7 +191,15 @@ export class Capture implements WalkOwner, CaptureLookup {
   ): Captured {
     const handles = [...this.handles].filter((handle) => (header.definition ? classGraph?.byValue.has(handle) : true));
     const variables = header.references.flatMap((it) => (it.kind === 'module-variable' ? it.key : []));
-    return { ...payloadOf(packPayload(header, body)), handles, classes, needs, variables, setUp: [] };
+    return {
+      ...payloadOf(packPayload(header, body)),
+      handles,
+      classes,
+      needs,
+      variables,
+      setUp: [],
+      isRepeatable: false,
+    };
   }
 
   classNamed(constructor: AnyFunction, at: GraphNode): NamedValue {

@@ -37,10 +37,10 @@ export class SetUp {
   }
 
   /** `origin` names the call, for an error message. */
-  capture(value: unknown, origin: string): Captured {
+  capture(value: unknown, origin: string, outlines: boolean): Captured {
     const known = this.#intricate.length;
     try {
-      return this.#capture(value, origin, MOST_PACKAGE_CLOSURES);
+      return this.#capture(value, origin, { mostPackageClosures: MOST_PACKAGE_CLOSURES, outlines });
     } catch (error) {
       if (this.#intricate.length === known) throw error;
       // An intricate object that cannot be made again may still be copied.
@@ -49,12 +49,12 @@ export class SetUp {
         this.#remade.delete(variable.key);
         this.#clients.delete(variable);
       }
-      return this.#capture(value, origin, Infinity);
+      return this.#capture(value, origin, { outlines });
     }
   }
 
-  #capture(value: unknown, origin: string, mostPackageClosures: number): Captured {
-    const snapshot = this.#snapshot(value, { mostPackageClosures });
+  #capture(value: unknown, origin: string, options: CaptureOptions): Captured {
+    const snapshot = this.#snapshot(value, options);
     const { captured, shipped } = snapshot;
     const patches = (this.#patches ??= findPatches());
     const usesPackages = [captured, ...captured.classes].some(
@@ -77,14 +77,17 @@ export class SetUp {
       history: new History(program, stack),
       remade: this.#remade,
       clients: this.#clients,
-      capture: (fn, step) => this.#snapshot(fn, { step, mostPackageClosures }),
+      capture: (fn, step) => this.#snapshot(fn, { step, mostPackageClosures: options.mostPackageClosures }),
     });
     // Records of its classes may reach later stages, whose functions need the same set-up without naming any package.
     const lasting = withWhatTheyUse(
       setUp.filter(({ header, isDecorator }) => header.changesPackages || isDecorator),
       setUp,
     );
-    return { ...captured, setUp, classes: captured.classes.map((definition) => ({ ...definition, setUp: lasting })) };
+    const classes = captured.classes.map((definition) => ({ ...definition, setUp: lasting }));
+    // Set-up runs code that the outline does not show, and may have changed what built-in methods do.
+    const outline = mayUsePatches ? undefined : captured.outline;
+    return { ...captured, setUp, classes, outline, isRepeatable: captured.isRepeatable && setUp.length === 0 };
   }
 
   /** Copies all that can be copied. Each time that this fails within a client, it names the client and starts again. */
@@ -96,7 +99,7 @@ export class SetUp {
       } catch (error) {
         const client = error instanceof Refusal ? clientAround(error.node, this.#program) : undefined;
         if (error instanceof TooIntricate) {
-          if (!client) return this.#snapshot(value, { step: options.step });
+          if (!client) return this.#snapshot(value, { ...options, mostPackageClosures: Infinity });
           this.#intricate.push(client);
         }
         if (!client || this.#registry.clients?.has(client.value)) throw error;

@@ -1,5 +1,12 @@
 import { AsyncOnce } from '../../../core/async-once.js';
-import { codecOfName, type FileSplit, type QuoteCarry, type ReadFormat } from '../../../core/protocol/file-settings.js';
+import { whyMalformed } from '../../../core/codec/record-checks.js';
+import {
+  codecOfName,
+  readsFields,
+  type FileSplit,
+  type QuoteCarry,
+  type ReadFormat,
+} from '../../../core/protocol/file-settings.js';
 import { normalizePath } from '../../../core/store/paths.js';
 import type { ObjectInfo } from '../../../core/store/store.js';
 import type {
@@ -61,6 +68,7 @@ export function readFiles(
   demand(list.length > 0, 'at least one path', paths);
   const inputs = list.map((path) => parseInput(path, site.operation));
   const minPartitions = checkPartitionCount(asked ?? defaultMinPartitionsOf(engine.settings));
+  engine.shipper.readsTables ||= engine.settings.optimize && readsFields(format);
   const needsQuoteStates = format.kind === 'csv' && format.multiline !== false && format.quote !== '';
 
   const scanQuotes = (splits: FileSplit[]): Promise<QuoteCarry[]> => {
@@ -110,9 +118,9 @@ function droppingMalformed(
   withPath: boolean,
 ): (record: unknown) => boolean {
   return (record) => {
-    const value = withPath ? (record as unknown[])[1] : record;
-    if (typeof value !== 'symbol') return true;
-    skipped.add(wantsMessages ? value.description : 1);
+    const why = whyMalformed(withPath ? (record as unknown[])[1] : record);
+    if (why === undefined) return true;
+    skipped.add(wantsMessages ? why : 1);
     return false;
   };
 }
