@@ -160,6 +160,8 @@ export interface TaskMetrics {
   readonly inputBytes: number;
   readonly shuffleReadBytes: number;
   readonly spilledBytes: number;
+  /** Of Parquet files. A group is skipped if its statistics or dictionaries show that no row passes the filter. */
+  readonly rowGroups?: { read: number; skipped: number };
   readonly peakResidentBytes: number;
   readonly requests: RequestCounts;
 }

@@ -59,7 +59,8 @@ export class InputFile {
     return new MayflyError('BAD_INPUT', `${this.name} ${complaint}`);
   }
 
-  private async fetch(start: number, end: number): Promise<Buffer> {
+  /** Exactly these bytes, in a request of their own. */
+  async fetch(start: number, end: number): Promise<Buffer> {
     const { path, version } = this.split;
     const bytes = await this.scope.store.get(path, { start, end, version });
     this.scope.counters.inputBytes += bytes.length;

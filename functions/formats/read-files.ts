@@ -2,6 +2,7 @@ import { Frame } from '../../core/codec/frame.js';
 import { readObjectFile } from '../../core/codec/object-file.js';
 import type { FileSplit, ReadFormat } from '../../core/protocol/file-settings.js';
 import { isS3 } from '../../core/store/paths.js';
+import type { ColumnBatch } from '../pipeline/column-batch.js';
 import { rowsOf } from '../pipeline/fused-loop.js';
 import { Pairs, type Batch } from '../pipeline/record-stream.js';
 import type { PartitionScope } from '../worker/partition-scope.js';
@@ -16,7 +17,8 @@ export async function* readFiles(
   scope: PartitionScope,
   format: ReadFormat,
   splits: readonly FileSplit[],
-): AsyncGenerator<Batch> {
+): AsyncGenerator<Batch | ColumnBatch> {
+  if (format.kind === 'parquet') return yield* (await import('./parquet/reader.js')).readParquet(scope, format, splits);
   const waiting = splits.map((split) => new InputFile(scope, split));
   for (let file; (file = waiting.shift());) {
     for await (const batch of await readSplit(file, format)) {
@@ -29,7 +31,10 @@ export async function* readFiles(
 }
 
 /** The CSV, JSON, Parquet and sequence readers are imported on first use, to keep the worker's cold start short. */
-export async function readSplit(file: InputFile, format: ReadFormat): Promise<AsyncIterable<Batch>> {
+export async function readSplit(
+  file: InputFile,
+  format: Exclude<ReadFormat, { kind: 'parquet' }>,
+): Promise<AsyncIterable<Batch>> {
   switch (format.kind) {
     case 'text':
       return readText(file, format);
@@ -47,8 +52,6 @@ export async function readSplit(file: InputFile, format: ReadFormat): Promise<As
       return (await import('./csv/reader.js')).readQuoteCarry(file, format);
     case 'json':
       return (await import('./json/reader.js')).readJson(file, format);
-    case 'parquet':
-      return (await import('./parquet/reader.js')).readParquet(file, format);
     case 'sequence':
       return (await import('./sequence/reader.js')).readSequence(file, format);
   }

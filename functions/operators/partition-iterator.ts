@@ -2,6 +2,7 @@
 // read a header and then the rest. That is why neither has `return`: whoever opened one closes its source.
 import { MayflyError } from '../../core/errors.js';
 import { BatchBuffer } from '../memory/spill/batch-buffer.js';
+import { ColumnBatch } from '../pipeline/column-batch.js';
 import { emitter } from '../pipeline/fused-loop.js';
 import type { Batch, Lazy, RecordStream } from '../pipeline/record-stream.js';
 import type { Workspace } from '../worker/partition-scope.js';
@@ -36,7 +37,7 @@ export async function prefetchPartition(
   operation: string,
 ): Promise<OpenPartition> {
   const buffer = new BatchBuffer<Batch | Lazy>(space, { keepsIdentity: !holdsCopies });
-  for await (const batch of batches) buffer.push(batch);
+  for await (const batch of batches) buffer.push(batch instanceof ColumnBatch ? batch.records() : batch);
   const emit = emitter<unknown[]>(space, steps, 'records', operation, growingLimit(space));
   function* read(): Generator<unknown[], void> {
     for (const batch of buffer.take()) yield* emit(batch);
@@ -54,7 +55,7 @@ export async function prefetchPartition(
 export function streamPartition(space: Workspace, { batches, steps }: RecordStream, operation: string): OpenPartition {
   const emit = emitter<unknown[]>(space, steps, 'records', operation, growingLimit(space));
   const failures: unknown[] = [];
-  async function* fetch(): AsyncGenerator<Batch | Lazy> {
+  async function* fetch(): AsyncGenerator<Batch | Lazy | ColumnBatch> {
     try {
       for await (const batch of batches) yield batch;
     } catch (error) {

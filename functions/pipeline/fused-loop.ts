@@ -5,6 +5,7 @@ import { MayflyError, show } from '../../core/errors.js';
 import { generate } from '../../core/generate.js';
 import { Lru } from '../../core/lru.js';
 import type { Workspace } from '../worker/partition-scope.js';
+import { ColumnBatch } from './column-batch.js';
 import { loopSource, type Emit, type EndCode, type InputForm } from './loop-source.js';
 import { Lazy, Pairs, type Batch, type RecordStream, type Rows, type Step } from './record-stream.js';
 import { ReuseWatch } from './reuse-watch.js';
@@ -18,7 +19,7 @@ export interface LoopEnd {
   readonly calls?: readonly unknown[];
 }
 
-type Loop<R> = (batch: Batch | Lazy) => R;
+type Loop<R> = (batch: Batch | Lazy | ColumnBatch) => R;
 type LoopFactory<R> = (
   fns: unknown[],
   target: unknown,
@@ -116,11 +117,12 @@ function fuse<R>(
   end: Omit<LoopEnd, 'code'> & { readonly code: EndCode | Emit },
   check: () => number,
 ): Loop<R> {
-  const loops: Partial<Record<InputForm, (batch: unknown) => R>> = {};
+  const loops: Partial<Record<string, (batch: unknown) => R>> = {};
   const compile = (input: InputForm, source?: string): ((batch: unknown) => R) => {
     const fns = steps.map(({ fn }) => fn);
     const kinds = steps.map(({ kind }) => kind);
-    const key = [input, kinds, JSON.stringify(end.code), ...fns, ...(end.calls ?? [])].map(textOf).join('\0');
+    const form = typeof input === 'string' ? input : input.id;
+    const key = [form, kinds, JSON.stringify(end.code), ...fns, ...(end.calls ?? [])].map(textOf).join('\0');
     const factory = factories.obtain(key, () =>
       generate(['fns', 'target', 'check', 'fail', 'watch'], loopSource(input, kinds, end.code)),
     ) as LoopFactory<R>;
@@ -130,6 +132,7 @@ function fuse<R>(
   };
   return (batch) => {
     if (batch instanceof Lazy) return (loops.iterable ??= compile('iterable', batch.operation))(batch.records);
+    if (batch instanceof ColumnBatch) return (loops[batch.layout.id] ??= compile(batch.layout))(batch);
     const rows = batch instanceof Frame ? rowsOf(space, batch) : batch;
     return rows instanceof Pairs ? (loops.pairs ??= compile('pairs'))(rows) : (loops.array ??= compile('array'))(rows);
   };

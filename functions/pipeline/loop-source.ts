@@ -1,6 +1,7 @@
 import type { StepKind } from '../../core/protocol/operators.js';
+import type { RowLayout } from './column-batch.js';
 
-export type InputForm = 'array' | 'pairs' | 'iterable';
+export type InputForm = 'array' | 'pairs' | 'iterable' | RowLayout;
 
 /**
  * The last thing that a loop does with each record. The code sees the consumer as `target`, and the record as `r`
@@ -80,9 +81,12 @@ class LoopBody {
     } else if (input === 'array') {
       this.code = 'for (let i = 0; i < batch.length; i++) {';
       this.whole = this.define('batch[i]');
-    } else {
+    } else if (input === 'iterable') {
       this.code = 'for (const item of batch) {';
       this.whole = this.refusePromise('item', -1);
+    } else {
+      this.code = input.openLoop;
+      this.whole = this.define(input.newRow);
     }
   }
 

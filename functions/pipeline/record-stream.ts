@@ -1,5 +1,6 @@
 import type { Frame } from '../../core/codec/frame.js';
 import type { StepKind } from '../../core/protocol/operators.js';
+import type { ColumnBatch } from './column-batch.js';
 
 /** Pairs as two columns. They become arrays only when a user's function needs one. */
 export class Pairs {
@@ -47,7 +48,7 @@ export interface Step {
  * them. Steps are deferred so that they can be fused into one loop with their consumer.
  */
 export interface RecordStream {
-  readonly batches: AsyncIterable<Batch | Lazy> | Iterable<Batch | Lazy>;
+  readonly batches: AsyncIterable<Batch | Lazy | ColumnBatch> | Iterable<Batch | Lazy>;
   readonly steps: readonly Step[];
   /** Whether the batches hold only what was read from a file or may have been through the codec already. */
   readonly holdsCopies?: boolean;

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Frame } from '../../core/codec/frame.js';
 import { Lru } from '../../core/lru.js';
+import type { Footer } from '../../core/parquet/footer.js';
 import { AnyStore } from '../../core/store/any-store.js';
 import type { RequestCounts, Store } from '../../core/store/store.js';
 import { ClosureLoader } from '../closure/index.js';
@@ -16,6 +17,7 @@ process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 /** The share of usable memory that cached partitions may take. */
 const CACHE_SHARE = 0.25;
 const KEPT_CONTEXTS = 8;
+const KEPT_FOOTER_BYTES = 16 << 20;
 
 export interface ContainerOptions {
   readonly version: string;
@@ -37,6 +39,8 @@ export class ContainerScope {
   readonly sideFiles: SideFiles;
   /** Cached partitions by path. They stay encoded, so a task that changes its records cannot change them. */
   readonly partitions: Lru<string, readonly Frame[]>;
+  /** Parquet footers, by their file's path, size and version. */
+  readonly footers = new Lru<string, Footer>(KEPT_FOOTER_BYTES);
   /** The shared variables of the partition that is being computed, or of the last one. */
   sharedVariables: SharedVariables | undefined;
   tasksRun = 0;
@@ -57,6 +61,7 @@ export class ContainerScope {
 
   private dropCaches(): void {
     this.partitions.clear();
+    this.footers.clear();
     for (const context of this.contexts.values()) context.dropBroadcastsExcept(this.sharedVariables?.broadcastsInUse);
   }
 }

@@ -4,7 +4,9 @@ import type { ContextScope } from './context-scope.js';
 import { enterEnvironment } from './environment.js';
 import { fetchPayload } from './fetch-payload.js';
 
-export type Counters = Record<keyof Pick<TaskMetrics, 'inputBytes' | 'shuffleReadBytes' | 'spilledBytes'>, number>;
+export type Counters = Record<keyof Pick<TaskMetrics, 'inputBytes' | 'shuffleReadBytes' | 'spilledBytes'>, number> & {
+  rowGroups?: TaskMetrics['rowGroups'];
+};
 
 /** What all the slices of one invocation share. */
 export interface TaskScope {

@@ -2,6 +2,7 @@
 import type { FileSplit, QuoteCarry, ReadFormat } from '../../core/protocol/file-settings.js';
 import { withQuoteStates } from '../../driver/io/input/quote-states.js';
 import { readFiles } from '../../functions/formats/read-files.js';
+import { ColumnBatch } from '../../functions/pipeline/column-batch.js';
 import { Pairs } from '../../functions/pipeline/record-stream.js';
 import type { PartitionScope } from '../../functions/worker/partition-scope.js';
 
@@ -32,7 +33,8 @@ export async function read(
   const recordsOf = async (as: ReadFormat, splits: FileSplit[]) => {
     const batches = [];
     for await (const batch of readFiles(run, as, splits)) {
-      batches.push(batch instanceof Pairs ? batch.keys.map((key, i) => [key, batch.values[i]]) : batch);
+      if (batch instanceof ColumnBatch) batches.push(batch.records());
+      else batches.push(batch instanceof Pairs ? batch.keys.map((key, i) => [key, batch.values[i]]) : batch);
     }
     return batches.flat();
   };

@@ -1,70 +1,124 @@
-import type { AsyncBuffer, RowGroup } from 'hyparquet';
-import { parquetMetadataAsync, parquetSchema } from 'hyparquet/src/metadata.js';
-import { MayflyError, messageOf, show } from '../../../core/errors.js';
-import type { ParquetSettings } from '../../../core/protocol/file-settings.js';
-import type { InputFile } from '../input-file.js';
-import { rowMaker } from '../row-maker.js';
-import { checkShape } from './nested.js';
-import { readRowGroup } from './row-group.js';
-import { unreadable } from './values.js';
+import { setImmediate } from 'node:timers/promises';
+import { asInputError, readFooter, TAIL_BYTES } from '../../../core/parquet/footer.js';
+import { groupsIn, mayHoldRows } from '../../../core/parquet/row-groups.js';
+import type { FileSplit, ReadFormatOf } from '../../../core/protocol/file-settings.js';
+import { isS3 } from '../../../core/store/paths.js';
+import type { ColumnBatch } from '../../pipeline/column-batch.js';
+import { Pairs } from '../../pipeline/record-stream.js';
+import type { PartitionScope } from '../../worker/partition-scope.js';
+import { InputFile } from '../input-file.js';
+import { Ahead } from './fetching.js';
+import { GroupScan, type OpenFile } from './group-scan.js';
+import { planScan } from './scan-plan.js';
 
-const BATCH_ROWS = 2048;
-const FOOTER_GUESS_BYTES = 64 << 10;
+/** How many footers are requested ahead, since waiting is most of the time that a small file takes. */
+const FILES_AHEAD = 16;
 
-/** The row groups whose middles lie in the split, which is Spark's rule. Only the wanted columns are fetched. */
-export async function* readParquet(file: InputFile, settings: ParquetSettings): AsyncGenerator<unknown[]> {
-  try {
-    const options = { initialFetchSize: FOOTER_GUESS_BYTES, geoparquet: false };
-    const metadata = await parquetMetadataAsync(bufferOf(file), options);
-    const trees = metadata.schema.length > 1 ? parquetSchema(metadata).children : [];
-    const present = trees.map(({ element }) => element.name);
-    const groups = metadata.row_groups.filter((group) => group.num_rows > 0 && isOwned(file, group));
-    const names = settings.columns ?? present;
-    const absent = names.find((name) => !present.includes(name));
-    if (absent !== undefined && metadata.num_rows > 0) {
-      throw file.bad(`has no column ${show(absent)}. It has ${present.map(show).join(', ')}.`);
-    }
-    for (const [i, name] of present.entries()) {
-      if (!names.includes(name)) continue;
-      const where = `Column ${show(name)} of ${file.name}`;
-      if (present.indexOf(name) < i) throw unreadable(where, 'has the same name as another');
-      checkShape(trees[i], where);
-    }
-    const makeRow = rowMaker(names, 'columns');
-    const request = { name: file.name, file: bufferOf(file), columns: names, settings };
-    for (const group of groups) {
-      for await (const columns of readRowGroup({ ...request, metadata: { ...metadata, row_groups: [group] } })) {
-        const count = columns[0].length;
-        for (let start = 0; start < count; start += BATCH_ROWS) {
-          const rows = new Array<unknown>(Math.min(BATCH_ROWS, count - start));
-          for (let i = 0; i < rows.length; i++) rows[i] = makeRow(columns, start + i);
-          yield rows;
-        }
-      }
-    }
-  } catch (error) {
-    if (error instanceof MayflyError) throw error;
-    throw file.bad(
-      `is cut short, damaged, encrypted or not Parquet (${messageOf(error)}). Check the path and the file.`,
-    );
+/** The rows of the splits that pass the format's `where`, with the fields of its projection. */
+export function readParquet(
+  scope: PartitionScope,
+  format: ReadFormatOf<'parquet'>,
+  splits: readonly FileSplit[],
+): AsyncGenerator<ColumnBatch | Pairs> {
+  return new Scan(scope, format, splits).batches();
+}
+
+class Scan {
+  private readonly scope: PartitionScope;
+  private readonly format: ReadFormatOf<'parquet'>;
+  private readonly splits: readonly FileSplit[];
+  private readonly ahead = new Ahead();
+  private readonly counts: { read: number; skipped: number };
+  /** Whether the last row group had rows that passed. If so, the next is fetched in one round trip and not in two. */
+  private expectsRows = true;
+  private isOver = false;
+
+  constructor(scope: PartitionScope, format: ReadFormatOf<'parquet'>, splits: readonly FileSplit[]) {
+    this.scope = scope;
+    this.format = format;
+    this.splits = splits;
+    this.counts = scope.counters.rowGroups ??= { read: 0, skipped: 0 };
   }
-}
 
-function bufferOf(file: InputFile): AsyncBuffer {
-  return {
-    byteLength: file.size,
-    async slice(start, end = file.size) {
-      if (!(start >= 0 && start <= end && end <= file.size)) throw new Error('its footer points outside it');
-      const { buffer, byteOffset, length } = await file.get(start, end);
-      return (length === buffer.byteLength ? buffer : buffer.slice(byteOffset, byteOffset + length)) as ArrayBuffer;
-    },
-  };
-}
+  async *batches(): AsyncGenerator<ColumnBatch | Pairs> {
+    const { ahead, format } = this;
+    const groups = this.groups();
+    const isRemote = this.splits.some(({ path }) => isS3(path));
+    try {
+      for (let next, current = await groups.next(); !current.done; current = await (next ?? groups.next())) {
+        const scan = current.value;
+        const { name } = scan.file;
+        let hasRows = false;
+        // The first batch is all that `first` and `take` usually need, so nothing is fetched ahead until it is read.
+        next = isRemote && this.counts.read > 0 ? ahead.start(groups.next()) : undefined;
+        try {
+          for await (const batch of (await this.isWorthReading(scan)) ? scan.batches() : []) {
+            this.expectsRows = hasRows = true;
+            yield format.withPath ? new Pairs(new Array<string>(batch.length).fill(name), batch.records()) : batch;
+            if (!isRemote) continue;
+            next ??= ahead.start(groups.next());
+            // A response moves only while the event loop turns.
+            if (ahead.isBusy) await setImmediate();
+          }
+        } catch (error) {
+          throw asInputError(error, name);
+        }
+        this.expectsRows = hasRows;
+      }
+    } finally {
+      this.isOver = true;
+      await ahead.settle();
+    }
+  }
 
-function isOwned({ split, size }: InputFile, { columns }: RowGroup): boolean {
-  const chunks = columns.map(({ meta_data }) => meta_data!);
-  const start = Number(chunks[0].dictionary_page_offset || chunks[0].data_page_offset);
-  const middle = start + chunks.reduce((sum, chunk) => sum + Number(chunk.total_compressed_size), 0) / 2;
-  if (!(middle >= 0 && middle < size)) throw new Error('a row group lies outside it');
-  return middle >= split.start && middle < split.end;
+  private async isWorthReading(scan: GroupScan): Promise<boolean> {
+    const mayPass = mayHoldRows(scan.file.footer, scan.group, this.format, await scan.dictionaries());
+    this.counts[mayPass ? 'read' : 'skipped']++;
+    return mayPass;
+  }
+
+  /** The row groups that their statistics do not rule out. Each is being fetched when it is given. */
+  private async *groups(): AsyncGenerator<GroupScan> {
+    const { splits, ahead } = this;
+    const opening: Promise<OpenFile>[] = [];
+    for (const [position, split] of splits.entries()) {
+      // The first file is all that `first` and `take` usually need.
+      const wanted = position > 0 && isS3(split.path) ? FILES_AHEAD : 1;
+      for (const later of splits.slice(position + opening.length, position + wanted))
+        opening.push(ahead.start(this.open(later)));
+      try {
+        const file = await opening.shift()!;
+        for (const group of groupsIn(file.footer, split)) {
+          if (this.isOver) return;
+          if (mayHoldRows(file.footer, group, this.format)) yield new GroupScan(file, group, ahead, this.expectsRows);
+          else this.counts.skipped++;
+        }
+      } catch (error) {
+        throw asInputError(error, split.name);
+      }
+      if (this.isOver) return;
+    }
+  }
+
+  private async open(split: FileSplit): Promise<OpenFile> {
+    const { path, name, size, version } = split;
+    const file = new InputFile(this.scope, split);
+    // The end of the file is kept once it is fetched, so a small file takes a single request.
+    const tailStart = Math.max(0, size - TAIL_BYTES);
+    let tail: Buffer | undefined;
+    const fetchRange = async (start: number, end: number): Promise<Buffer> => {
+      if (!(start >= 0 && start <= end && end <= size)) throw new Error('its footer points outside it');
+      if (start === end) return Buffer.alloc(0);
+      if (tail !== undefined && start >= tailStart) return tail.subarray(start - tailStart, end - tailStart);
+      const bytes = await file.fetch(start, end);
+      if (start === tailStart && end === size) tail = bytes;
+      return bytes;
+    };
+    const get = (start: number, end: number): Promise<Buffer> => this.ahead.start(fetchRange(start, end));
+    const cache = version === undefined ? undefined : this.scope.container.footers;
+    const key = JSON.stringify([path, size, version]);
+    const footer = cache?.get(key) ?? (await readFooter(get, size));
+    cache?.set(key, footer, footer.bytes.length);
+    return { name, footer, get, plan: planScan(file, footer, this.format) };
+  }
 }

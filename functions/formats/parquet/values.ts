@@ -1,59 +1,104 @@
-import { isUtf8 } from 'node:buffer';
-import type { ParquetParsers, SchemaElement } from 'hyparquet';
-import { asBuffer } from '../../../core/codec/bytes.js';
+import { isAscii, isUtf8 } from 'node:buffer';
+import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { MayflyError } from '../../../core/errors.js';
-import type { ParquetSettings } from '../../../core/protocol/file-settings.js';
+import { decimalText } from '../../../core/parquet/decimals.js';
+import { numbersOf } from '../../../core/parquet/numbers.js';
+import { bigintAt, bytesAt, endOf, startOf, type Stored } from '../../../core/parquet/stored.js';
+import { isNumeric, type ValueType } from '../../../core/parquet/value-types.js';
 import { exactInteger } from '../exact-integer.js';
 import { parseExactly } from '../json/tokens.js';
 
-/** Converts a value that hyparquet decoded into the one that the user sees. Never called with null. */
-export type Converter = (value: never) => unknown;
+/** Cutting strings out of one text is several times as fast as decoding each, if at least this share of it is wanted. */
+const DENSE_SHARE = 1 / 4;
+/** Such a string keeps the whole text alive. */
+const MAX_SHARED_TEXT = 1 << 20;
 
-/** A double tells apart all decimals of this many digits. */
-const EXACT_DIGITS = 15;
+/** The values of one page or one dictionary, as the user sees them. Numbers are converted at once, the rest on demand. */
+export class Values {
+  readonly count: number;
+  readonly numbers: Int32Array | Float64Array | undefined;
+  /** Whether all of `numbers` can be used as they are. If not, `at` throws for those that cannot. */
+  readonly isExact: boolean;
+  private readonly stored: Stored;
+  private readonly type: ValueType;
+  private readonly where: string;
 
-function floorDivide(value: bigint, divisor: bigint): number {
-  return Number(value / divisor) - Number(value % divisor < 0n);
-}
-
-/** Times stay numbers at this point. Otherwise all rows with the same dictionary entry would share one mutable Date. */
-export const PARSERS: Partial<ParquetParsers> = {
-  timestampFromMilliseconds: Number,
-  timestampFromMicroseconds: (micros) => floorDivide(micros, 1000n),
-  timestampFromNanoseconds: (nanos) => floorDivide(nanos, 1_000_000n),
-  dateFromDays: (days) => days * 86_400_000,
-  stringFromBytes(bytes) {
-    const text = bytes && asBuffer(bytes).toString();
-    if (text?.includes('\ufffd') && !isUtf8(bytes)) throw new Error('a string is not valid UTF-8');
-    return text;
-  },
-  jsonFromBytes: (bytes) => bytes && parseExactly(PARSERS.stringFromBytes!(bytes)),
-};
-
-/** Hides a decimal's type from hyparquet, which would round its values. */
-export function withoutDecimal(element: SchemaElement): SchemaElement {
-  return isDecimal(element) ? { ...element, converted_type: undefined, logical_type: undefined } : element;
-}
-
-function isDecimal({ converted_type, logical_type }: SchemaElement): boolean {
-  return converted_type === 'DECIMAL' || logical_type?.type === 'DECIMAL';
-}
-
-/** `where` names the file and the column. */
-export function converterOf(element: SchemaElement, settings: ParquetSettings, where: string): Converter | undefined {
-  const { type, converted_type: converted = '', logical_type: logical } = element;
-  if (isDecimal(element)) {
-    const scale = logical?.type === 'DECIMAL' ? logical.scale : (element.scale ?? 0);
-    return decimalConverter(scale, settings, where);
+  /** `where` names the file and the column. */
+  constructor(stored: Stored, type: ValueType, where: string) {
+    const converted = isNumeric(type) ? numbersOf(stored, type) : undefined;
+    this.count = stored.count;
+    this.numbers = converted?.numbers;
+    this.isExact = converted?.isExact ?? true;
+    this.stored = stored;
+    this.type = type;
+    this.where = where;
   }
-  if (type === 'INT96' || /^(DATE|TIMESTAMP)/.test(converted) || logical?.type === 'TIMESTAMP') {
-    return (milliseconds: number) => dateAt(milliseconds, where);
+
+  /** Whether rows can share a value, since it cannot be changed. */
+  get arePrimitive(): boolean {
+    return !['time', 'json', 'geometry', 'buffer', 'opaque', 'unsupported'].includes(this.type.kind);
   }
-  if (logical?.type === 'DATE') return (days: number) => dateAt(days * 86_400_000, where);
-  if (type === 'INT64') return settings.int64 === 'bigint' ? undefined : (value: bigint) => exactInteger(value, where);
-  if (converted === 'ENUM' || logical?.type === 'ENUM') return (bytes: Uint8Array) => PARSERS.stringFromBytes!(bytes);
-  const isBytes = type?.endsWith('BYTE_ARRAY') && converted === '' && logical === undefined;
-  return isBytes ? (bytes: Uint8Array) => Buffer.from(bytes) : undefined;
+
+  /** An object is made anew at each call. */
+  at(index: number): unknown {
+    const { stored, type } = this;
+    switch (type.kind) {
+      case 'float':
+      case 'integer':
+      case 'decimal':
+      case 'time': {
+        const number = this.numbers![index];
+        if (!this.isExact && Number.isNaN(number)) this.refuse(index);
+        return type.kind === 'time' ? new Date(number) : number;
+      }
+      case 'string':
+        return textAt(stored, index);
+      case 'boolean':
+        return stored.bytes[index] !== 0;
+      case 'bigint':
+        return bigintAt(stored, index, type.isUnsigned);
+      case 'decimalText':
+        return decimalText(stored, index, type.scale);
+      case 'buffer':
+        return Buffer.from(bytesAt(stored, index));
+      case 'opaque':
+        return new Uint8Array(bytesAt(stored, index));
+      case 'json':
+        return parseExactly(textAt(stored, index));
+      case 'uuid':
+        return DEFAULT_PARSERS.uuidFromBytes(bytesAt(stored, index));
+      case 'geometry':
+        return DEFAULT_PARSERS.geometryFromBytes(bytesAt(stored, index));
+      case 'unsupported':
+        throw unreadable(this.where, `is of the type ${type.name}, which is not supported`);
+    }
+  }
+
+  /** A faster `at`, for a caller that will ask for about `wanted` of the values from `first` to `last`. */
+  readerOf(first: number, last: number, wanted: number): (index: number) => unknown {
+    const { bytes, bounds } = this.stored;
+    if (this.type.kind === 'string' && bounds && first < last && wanted >= (last - first) * DENSE_SHARE) {
+      const start = bounds[2 * first];
+      const span = bytes.subarray(start, bounds[2 * last + 1]);
+      if (span.length <= MAX_SHARED_TEXT && isAscii(span)) {
+        const text = span.toString('latin1');
+        return (index) => text.slice(bounds[2 * index] - start, bounds[2 * index + 1] - start);
+      }
+    }
+    return (index) => this.at(index);
+  }
+
+  private refuse(index: number): void {
+    const { stored, type, where } = this;
+    if (type.kind === 'integer') exactInteger(bigintAt(stored, index, type.isUnsigned), where);
+    if (type.kind !== 'decimal')
+      throw unreadable(where, "holds a time that no Date can, such as a database's 'infinity'");
+    const text = decimalText(stored, index, type.scale);
+    throw new MayflyError(
+      'BAD_INPUT',
+      `${where} holds ${text}, which a number would round. Pass { decimals: 'string' }.`,
+    );
+  }
 }
 
 export function unreadable(where: string, complaint: string): MayflyError {
@@ -63,39 +108,8 @@ export function unreadable(where: string, complaint: string): MayflyError {
   );
 }
 
-function dateAt(milliseconds: number, where: string): Date {
-  const date = new Date(milliseconds);
-  if (!Number.isNaN(date.getTime())) return date;
-  throw unreadable(where, "holds a time that no Date can, such as a database's 'infinity'");
-}
-
-function decimalConverter(scale: number, { decimals }: ParquetSettings, where: string): Converter {
-  return (stored: number | bigint | Uint8Array) => {
-    const unscaled =
-      stored instanceof Uint8Array
-        ? BigInt.asIntN(stored.length * 8, BigInt(`0x0${asBuffer(stored).toString('hex')}`))
-        : stored;
-    const digits = String(unscaled)
-      .replace('-', '')
-      .padStart(scale + 1, '0');
-    const point = digits.length - scale;
-    const text = `${unscaled < 0 ? '-' : ''}${digits.slice(0, point)}${scale > 0 ? '.' : ''}${digits.slice(point)}`;
-    if (decimals === 'string') return text;
-    if (digits.replace(/^0+|0+$/g, '').length <= EXACT_DIGITS) return Number(text);
-    throw new MayflyError(
-      'BAD_INPUT',
-      `${where} holds ${text}, which a number would round. Pass { decimals: 'string' }.`,
-    );
-  };
-}
-
-/** Converts one page of a leaf column, whose values lie inside one array for each list around them. */
-export function convertPage(page: ArrayLike<unknown>, convert: Converter): unknown[] {
-  const converted = new Array<unknown>(page.length);
-  for (let i = 0; i < page.length; i++) {
-    const value = page[i];
-    if (value === null || value === undefined) converted[i] = value;
-    else converted[i] = Array.isArray(value) ? convertPage(value, convert) : convert(value as never);
-  }
-  return converted;
+function textAt(stored: Stored, index: number): string {
+  const text = stored.bytes.toString(undefined, startOf(stored, index), endOf(stored, index));
+  if (text.includes('\ufffd') && !isUtf8(bytesAt(stored, index))) throw new Error('a string is not valid UTF-8');
+  return text;
 }

@@ -1,0 +1,59 @@
+import * as zlib from 'node:zlib';
+import { snappyUncompressor } from 'hysnappy';
+import { asBuffer } from '../../../core/codec/bytes.js';
+import type { PageCodec } from '../../../core/parquet/footer.js';
+import { Thrift } from '../../../core/parquet/thrift.js';
+
+/** Gives exactly `length` bytes, or throws. */
+export type Decompress = (bytes: Buffer, length: number) => Buffer;
+type Decoder = (bytes: Buffer, length: number) => Uint8Array;
+
+let snappy: Decoder | undefined;
+
+export async function decompressorFor(codec: PageCodec): Promise<Decompress> {
+  const decode = await decoderFor(codec);
+  return (bytes, length) => {
+    // A page of only nulls may have no bytes at all, which no codec accepts.
+    if (length === 0) return bytes.subarray(0, 0);
+    const page = decode(bytes, length);
+    if (page.length !== length) throw new Error('a page is not as long as its header says');
+    return asBuffer(page);
+  };
+}
+
+async function decoderFor(codec: PageCodec): Promise<Decoder> {
+  switch (codec) {
+    case 'UNCOMPRESSED':
+      return (bytes) => bytes;
+    case 'SNAPPY':
+      return unsnappy;
+    case 'GZIP':
+      return fromZlib(zlib.gunzipSync);
+    case 'BROTLI':
+      return fromZlib(zlib.brotliDecompressSync);
+    case 'ZSTD': {
+      // Node has had it since 22.15.
+      const native = Reflect.get(zlib, 'zstdDecompressSync') as typeof zlib.gunzipSync | undefined;
+      return native ? fromZlib(native) : (await import('../compression/zstd-decoder.js')).decompressZstd;
+    }
+    case 'LZ4':
+      return (await import('./lz4.js')).decompressLz4;
+    case 'LZ4_RAW':
+      return (await import('./lz4.js')).decompressLz4Raw;
+    case 'LZO':
+      throw new Error('its codec is LZO, which is not supported');
+  }
+}
+
+/** With a chunk as large as the page, zlib has nothing to join. */
+function fromZlib(decode: (bytes: Buffer, options: zlib.ZlibOptions) => Buffer): Decoder {
+  return (bytes, length) => decode(bytes, { maxOutputLength: length, chunkSize: Math.max(64, length + 1) });
+}
+
+/** hysnappy keeps to the length that the bytes declare, but returns as many as it is asked for. */
+function unsnappy(bytes: Buffer, length: number): Uint8Array {
+  // Three bytes of Snappy give at most 64.
+  if (new Thrift(bytes).unsigned() !== length || length > bytes.length * 22)
+    throw new Error('a page is not as long as its header says');
+  return (snappy ??= snappyUncompressor())(bytes, length);
+}

@@ -1,0 +1,100 @@
+import { chunkOf, type Footer, type GetRange, type RowGroup } from '../../../core/parquet/footer.js';
+import { isFlat } from '../../../core/parquet/schema.js';
+import type { ColumnStatistics } from '../../../core/table/statistics.js';
+import { ColumnBatch } from '../../pipeline/column-batch.js';
+import { BATCH_ROWS, countFrom, type ColumnReader } from './column.js';
+import { ChunkBytes, type Ahead } from './fetching.js';
+import { FlatColumn } from './flat-column.js';
+import { NestedColumn } from './nested-column.js';
+import { Pages } from './pages.js';
+import { RowFilter } from './row-filter.js';
+import type { ScanPlan } from './scan-plan.js';
+
+export interface OpenFile {
+  readonly name: string;
+  readonly footer: Footer;
+  readonly plan: ScanPlan;
+  readonly get: GetRange;
+}
+
+/** Reads one row group. Making it starts to fetch its chunks. */
+export class GroupScan {
+  readonly file: OpenFile;
+  readonly group: RowGroup;
+  private readonly ahead: Ahead;
+  private readonly tested = new Map<string, ColumnReader>();
+  private readonly projected: ColumnReader[] = [];
+  /** The chunks that are not fetched until a row passes. */
+  private readonly deferred: ChunkBytes[] = [];
+
+  /** If `expectsRows` is false, only the columns of the test are fetched at first. */
+  constructor(file: OpenFile, group: RowGroup, ahead: Ahead, expectsRows: boolean) {
+    this.file = file;
+    this.group = group;
+    this.ahead = ahead;
+    const wanted: ChunkBytes[] = [];
+    for (const { name, node, leaves, isTested, isProjected, scratch } of file.plan.columns) {
+      const parts = leaves.map((leaf) => {
+        const chunk = chunkOf(file.footer, group, leaf.path.at(-1)!);
+        const bytes = new ChunkBytes(file.get, chunk);
+        (isTested || expectsRows ? wanted : this.deferred).push(bytes);
+        return { leaf, path: leaf.path, pages: new Pages(leaf, chunk, bytes, leaf.scratch) };
+      });
+      const reader = isFlat(node) ? new FlatColumn(parts[0].pages, scratch) : new NestedColumn(node, parts);
+      if (isTested) this.tested.set(name, reader);
+      if (isProjected) this.projected.push(reader);
+    }
+    ChunkBytes.request(wanted, ahead);
+  }
+
+  /** Waits for the columns of the test, and tells all the values of those that have small dictionaries. */
+  async dictionaries(): Promise<(name: string) => ColumnStatistics['values']> {
+    for (const reader of this.tested.values()) await reader.advanceTo(0);
+    return (name) => {
+      const reader = this.tested.get(name);
+      return reader instanceof FlatColumn ? (reader.possibleValues() as ColumnStatistics['values']) : undefined;
+    };
+  }
+
+  /** A batch never crosses the end of a page, so that each of its vectors is one page as it was decoded. */
+  async *batches(): AsyncGenerator<ColumnBatch> {
+    const { conditions, layout } = this.file.plan;
+    const filter = new RowFilter(conditions, this.tested);
+    const room = new Int32Array(Math.min(BATCH_ROWS, this.group.rows));
+    for (let start = 0, end; start < this.group.rows; start = end) {
+      end = Math.min(start + BATCH_ROWS, this.group.rows);
+      for (const reader of this.tested.values()) {
+        if (reader.end <= start) await reader.advanceTo(start);
+        end = Math.min(end, reader.end);
+      }
+      let rows: Int32Array = room.subarray(0, end - start);
+      if (this.tested.size + this.projected.length > 0) countFrom(start, rows);
+      rows = filter.apply(rows);
+      if (rows.length > 0 && this.deferred.length > 0) ChunkBytes.request(this.deferred.splice(0), this.ahead);
+      while (rows.length > 0) {
+        let limit = end;
+        for (const reader of this.projected) {
+          if (reader.end <= rows[0]) await reader.advanceTo(rows[0]);
+          limit = Math.min(limit, reader.end);
+        }
+        const some = limit === end ? rows : rows.subarray(0, countBelow(limit, rows));
+        yield new ColumnBatch(
+          layout,
+          this.projected.map((reader) => reader.read(some)),
+          some,
+        );
+        rows = rows.subarray(some.length);
+      }
+    }
+  }
+}
+
+function countBelow(limit: number, sorted: Int32Array): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
