@@ -101,7 +101,9 @@ function rowClass(names: readonly string[]): RowClass {
   const body = canAssign ? each((i) => `this[n${i}] = v${i}`, ';') : `return { ${each((i) => `[n${i}]: v${i}`)} }`;
   const source = `${each((i) => `const n${i} = names[${i}];`, '')}
     return function Object(${each((i) => `v${i}`)}) { ${body} };`;
-  const Row = generate<(names: readonly string[]) => RowClass>(['names'], source)(names);
+  // V8 specialises an assignment only for a name that it has interned, as it has an object's keys.
+  const interned = names.map((name) => Object.keys({ [name]: true })[0]);
+  const Row = generate<(names: readonly string[]) => RowClass>(['names'], source)(interned);
   Row.prototype = Object.prototype;
   return Row;
 }

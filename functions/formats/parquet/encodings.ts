@@ -3,7 +3,7 @@ import { alpDecode } from 'hyparquet/src/alp.js';
 import { layoutOf, type Stored } from '../../../core/parquet/stored.js';
 import { endsEarly, Thrift } from '../../../core/parquet/thrift.js';
 import { decodeDeltas } from './delta.js';
-import { decodeRuns } from './run-lengths.js';
+import { Runs } from './run-lengths.js';
 
 export const ENCODINGS = {
   ...{ plain: 0, plainDictionary: 2, runs: 3, deltas: 5, deltaLengths: 6 },
@@ -20,11 +20,8 @@ export function decodeValues(bytes: Buffer, encoding: number, count: number, ele
   if (count === 0) return stored(bytes);
   if (element.type === 'BOOLEAN') {
     if (encoding === ENCODINGS.plain) return stored(unpackBooleans(bytes, count));
-    if (encoding === ENCODINGS.runs) {
-      const bits = new Int32Array(count);
-      decodeRuns(bytes.subarray(4), 1, 2, bits, count);
-      return stored(new Uint8Array(bits));
-    }
+    if (encoding === ENCODINGS.runs)
+      return stored(new Uint8Array(new Runs(bytes.subarray(4), 1, 2, count).decodeAll(new Int32Array(count))));
   } else if (encoding === ENCODINGS.plain) {
     return stored(bytes, width === 0 ? findPrefixed(bytes, count) : undefined);
   } else if (encoding === ENCODINGS.byteStreams && width > 0) {

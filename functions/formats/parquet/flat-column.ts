@@ -1,9 +1,21 @@
 import { BATCH_ROWS, countingTo, type ColumnReader, type ColumnVector } from './column.js';
 import type { Pages, Scratch } from './pages.js';
+import type { Runs } from './run-lengths.js';
 import type { Values } from './values.js';
 
 /** A dictionary of up to this many entries is tested whole, to see whether its row group can be skipped. */
 const SMALL_DICTIONARY = 256;
+/** Where less than this share of the rows is read, their codes are picked out one by one. */
+const SPARSE_SHARE = 1 / 4;
+
+interface Page {
+  readonly values: Values;
+  readonly isDictionary: boolean;
+  /** One for each row. */
+  readonly codes: Int32Array;
+  /** Set until `codes` has been filled. */
+  undecoded?: Runs;
+}
 
 /** A column with one scalar for each row. It decodes a page only if one of the page's rows is read. */
 export class FlatColumn implements ColumnReader {
@@ -11,11 +23,12 @@ export class FlatColumn implements ColumnReader {
   private start = 0;
   private readonly pages: Pages;
   private readonly scratch: Scratch;
-  private page: { values: Values; codes: Int32Array; isDictionary: boolean } | undefined;
+  private page: Page | undefined;
+  private pickedCodes: Int32Array | undefined;
   /** The entries of a dictionary that rows have needed so far, and then null. */
   private entries: { of: Values; made: unknown[]; missing: number } | undefined;
 
-  /** `scratch` is for the codes of pages with nulls. */
+  /** `scratch` is for the codes. */
   constructor(pages: Pages, scratch: Scratch) {
     this.pages = pages;
     this.scratch = scratch;
@@ -32,43 +45,67 @@ export class FlatColumn implements ColumnReader {
   /** All values but null that the rest of the column may have, if they are few. */
   possibleValues(): unknown[] | undefined {
     const dictionary = this.pages.soleDictionary(SMALL_DICTIONARY);
-    return dictionary?.isExact ? Array.from({ length: dictionary.count }, (_, i) => dictionary.at(i)) : undefined;
+    if (dictionary === undefined || dictionary.numeric?.isExact === false) return undefined;
+    return Array.from({ length: dictionary.count }, (_, i) => dictionary.at(i));
   }
 
-  read(rows: Int32Array): ColumnVector {
-    const { values, codes, isDictionary } = (this.page ??= this.decode());
-    const offset = 0 - this.start;
+  read(rows: Int32Array, base: number): ColumnVector {
+    const page = (this.page ??= this.decode());
+    const { values, codes, isDictionary, undecoded } = page;
+    const offset = base - this.start;
+    const isSparse = rows.length <= 1 + (rows[rows.length - 1] - rows[0]) * SPARSE_SHARE;
+    if (undecoded && isSparse) {
+      undecoded.decodeSome(rows, offset, codes);
+    } else if (undecoded) {
+      undecoded.decodeAll(codes);
+      page.undecoded = undefined;
+    }
     const nullCode = values.count;
     const dictionary = isDictionary ? values : undefined;
-    if (values.numbers !== undefined) {
-      if (!values.isExact) for (const row of rows) if (codes[row + offset] !== nullCode) values.at(codes[row + offset]);
-      return { values: values.numbers, codes, offset, nullCode, dictionary };
-    }
+    if (isSparse && values.areWorthPicking) return this.pick(values, codes, offset, rows);
+    if (values.numeric) return numbersFor(values, { codes, offset, nullCode, dictionary }, rows);
     if (isDictionary && values.arePrimitive)
-      return { values: this.entriesFor(values, codes, rows), codes, offset, nullCode, dictionary };
+      return { values: this.entriesFor(values, codes, offset, rows), codes, offset, nullCode, dictionary };
     const made = makeValues(values, codes, offset, rows, isDictionary);
     return { values: made, codes: countingTo(BATCH_ROWS), offset: 0 - rows[0], nullCode, dictionary: undefined };
   }
 
-  private decode(): NonNullable<FlatColumn['page']> {
-    const count = this.end - this.start;
-    const { values, codes, definitions, present } = this.pages.decode();
-    const dense = codes ?? countingTo(present);
-    const isDictionary = codes !== undefined;
-    if (present === count) return { values, codes: dense, isDictionary };
-    return { values, codes: spread(dense, definitions!, values.count, this.scratch.take(count), count), isDictionary };
+  /** Converts only the numbers that the rows have. */
+  private pick(values: Values, codes: Int32Array, offset: number, rows: Int32Array): ColumnVector {
+    const indexes = new Int32Array(rows.length);
+    const picked = (this.pickedCodes ??= new Int32Array(BATCH_ROWS));
+    let count = 0;
+    for (let i = 0; i < rows.length; i++) {
+      const code = codes[rows[i] + offset];
+      picked[rows[i]] = code === values.count ? rows.length : count;
+      if (code !== values.count) indexes[count++] = code;
+    }
+    const vector = { codes: picked, offset: 0, nullCode: rows.length, dictionary: undefined };
+    return numbersFor(values.pick(indexes.subarray(0, count)), vector, rows);
   }
 
-  private entriesFor(dictionary: Values, codes: Int32Array, rows: Int32Array): unknown[] {
+  private decode(): Page {
+    const count = this.end - this.start;
+    const { values, codes: runs, definitions, present } = this.pages.decode();
+    const isDictionary = runs !== undefined;
+    if (present === count) {
+      return { values, isDictionary, codes: runs ? this.scratch.take(count) : countingTo(count), undecoded: runs };
+    }
+    const codes = this.scratch.take(count);
+    spread(runs?.decodeAll(codes) ?? countingTo(present), present, definitions!, values.count, codes, count);
+    return { values, isDictionary, codes, undecoded: undefined };
+  }
+
+  private entriesFor(dictionary: Values, codes: Int32Array, offset: number, rows: Int32Array): unknown[] {
     if (this.entries?.of !== dictionary) {
       const made = new Array<unknown>(dictionary.count + 1).fill(undefined);
       made[dictionary.count] = null;
       this.entries = { of: dictionary, made, missing: dictionary.count };
     }
-    const { entries, start } = this;
+    const { entries } = this;
     const { made } = entries;
     for (let i = 0; i < rows.length && entries.missing > 0; i++) {
-      const code = codes[rows[i] - start];
+      const code = codes[rows[i] + offset];
       if (made[code] !== undefined) continue;
       made[code] = dictionary.at(code);
       entries.missing--;
@@ -77,16 +114,27 @@ export class FlatColumn implements ColumnReader {
   }
 }
 
-/** Gives each row a code, from the codes of the rows that are not null. */
+/** Throws if one of the rows has a value that a number or a Date cannot hold. */
+function numbersFor(
+  values: Values,
+  { codes, offset, nullCode, dictionary }: Omit<ColumnVector, 'values'>,
+  rows: Int32Array,
+): ColumnVector {
+  const { numbers, isExact } = values.numeric!;
+  if (!isExact) for (const row of rows) if (codes[row + offset] !== nullCode) values.at(codes[row + offset]);
+  return { values: numbers, codes, offset, nullCode, dictionary };
+}
+
+/** Gives each row a code, from the codes of the rows that are not null. It goes backwards, so `out` may be `dense`. */
 function spread(
   dense: Int32Array,
+  present: number,
   definitions: Int32Array,
   nullCode: number,
   out: Int32Array,
   count: number,
-): Int32Array {
-  for (let i = 0, next = 0; i < count; i++) out[i] = definitions[i] === 0 ? nullCode : dense[next++];
-  return out;
+): void {
+  for (let i = count - 1; i >= 0; i--) out[i] = definitions[i] === 0 ? nullCode : dense[--present];
 }
 
 /** A value for each of the rows, at its distance from the first. */

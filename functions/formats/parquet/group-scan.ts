@@ -2,13 +2,16 @@ import { chunkOf, type Footer, type GetRange, type RowGroup } from '../../../cor
 import { isFlat } from '../../../core/parquet/schema.js';
 import type { ColumnStatistics } from '../../../core/table/statistics.js';
 import { ColumnBatch } from '../../pipeline/column-batch.js';
-import { BATCH_ROWS, countFrom, type ColumnReader } from './column.js';
+import { BATCH_ROWS, countingTo, readAll, type ColumnReader } from './column.js';
 import { ChunkBytes, type Ahead } from './fetching.js';
 import { FlatColumn } from './flat-column.js';
 import { NestedColumn } from './nested-column.js';
 import { Pages } from './pages.js';
 import { RowFilter } from './row-filter.js';
 import type { ScanPlan } from './scan-plan.js';
+
+/** A batch of a wide table has fewer rows, since its strings are all made before the first row is. */
+const BATCH_VALUES = 1 << 17;
 
 export interface OpenFile {
   readonly name: string;
@@ -33,14 +36,16 @@ export class GroupScan {
     this.group = group;
     this.ahead = ahead;
     const wanted: ChunkBytes[] = [];
-    for (const { name, node, leaves, isTested, isProjected, scratch } of file.plan.columns) {
+    for (const { name, node, leaves, isTested, isProjected } of file.plan.columns) {
       const parts = leaves.map((leaf) => {
         const chunk = chunkOf(file.footer, group, leaf.path.at(-1)!);
         const bytes = new ChunkBytes(file.get, chunk);
         (isTested || expectsRows ? wanted : this.deferred).push(bytes);
-        return { leaf, path: leaf.path, pages: new Pages(leaf, chunk, bytes, leaf.scratch) };
+        return { leaf, path: leaf.path, pages: new Pages(leaf, chunk, bytes) };
       });
-      const reader = isFlat(node) ? new FlatColumn(parts[0].pages, scratch) : new NestedColumn(node, parts);
+      const reader = isFlat(node)
+        ? new FlatColumn(parts[0].pages, leaves[0].scratch.codes)
+        : new NestedColumn(node, parts);
       if (isTested) this.tested.set(name, reader);
       if (isProjected) this.projected.push(reader);
     }
@@ -56,33 +61,35 @@ export class GroupScan {
     };
   }
 
-  /** A batch never crosses the end of a page, so that each of its vectors is one page as it was decoded. */
-  async *batches(): AsyncGenerator<ColumnBatch> {
+  /**
+   * A batch never crosses the end of a page, so that each of its vectors is one page as it was decoded. Batches start at
+   * `firstRows` and double.
+   */
+  async *batches(firstRows: number): AsyncGenerator<ColumnBatch> {
     const { conditions, layout } = this.file.plan;
     const filter = new RowFilter(conditions, this.tested);
-    const room = new Int32Array(Math.min(BATCH_ROWS, this.group.rows));
+    const size = Math.min(BATCH_ROWS, this.group.rows, Math.ceil(BATCH_VALUES / this.projected.length));
+    const room = new Int32Array(size);
     for (let start = 0, end; start < this.group.rows; start = end) {
-      end = Math.min(start + BATCH_ROWS, this.group.rows);
+      end = Math.min(start + Math.min(size, firstRows + start), this.group.rows);
       for (const reader of this.tested.values()) {
         if (reader.end <= start) await reader.advanceTo(start);
         end = Math.min(end, reader.end);
       }
-      let rows: Int32Array = room.subarray(0, end - start);
-      if (this.tested.size + this.projected.length > 0) countFrom(start, rows);
-      rows = filter.apply(rows);
+      let rows = countingTo(size).subarray(0, end - start);
+      if (conditions.length > 0) {
+        room.set(rows);
+        rows = filter.apply(room.subarray(0, rows.length), start);
+      }
       if (rows.length > 0 && this.deferred.length > 0) ChunkBytes.request(this.deferred.splice(0), this.ahead);
       while (rows.length > 0) {
         let limit = end;
         for (const reader of this.projected) {
-          if (reader.end <= rows[0]) await reader.advanceTo(rows[0]);
+          if (reader.end <= start + rows[0]) await reader.advanceTo(start + rows[0]);
           limit = Math.min(limit, reader.end);
         }
-        const some = limit === end ? rows : rows.subarray(0, countBelow(limit, rows));
-        yield new ColumnBatch(
-          layout,
-          this.projected.map((reader) => reader.read(some)),
-          some,
-        );
+        const some = limit === end ? rows : rows.subarray(0, countBelow(limit - start, rows));
+        yield new ColumnBatch(layout, readAll(this.projected, some, start), some);
         rows = rows.subarray(some.length);
       }
     }

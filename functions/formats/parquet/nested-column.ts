@@ -5,6 +5,9 @@ import { BATCH_ROWS, countingTo, type ColumnReader, type ColumnVector } from './
 import { finishNested, isMapKey, keyOf } from './nested.js';
 import type { Leaf, Pages } from './pages.js';
 
+/** Nested values take far more memory than their pages. */
+const ROWS_AT_ONCE = 2048;
+
 export interface NestedLeaf {
   readonly leaf: Leaf;
   /** From the schema's root to the leaf. */
@@ -30,7 +33,7 @@ export class NestedColumn implements ColumnReader {
 
   async advanceTo(row: number): Promise<void> {
     while (this.end <= row) {
-      let count = BATCH_ROWS;
+      let count = ROWS_AT_ONCE;
       for (const [i, leaf] of this.leaves.entries()) {
         const rows = this.decoded[i];
         rows.splice(0, this.end - this.start);
@@ -44,13 +47,13 @@ export class NestedColumn implements ColumnReader {
     }
   }
 
-  read(rows: Int32Array): ColumnVector {
+  read(rows: Int32Array, base: number): ColumnVector {
     const parts = new Map<string, unknown[]>();
     for (const [i, { path }] of this.leaves.entries()) {
       // Assembling changes the arrays, and a row may be read both for a test and for itself.
       parts.set(
         path.at(-1)!.path.join('.'),
-        Array.from(rows, (row) => copyArrays(this.decoded[i][row - this.start])),
+        Array.from(rows, (row) => copyArrays(this.decoded[i][base + row - this.start])),
       );
     }
     assembleNested(parts, this.column, DEFAULT_PARSERS);
@@ -66,9 +69,10 @@ function copyArrays(value: unknown): unknown {
 }
 
 function decodePage({ leaf, path, pages }: NestedLeaf, count: number, rows: unknown[]): void {
-  const { repetitions, definitions, values, codes, present } = pages.decode();
+  const { repetitions, definitions, values, codes: runs, present } = pages.decode();
+  const codes = runs?.decodeAll(leaf.scratch.codes.take(present));
   const isKey = isMapKey(path.map(({ element }) => element));
-  const shared: unknown[] | undefined = codes && values.arePrimitive && !values.numbers ? [] : undefined;
+  const shared: unknown[] | undefined = codes && values.arePrimitive && !values.numeric ? [] : undefined;
   const made = new Array<unknown>(present);
   for (let i = 0; i < present; i++) {
     const value = shared ? (shared[codes![i]] ??= values.at(codes![i])) : values.at(codes ? codes[i] : i);

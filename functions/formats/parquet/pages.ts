@@ -5,7 +5,7 @@ import type { ValueType } from '../../../core/parquet/value-types.js';
 import { decompressorFor, type Decompress } from './codecs.js';
 import { decodeValues, ENCODINGS } from './encodings.js';
 import type { ChunkBytes } from './fetching.js';
-import { decodeRuns, isOneRun } from './run-lengths.js';
+import { Runs } from './run-lengths.js';
 import { Values } from './values.js';
 
 const [DATA_PAGE, DICTIONARY_PAGE, DATA_PAGE_V2] = [0, 2, 3];
@@ -18,6 +18,8 @@ export interface Leaf {
   readonly where: string;
   readonly maxRepetition: number;
   readonly maxDefinition: number;
+  /** Row groups are decoded one after another, so they share these. */
+  readonly scratch: Readonly<Record<'repetitions' | 'definitions' | 'codes', Scratch>>;
 }
 
 interface Header {
@@ -39,8 +41,8 @@ export interface DecodedPage {
   /** Undefined if every value is there. */
   readonly definitions: Int32Array | undefined;
   readonly values: Values;
-  /** If `values` is the dictionary, the position in it of each value that is there. It has room for the nulls. */
-  readonly codes: Int32Array | undefined;
+  /** If `values` is the dictionary, the position in it of each value that is there. */
+  readonly codes: Runs | undefined;
   readonly present: number;
 }
 
@@ -54,10 +56,6 @@ export class Scratch {
   }
 }
 
-export function scratchForPages(): Record<'repetitions' | 'definitions' | 'codes', Scratch> {
-  return { repetitions: new Scratch(), definitions: new Scratch(), codes: new Scratch() };
-}
-
 /** Steps through the data pages of a chunk. Neither a page nor the dictionary is decompressed until it is asked for. */
 export class Pages {
   /** How many values, with the nulls, come after the current page. */
@@ -65,17 +63,15 @@ export class Pages {
   private readonly leaf: Leaf;
   private readonly chunk: Chunk;
   private readonly bytes: ChunkBytes;
-  private readonly scratch: ReturnType<typeof scratchForPages>;
   private decompress: Decompress | undefined;
   private page: [Header, Buffer] | undefined;
   private dictionaryPage: [Header, Buffer] | undefined;
   private decodedDictionary: Values | undefined;
 
-  constructor(leaf: Leaf, chunk: Chunk, bytes: ChunkBytes, scratch = scratchForPages()) {
+  constructor(leaf: Leaf, chunk: Chunk, bytes: ChunkBytes) {
     this.leaf = leaf;
     this.chunk = chunk;
     this.bytes = bytes;
-    this.scratch = scratch;
     this.remaining = chunk.values;
   }
 
@@ -123,28 +119,17 @@ export class Pages {
       }
       input.pass(length);
       if (max === 0) return undefined;
-      const runs = input.bytes.subarray(input.at - length, input.at);
-      if (mayOmit && isOneRun(runs, max, count)) return undefined;
-      const levels = scratch.take(count);
-      decodeRuns(runs, 32 - Math.clz32(max), max + 1, levels, count);
-      return levels;
+      const runs = new Runs(input.bytes.subarray(input.at - length, input.at), 32 - Math.clz32(max), max + 1, count);
+      return mayOmit && runs.areAll(max) ? undefined : runs.decodeAll(scratch.take(count));
     };
-    const repetitions = readLevels(maxRepetition, repetitionBytes, this.scratch.repetitions, false);
-    const definitions = readLevels(maxDefinition, definitionBytes, this.scratch.definitions, true);
+    const repetitions = readLevels(maxRepetition, repetitionBytes, this.leaf.scratch.repetitions, false);
+    const definitions = readLevels(maxDefinition, definitionBytes, this.leaf.scratch.definitions, true);
     const present = definitions ? countOf(maxDefinition, definitions, count) : count;
     let rest = input.bytes.subarray(input.at);
     if (isV2 && header.isCompressed) rest = this.decompress!(rest, header.plainBytes - input.at);
-    if (present === 0 || !usesDictionary(header))
-      return {
-        repetitions,
-        definitions,
-        values: this.valuesOf(rest, header.encoding, present),
-        codes: undefined,
-        present,
-      };
-    const values = this.dictionary();
-    const codes = this.scratch.codes.take(count);
-    decodeRuns(rest.subarray(1), rest.readUInt8(0), values.count, codes, present);
+    const hasCodes = present > 0 && usesDictionary(header);
+    const values = hasCodes ? this.dictionary() : this.valuesOf(rest, header.encoding, present);
+    const codes = hasCodes ? new Runs(rest.subarray(1), rest.readUInt8(0), values.count, present) : undefined;
     return { repetitions, definitions, values, codes, present };
   }
 

@@ -13,6 +13,8 @@ import { planScan } from './scan-plan.js';
 
 /** How many footers are requested ahead, since waiting is most of the time that a small file takes. */
 const FILES_AHEAD = 16;
+/** A loop that V8 optimises during its first call is thrown away where that call ends, so a task starts with short batches. */
+const FIRST_BATCH_ROWS = 16;
 
 /** The rows of the splits that pass the format's `where`, with the fields of its projection. */
 export function readParquet(
@@ -48,11 +50,12 @@ class Scan {
       for (let next, current = await groups.next(); !current.done; current = await (next ?? groups.next())) {
         const scan = current.value;
         const { name } = scan.file;
+        const firstRows = this.counts.read > 0 ? Infinity : FIRST_BATCH_ROWS;
         let hasRows = false;
         // The first batch is all that `first` and `take` usually need, so nothing is fetched ahead until it is read.
         next = isRemote && this.counts.read > 0 ? ahead.start(groups.next()) : undefined;
         try {
-          for await (const batch of (await this.isWorthReading(scan)) ? scan.batches() : []) {
+          for await (const batch of (await this.isWorthReading(scan)) ? scan.batches(firstRows) : []) {
             this.expectsRows = hasRows = true;
             yield format.withPath ? new Pairs(new Array<string>(batch.length).fill(name), batch.records()) : batch;
             if (!isRemote) continue;

@@ -3,7 +3,7 @@ import { Lru } from '../../../core/lru.js';
 import { columnsIn } from '../../../core/table/evaluate.js';
 import type { Expression } from '../../../core/table/expression.js';
 import type { Field } from '../../pipeline/column-batch.js';
-import type { ColumnReader, ColumnVector } from './column.js';
+import { readAll, type ColumnReader, type ColumnVector } from './column.js';
 import { TestSource, type TestLoop } from './test-source.js';
 
 /** One operand of the `&&`s at the top of a test. Its columns are decoded only for rows that pass those before it. */
@@ -50,25 +50,27 @@ function conjunctsOf(test: Expression): Expression[] {
 /** Applies the conditions to the rows of one row group. */
 export class RowFilter {
   private readonly conditions: readonly Condition[];
-  private readonly readers: ReadonlyMap<string, ColumnReader>;
+  /** Those of each condition. */
+  private readonly readers: readonly ColumnReader[][];
   /** For each remembered part of each condition, its verdict on each entry of a dictionary, or 0 if it has none yet. */
   private readonly verdicts: { of: object; table: Uint8Array }[][];
 
   constructor(conditions: readonly Condition[], readers: ReadonlyMap<string, ColumnReader>) {
     this.conditions = conditions;
-    this.readers = readers;
+    this.readers = conditions.map(({ columns }) => columns.map((name) => readers.get(name)!));
     this.verdicts = conditions.map(() => []);
   }
 
   /** The rows that are kept, at the front of the same array. Every column of the test must be able to read them. */
-  apply(rows: Int32Array): Int32Array {
+  apply(rows: Int32Array, base: number): Int32Array {
     const thrown: number[] = [];
     const keep = (row: number): number => thrown.push(row);
     let left = rows;
     for (let i = 0; i < this.conditions.length && left.length > 0; i++) {
-      const { columns, loop, remembered } = this.conditions[i];
-      const vectors = columns.map((name) => this.readers.get(name)!.read(left));
-      const verdicts = remembered.map((c, part) => this.tableFor(i, part, vectors[c]));
+      const { loop, remembered } = this.conditions[i];
+      const vectors = readAll(this.readers[i], left, base);
+      const verdicts: (Uint8Array | undefined)[] = [];
+      for (const c of remembered) verdicts.push(this.tableFor(i, verdicts.length, vectors[c]));
       left = rows.subarray(0, loop(left, vectors, verdicts, keep));
     }
     if (thrown.length === 0) return left;

@@ -8,15 +8,13 @@ import { fieldOf, NO_PARTS, unionOf, type Projection } from '../../../core/table
 import { RowLayout, type Field } from '../../pipeline/column-batch.js';
 import type { InputFile } from '../input-file.js';
 import { checkShape, prune } from './nested.js';
-import { Scratch, scratchForPages, type Leaf } from './pages.js';
+import { Scratch, type Leaf } from './pages.js';
 import { conditionsOf, testsIn, type Condition } from './row-filter.js';
 import { unreadable } from './values.js';
 
 export interface PlannedLeaf extends Leaf {
   /** From the schema's root to the leaf. */
   readonly path: SchemaNode[];
-  /** Row groups are decoded one after another, so they share these. */
-  readonly scratch: ReturnType<typeof scratchForPages>;
 }
 
 export interface PlannedColumn extends Field {
@@ -25,7 +23,6 @@ export interface PlannedColumn extends Field {
   readonly leaves: readonly PlannedLeaf[];
   readonly isTested: boolean;
   readonly isProjected: boolean;
-  readonly scratch: Scratch;
 }
 
 /** What to read of a file, which is the same for all its row groups. */
@@ -63,7 +60,6 @@ export function planScan(file: InputFile, { root, rows }: Footer, format: ReadFo
       hasNullCode: isTyped && leaves[0].maxDefinition > 0,
       isTested: forTest !== undefined,
       isProjected: forRows !== undefined,
-      scratch: new Scratch(),
     });
   }
   return {
@@ -94,7 +90,7 @@ function leavesOf(path: SchemaNode[], settings: ParquetSettings, where: string):
       type: valueTypeOf(element, settings),
       maxRepetition: repetitions.filter((repetition) => repetition === 'REPEATED').length,
       maxDefinition: repetitions.filter((repetition) => repetition !== 'REQUIRED').length,
-      scratch: scratchForPages(),
+      scratch: { repetitions: new Scratch(), definitions: new Scratch(), codes: new Scratch() },
     },
   ];
 }

@@ -2,7 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { MayflyError } from '../../../core/errors.js';
 import { decimalText } from '../../../core/parquet/decimals.js';
-import { numbersOf } from '../../../core/parquet/numbers.js';
+import { numbersOf, type Numbers } from '../../../core/parquet/numbers.js';
 import { bigintAt, bytesAt, endOf, startOf, type Stored } from '../../../core/parquet/stored.js';
 import { isNumeric, type ValueType } from '../../../core/parquet/value-types.js';
 import { exactInteger } from '../exact-integer.js';
@@ -12,26 +12,41 @@ import { parseExactly } from '../json/tokens.js';
 const DENSE_SHARE = 1 / 4;
 /** Such a string keeps the whole text alive. */
 const MAX_SHARED_TEXT = 1 << 20;
+const MANY_NUMBERS = 4096;
 
-/** The values of one page or one dictionary, as the user sees them. Numbers are converted at once, the rest on demand. */
+/** The values of one page or one dictionary, as the user sees them. Numbers are converted all at once, the rest singly. */
 export class Values {
   readonly count: number;
-  readonly numbers: Int32Array | Float64Array | undefined;
-  /** Whether all of `numbers` can be used as they are. If not, `at` throws for those that cannot. */
-  readonly isExact: boolean;
   private readonly stored: Stored;
   private readonly type: ValueType;
   private readonly where: string;
+  private converted: Numbers | undefined;
 
   /** `where` names the file and the column. */
   constructor(stored: Stored, type: ValueType, where: string) {
-    const converted = isNumeric(type) ? numbersOf(stored, type) : undefined;
     this.count = stored.count;
-    this.numbers = converted?.numbers;
-    this.isExact = converted?.isExact ?? true;
     this.stored = stored;
     this.type = type;
     this.where = where;
+  }
+
+  /** Undefined unless the type is numeric. If they are not exact, `at` throws for those that are not. */
+  get numeric(): Numbers | undefined {
+    return (this.converted ??= isNumeric(this.type) ? numbersOf(this.stored, this.type) : undefined);
+  }
+
+  /** Whether these are many numbers that are yet to be converted, so that it pays to `pick` a few of them. */
+  get areWorthPicking(): boolean {
+    return this.converted === undefined && this.count >= MANY_NUMBERS && this.stored.width > 4 && isNumeric(this.type);
+  }
+
+  pick(indexes: Int32Array): Values {
+    const { bytes: all, width } = this.stored;
+    const bytes = Buffer.allocUnsafe(indexes.length * width);
+    for (let i = 0, to = 0; i < indexes.length; i++) {
+      for (let from = indexes[i] * width, end = from + width; from < end; from++) bytes[to++] = all[from];
+    }
+    return new Values({ ...this.stored, bytes, count: indexes.length }, this.type, this.where);
   }
 
   /** Whether rows can share a value, since it cannot be changed. */
@@ -47,8 +62,9 @@ export class Values {
       case 'integer':
       case 'decimal':
       case 'time': {
-        const number = this.numbers![index];
-        if (!this.isExact && Number.isNaN(number)) this.refuse(index);
+        const { numbers, isExact } = this.numeric!;
+        const number = numbers[index];
+        if (!isExact && Number.isNaN(number)) this.refuse(index);
         return type.kind === 'time' ? new Date(number) : number;
       }
       case 'string':
