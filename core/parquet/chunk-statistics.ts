@@ -14,6 +14,8 @@ const ROW_TYPES: Partial<Record<ValueType['kind'], ColumnStatistics['type']>> = 
 
 /** Before Arrow 4, the bytes of decimals were compared wrongly. */
 const MISORDERS_DECIMALS = /^parquet-cpp(-arrow)? version [0-3]\./;
+/** Before Arrow 6, a column that was a dictionary in memory was said to have no nulls. */
+const MISCOUNTS_NULLS = /^parquet-cpp(-arrow)? version [0-5]\./;
 
 /** What the footer says of a top-level column's values in one row group. */
 export function statisticsOf(
@@ -38,7 +40,7 @@ export function statisticsOf(
   );
   return {
     type,
-    mayBeNull: isOptional && nulls !== 0,
+    mayBeNull: isOptional && (nulls !== 0 || MISCOUNTS_NULLS.test(footer.writer)),
     mayBeNaN: valueType.kind === 'float',
     bounds: min !== undefined && max !== undefined && min <= max ? [min, max] : undefined,
     values: isOptional && nulls === group.rows && min === undefined ? [] : undefined,

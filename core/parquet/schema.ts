@@ -35,7 +35,7 @@ export function readSchema(thrift: Thrift): SchemaNode {
   return readNode();
 }
 
-/** Whether a top-level column holds one scalar for each row. */
+/** Whether a column or a field is a single scalar. */
 export function isFlat({ element, children }: SchemaNode): boolean {
   return children.length === 0 && element.repetition_type !== 'REPEATED';
 }

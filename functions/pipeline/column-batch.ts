@@ -22,7 +22,7 @@ export interface Field {
 
 type RowClass = new (...values: unknown[]) => unknown;
 
-const layouts = new Lru<string, RowLayout>(32);
+const layouts = new Lru<string, RowLayout>(256);
 let serial = 0;
 
 /** The fields of a columnar batch's rows, and the code that builds such a row. */

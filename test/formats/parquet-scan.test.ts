@@ -9,6 +9,8 @@ import type { ParquetColumns, ReadFormatOf } from '../../core/protocol/file-sett
 import { FALSY, outcomeOf } from '../../core/table/evaluate.js';
 import { constantOf, type Expression } from '../../core/table/expression.js';
 import { NO_PARTS, type Projection } from '../../core/table/projection.js';
+import { decompressZstd } from '../../functions/formats/compression/zstd-decoder.js';
+import { decompressorFor } from '../../functions/formats/parquet/codecs.js';
 import { encodeParquet } from '../../functions/formats/parquet/writer.js';
 import { readFiles } from '../../functions/formats/read-files.js';
 import type { ColumnBatch } from '../../functions/pipeline/column-batch.js';
@@ -18,7 +20,7 @@ import { binary, call, column, observed, projections, TABLE, tests } from './par
 
 const PARQUET = { kind: 'parquet' } as const;
 const FIXTURES = ['arrow-dictionary', 'arrow-v2', 'arrow-int96', 'duckdb-v1', 'duckdb-v2'];
-const RUNS = Number(process.env.MAYFLY_TEST_RUNS ?? 400);
+const RUNS = 400;
 
 const fixture = (name: string) => readFileSync(new URL(`../fixtures/formats/scan/${name}.parquet`, import.meta.url));
 const only = (...names: string[]): Projection => ({ fields: names.sort().map((name) => [name, 'all']) });
@@ -69,7 +71,16 @@ describe('a Parquet scan', () => {
   it('gives what filtering whole rows in JavaScript gives', async () => {
     const own = await parquet(
       TABLE,
-      { id: 'integer', real: 'number', word: 'string', time: 'date', late: 'int32' },
+      {
+        id: 'integer',
+        real: 'number',
+        word: 'string',
+        time: 'date',
+        late: 'int32',
+        day: 'day',
+        flag: 'boolean',
+        single: 'float',
+      },
       40,
     );
     const files = [...FIXTURES.map(fixture), own];
@@ -106,6 +117,13 @@ describe('a Parquet scan', () => {
       const kept = records.filter(({ id, runs }) => (id % n === 0 ? runs < 50 : id % 13 === 0));
       deepStrictEqual(await read(bytes, { ...PARQUET, where }), kept);
     }
+  });
+
+  it('reads a page that is several zstd frames', async () => {
+    const frame = readFileSync(new URL('../fixtures/formats/numbers.zst', import.meta.url));
+    const text = decompressZstd(frame, 1 << 22);
+    const page = (await decompressorFor('ZSTD'))(Buffer.concat([frame, frame]), 2 * text.length);
+    expect(page.equals(Buffer.concat([text, text]))).toBe(true);
   });
 
   it('gives each row objects of its own', async () => {

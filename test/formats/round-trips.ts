@@ -18,6 +18,32 @@ export function defineRoundTrips(sc: Context, newRoot: () => string): void {
     expect(await sc.jsonFile(`${root}/json/${part}`, 5).collect()).toEqual(ROWS);
   });
 
+  it('gives the rows of Parquet files with different columns to every kind of operator', async () => {
+    const root = newRoot();
+    const rows = Array.from({ length: 300 }, (_, id) => ({
+      id,
+      kind: `k${(id * id) % 7}`,
+      at: id % 4 ? new Date(id) : null,
+    }));
+    const others = [{ kind: 'other', id: -1 }];
+    await sc.parallelize(rows, 1).saveAsParquetFile(`${root}/a`, { rowGroupRows: 70 });
+    await sc.parallelize(others, 1).saveAsParquetFile(`${root}/b`);
+    const all = [...rows, ...others];
+    const table = sc.parquetFile<(typeof all)[number]>([`${root}/a`, `${root}/b`], 1);
+    expect(await table.count()).toBe(301);
+    expect(await table.take(20)).toEqual(rows.slice(0, 20));
+    expect(await table.mapPartitions((partition) => [...partition]).collect()).toStrictEqual(all);
+    expect(
+      await table
+        .keyBy(({ id }) => id)
+        .sortByKey()
+        .values()
+        .collect(),
+    ).toStrictEqual([...others, ...rows]);
+    const named = await sc.parquetFile(`${root}/a`, { withPath: true }).collect();
+    expect(named.map(([, row]) => row)).toEqual(rows);
+  });
+
   it('reads back Parquet, sequence and object files', async () => {
     const root = newRoot();
     const pairs = ROWS.map(({ id, text }): [number, string] => [id, text]);

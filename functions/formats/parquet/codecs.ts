@@ -8,6 +8,8 @@ import { Thrift } from '../../../core/parquet/thrift.js';
 export type Decompress = (bytes: Buffer, length: number) => Buffer;
 type Decoder = (bytes: Buffer, length: number) => Uint8Array;
 
+const MAX_CHUNK_BYTES = 16 << 20;
+
 let snappy: Decoder | undefined;
 
 export async function decompressorFor(codec: PageCodec): Promise<Decompress> {
@@ -45,9 +47,20 @@ async function decoderFor(codec: PageCodec): Promise<Decoder> {
   }
 }
 
-/** With a chunk as large as the page, zlib has nothing to join. */
-function fromZlib(decode: (bytes: Buffer, options: zlib.ZlibOptions) => Buffer): Decoder {
-  return (bytes, length) => decode(bytes, { maxOutputLength: length, chunkSize: Math.max(64, length + 1) });
+/** Node's zstd stops at the end of a frame, and a page may have several. */
+function fromZlib(decode: (bytes: Buffer, options: zlib.ZlibOptions) => unknown): Decoder {
+  return (bytes, length) => {
+    const parts: Buffer[] = [];
+    for (let missing = length; missing > 0 && bytes.length > 0;) {
+      // With a chunk as large as the page, zlib has nothing to join.
+      const options = { maxOutputLength: missing, chunkSize: Math.min(missing + 64, MAX_CHUNK_BYTES), info: true };
+      const { buffer, engine } = decode(bytes, options) as { buffer: Buffer; engine: zlib.Zlib };
+      parts.push(buffer);
+      missing -= buffer.length;
+      bytes = bytes.subarray(engine.bytesWritten || bytes.length);
+    }
+    return parts.length === 1 ? parts[0] : Buffer.concat(parts);
+  };
 }
 
 /** hysnappy keeps to the length that the bytes declare, but returns as many as it is asked for. */

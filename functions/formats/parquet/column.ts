@@ -8,7 +8,7 @@ export interface ColumnVector extends Vector {
   readonly dictionary: { readonly count: number } | undefined;
 }
 
-/** Reads a top-level column of one row group, from its first row to its last. */
+/** Reads a column of one row group, from its first row to its last. */
 export interface ColumnReader {
   /** The first row that cannot be read without advancing. */
   readonly end: number;
@@ -37,4 +37,9 @@ export function readAll(readers: readonly ColumnReader[], rows: Int32Array, base
   const vectors: ColumnVector[] = [];
   for (const reader of readers) vectors.push(reader.read(rows, base));
   return vectors;
+}
+
+/** A vector of values that were made for these rows, each at its row's distance from the first. */
+export function vectorByRow(values: unknown[], rows: Int32Array): ColumnVector {
+  return { values, codes: countingTo(BATCH_ROWS), offset: 0 - rows[0], nullCode: -1, dictionary: undefined };
 }

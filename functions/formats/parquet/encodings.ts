@@ -6,7 +6,7 @@ import { decodeDeltas } from './delta.js';
 import { Runs } from './run-lengths.js';
 
 export const ENCODINGS = {
-  ...{ plain: 0, plainDictionary: 2, runs: 3, deltas: 5, deltaLengths: 6 },
+  ...{ plain: 0, plainDictionary: 2, runs: 3, bitPacked: 4, deltas: 5, deltaLengths: 6 },
   ...{ deltaPrefixes: 7, dictionary: 8, byteStreams: 9, alp: 10 },
 };
 

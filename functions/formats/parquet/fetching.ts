@@ -75,18 +75,18 @@ export class ChunkBytes {
     return this.next === undefined;
   }
 
-  /** Adds the next window to `buffered`, and starts to fetch the one after it. */
-  async extend(): Promise<void> {
+  /** Adds the next window to `buffered`, and starts to fetch the one after it, which is enough to have `wanted` bytes. */
+  async extend(wanted = 0): Promise<void> {
     if (this.next === undefined) throw endsEarly();
     const window = await this.next;
     this.buffered = this.buffered.length === 0 ? window : Buffer.concat([this.buffered, window]);
     const start = this.requestedTo;
-    this.requestedTo = Math.min(this.end, start + this.window);
+    this.requestedTo = Math.min(this.end, start + Math.max(this.window, wanted - this.buffered.length));
     this.next = start < this.end ? this.get(start, this.requestedTo) : undefined;
   }
 
   async take(length: number): Promise<Buffer> {
-    while (this.buffered.length < length) await this.extend();
+    while (this.buffered.length < length) await this.extend(length);
     const taken = this.buffered.subarray(0, length);
     this.buffered = this.buffered.subarray(length);
     return taken;

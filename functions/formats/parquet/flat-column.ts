@@ -1,5 +1,5 @@
-import { BATCH_ROWS, countingTo, type ColumnReader, type ColumnVector } from './column.js';
-import type { Pages, Scratch } from './pages.js';
+import { BATCH_ROWS, countingTo, vectorByRow, type ColumnReader, type ColumnVector } from './column.js';
+import type { Pages } from './pages.js';
 import type { Runs } from './run-lengths.js';
 import type { Values } from './values.js';
 
@@ -13,6 +13,7 @@ interface Page {
   readonly isDictionary: boolean;
   /** One for each row. */
   readonly codes: Int32Array;
+  readonly definitions: Int32Array | undefined;
   /** Set until `codes` has been filled. */
   undecoded?: Runs;
 }
@@ -22,16 +23,13 @@ export class FlatColumn implements ColumnReader {
   end = 0;
   private start = 0;
   private readonly pages: Pages;
-  private readonly scratch: Scratch;
   private page: Page | undefined;
   private pickedCodes: Int32Array | undefined;
   /** The entries of a dictionary that rows have needed so far, and then null. */
   private entries: { of: Values; made: unknown[]; missing: number } | undefined;
 
-  /** `scratch` is for the codes. */
-  constructor(pages: Pages, scratch: Scratch) {
+  constructor(pages: Pages) {
     this.pages = pages;
-    this.scratch = scratch;
   }
 
   async advanceTo(row: number): Promise<void> {
@@ -66,8 +64,14 @@ export class FlatColumn implements ColumnReader {
     if (values.numeric) return numbersFor(values, { codes, offset, nullCode, dictionary }, rows);
     if (isDictionary && values.arePrimitive)
       return { values: this.entriesFor(values, codes, offset, rows), codes, offset, nullCode, dictionary };
-    const made = makeValues(values, codes, offset, rows, isDictionary);
-    return { values: made, codes: countingTo(BATCH_ROWS), offset: 0 - rows[0], nullCode, dictionary: undefined };
+    return vectorByRow(makeValues(values, codes, offset, rows, isDictionary), rows);
+  }
+
+  /** The rows whose definition level is at least `level`. */
+  definedTo(level: number, rows: Int32Array, base: number): Int32Array {
+    const { definitions } = (this.page ??= this.decode());
+    const offset = base - this.start;
+    return definitions === undefined ? rows : rows.filter((row) => definitions[row + offset] >= level);
   }
 
   /** Converts only the numbers that the rows have. */
@@ -86,14 +90,18 @@ export class FlatColumn implements ColumnReader {
 
   private decode(): Page {
     const count = this.end - this.start;
+    const { scratch, maxDefinition } = this.pages.leaf;
     const { values, codes: runs, definitions, present } = this.pages.decode();
     const isDictionary = runs !== undefined;
-    if (present === count) {
-      return { values, isDictionary, codes: runs ? this.scratch.take(count) : countingTo(count), undecoded: runs };
+    const hasNulls = present < count;
+    const codes = isDictionary || hasNulls ? scratch.codes.take(count) : countingTo(count);
+    if (!hasNulls) return { values, isDictionary, codes, definitions: undefined, undecoded: runs };
+    const dense = runs?.decodeAll(codes) ?? countingTo(present);
+    // Backwards, since `dense` may be the same array.
+    for (let i = count - 1, next = present; i >= 0; i--) {
+      codes[i] = definitions![i] === maxDefinition ? dense[--next] : values.count;
     }
-    const codes = this.scratch.take(count);
-    spread(runs?.decodeAll(codes) ?? countingTo(present), present, definitions!, values.count, codes, count);
-    return { values, isDictionary, codes, undecoded: undefined };
+    return { values, isDictionary, codes, definitions, undecoded: undefined };
   }
 
   private entriesFor(dictionary: Values, codes: Int32Array, offset: number, rows: Int32Array): unknown[] {
@@ -123,18 +131,6 @@ function numbersFor(
   const { numbers, isExact } = values.numeric!;
   if (!isExact) for (const row of rows) if (codes[row + offset] !== nullCode) values.at(codes[row + offset]);
   return { values: numbers, codes, offset, nullCode, dictionary };
-}
-
-/** Gives each row a code, from the codes of the rows that are not null. It goes backwards, so `out` may be `dense`. */
-function spread(
-  dense: Int32Array,
-  present: number,
-  definitions: Int32Array,
-  nullCode: number,
-  out: Int32Array,
-  count: number,
-): void {
-  for (let i = count - 1; i >= 0; i--) out[i] = definitions[i] === 0 ? nullCode : dense[--present];
 }
 
 /** A value for each of the rows, at its distance from the first. */

@@ -1,14 +1,15 @@
 import { chunkOf, type Footer, type GetRange, type RowGroup } from '../../../core/parquet/footer.js';
-import { isFlat } from '../../../core/parquet/schema.js';
+import type { SchemaNode } from '../../../core/parquet/schema.js';
 import type { ColumnStatistics } from '../../../core/table/statistics.js';
-import { ColumnBatch } from '../../pipeline/column-batch.js';
+import { ColumnBatch, type Field } from '../../pipeline/column-batch.js';
 import { BATCH_ROWS, countingTo, readAll, type ColumnReader } from './column.js';
 import { ChunkBytes, type Ahead } from './fetching.js';
 import { FlatColumn } from './flat-column.js';
 import { NestedColumn } from './nested-column.js';
 import { Pages } from './pages.js';
 import { RowFilter } from './row-filter.js';
-import type { ScanPlan } from './scan-plan.js';
+import { fieldFor, type ScanPlan } from './scan-plan.js';
+import { hasOnlyStructs, StructColumn } from './struct-column.js';
 
 /** A batch of a wide table has fewer rows, since its strings are all made before the first row is. */
 const BATCH_VALUES = 1 << 17;
@@ -41,11 +42,9 @@ export class GroupScan {
         const chunk = chunkOf(file.footer, group, leaf.path.at(-1)!);
         const bytes = new ChunkBytes(file.get, chunk);
         (isTested || expectsRows ? wanted : this.deferred).push(bytes);
-        return { leaf, path: leaf.path, pages: new Pages(leaf, chunk, bytes) };
+        return new Pages(leaf, chunk, bytes);
       });
-      const reader = isFlat(node)
-        ? new FlatColumn(parts[0].pages, leaves[0].scratch.codes)
-        : new NestedColumn(node, parts);
+      const reader = hasOnlyStructs(node) ? readerOfStructs(node, parts, 0) : new NestedColumn(node, parts);
       if (isTested) this.tested.set(name, reader);
       if (isProjected) this.projected.push(reader);
     }
@@ -94,6 +93,18 @@ export class GroupScan {
       }
     }
   }
+}
+
+/** Takes the node's leaves from the front of `leaves`. `above` counts the structs around it that may be null. */
+function readerOfStructs(node: SchemaNode, leaves: Pages[], above: number): FlatColumn | StructColumn {
+  if (node.children.length === 0) return new FlatColumn(leaves.shift()!);
+  const level = above + Number(node.element.repetition_type !== 'REQUIRED');
+  const fields: Field[] = [];
+  const children = node.children.map((child) => {
+    fields.push(fieldFor(child, leaves[0].leaf));
+    return readerOfStructs(child, leaves, level);
+  });
+  return new StructColumn(fields, children, level);
 }
 
 function countBelow(limit: number, sorted: Int32Array): number {

@@ -56,11 +56,18 @@ export function checkShape(column: SchemaTree, where: string): void {
   visit(column, []);
 }
 
-/** hyparquet gives a missing list or struct as undefined, and a missing scalar as null. */
+/** hyparquet gives a missing list or struct as undefined, and a missing scalar as null. This may change the value. */
 export function finishNested(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(finishNested);
-  if (!value || Object.getPrototypeOf(value) !== Object.prototype) return value ?? null;
-  return Object.fromEntries(
-    Object.entries(value).map(([name, field]) => [name === PROTO_KEY ? '__proto__' : name, finishNested(field)]),
-  );
+  if (typeof value !== 'object' || value === null) return value ?? null;
+  if (Array.isArray(value)) {
+    for (let i = 0; i < value.length; i++) value[i] = finishNested(value[i]);
+  } else if (Object.getPrototypeOf(value) === Object.prototype) {
+    const fields = value as Record<string, unknown>;
+    for (const name of Object.keys(fields)) fields[name] = finishNested(fields[name]);
+    if (!(PROTO_KEY in fields)) return fields;
+    return Object.fromEntries(
+      Object.entries(fields).map(([name, field]) => [name === PROTO_KEY ? '__proto__' : name, field]),
+    );
+  }
+  return value;
 }

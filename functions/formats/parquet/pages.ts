@@ -1,5 +1,5 @@
-import type { SchemaElement } from 'hyparquet';
 import type { Chunk } from '../../../core/parquet/footer.js';
+import type { SchemaNode } from '../../../core/parquet/schema.js';
 import { endsEarly, required, Thrift } from '../../../core/parquet/thrift.js';
 import type { ValueType } from '../../../core/parquet/value-types.js';
 import { decompressorFor, type Decompress } from './codecs.js';
@@ -12,7 +12,8 @@ const [DATA_PAGE, DICTIONARY_PAGE, DATA_PAGE_V2] = [0, 2, 3];
 
 /** A leaf of the schema, and how to read it. */
 export interface Leaf {
-  readonly element: SchemaElement;
+  /** From the schema's root to the leaf. */
+  readonly path: SchemaNode[];
   readonly type: ValueType;
   /** Names the file and the column. */
   readonly where: string;
@@ -34,6 +35,8 @@ interface Header {
   readonly repetitionBytes: number;
   readonly definitionBytes: number;
   readonly isCompressed: boolean;
+  /** How version 1 encodes the repetition and the definition levels. */
+  readonly levelEncodings: readonly (number | undefined)[];
 }
 
 export interface DecodedPage {
@@ -60,7 +63,7 @@ export class Scratch {
 export class Pages {
   /** How many values, with the nulls, come after the current page. */
   remaining: number;
-  private readonly leaf: Leaf;
+  readonly leaf: Leaf;
   private readonly chunk: Chunk;
   private readonly bytes: ChunkBytes;
   private decompress: Decompress | undefined;
@@ -111,6 +114,8 @@ export class Pages {
     const { count, repetitionBytes, definitionBytes } = header;
     const { maxRepetition, maxDefinition } = this.leaf;
     const isV2 = header.type === DATA_PAGE_V2;
+    if ([maxRepetition, maxDefinition].some((max, i) => max > 0 && header.levelEncodings[i] === ENCODINGS.bitPacked))
+      throw new Error('its levels are in the obsolete encoding BIT_PACKED');
     const input = new Thrift(isV2 ? body : this.decompress!(body, header.plainBytes));
     const readLevels = (max: number, length: number, scratch: Scratch, mayOmit: boolean): Int32Array | undefined => {
       if (!isV2 && max > 0) {
@@ -140,8 +145,8 @@ export class Pages {
   }
 
   private valuesOf(bytes: Buffer, encoding: number, count: number): Values {
-    const { element, type, where } = this.leaf;
-    return new Values(decodeValues(bytes, encoding, count, element), type, where);
+    const { path, type, where } = this.leaf;
+    return new Values(decodeValues(bytes, encoding, count, path.at(-1)!.element), type, where);
   }
 
   /** A header's length is known only once it has been read. */
@@ -186,6 +191,7 @@ function readHeader(bytes: Buffer): Header {
     definitionBytes: isV2 ? required(details[5]) : 0,
     repetitionBytes: isV2 ? required(details[6]) : 0,
     isCompressed: details[7] !== 0,
+    levelEncodings: isV2 ? [] : [details[4], details[3]],
   };
   if (Math.min(header.plainBytes, header.storedBytes, header.count) < 0) throw endsEarly();
   return header;

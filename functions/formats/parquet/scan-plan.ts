@@ -12,15 +12,10 @@ import { Scratch, type Leaf } from './pages.js';
 import { conditionsOf, testsIn, type Condition } from './row-filter.js';
 import { unreadable } from './values.js';
 
-export interface PlannedLeaf extends Leaf {
-  /** From the schema's root to the leaf. */
-  readonly path: SchemaNode[];
-}
-
 export interface PlannedColumn extends Field {
   /** With only the leaves that are read. */
   readonly node: SchemaNode;
-  readonly leaves: readonly PlannedLeaf[];
+  readonly leaves: readonly Leaf[];
   readonly isTested: boolean;
   readonly isProjected: boolean;
 }
@@ -51,13 +46,10 @@ export function planScan(file: InputFile, { root, rows }: Footer, format: ReadFo
     const node = prune(root.children[position], unionOf(forRows ?? NO_PARTS, forTest ?? NO_PARTS));
     checkShape(node, where);
     const leaves = leavesOf([root, node], format, where);
-    const isTyped = isFlat(node) && isNumeric(leaves[0].type);
     columns.push({
-      name,
+      ...fieldFor(node, leaves[0]),
       node,
       leaves,
-      isTime: isTyped && leaves[0].type.kind === 'time',
-      hasNullCode: isTyped && leaves[0].maxDefinition > 0,
       isTested: forTest !== undefined,
       isProjected: forRows !== undefined,
     });
@@ -69,6 +61,16 @@ export function planScan(file: InputFile, { root, rows }: Footer, format: ReadFo
   };
 }
 
+/** How the vectors of a column or of a struct's field hold its values. `leaf` is its first. */
+export function fieldFor(node: SchemaNode, { type, maxDefinition }: Leaf): Field {
+  const isTyped = isFlat(node) && isNumeric(type);
+  return {
+    name: node.element.name,
+    isTime: isTyped && type.kind === 'time',
+    hasNullCode: isTyped && maxDefinition > 0,
+  };
+}
+
 /** The parts of a row that an expression reads, given the parts of its own value that are read. */
 function partsReadBy(expression: Expression, parts: Projection = 'all'): Projection {
   if (expression.kind === 'column') return { fields: [[expression.name, parts]] };
@@ -76,7 +78,7 @@ function partsReadBy(expression: Expression, parts: Projection = 'all'): Project
   return operandsOf(expression).reduce<Projection>((all, operand) => unionOf(all, partsReadBy(operand)), NO_PARTS);
 }
 
-function leavesOf(path: SchemaNode[], settings: ParquetSettings, where: string): PlannedLeaf[] {
+function leavesOf(path: SchemaNode[], settings: ParquetSettings, where: string): Leaf[] {
   const { element, children } = path.at(-1)!;
   // A variant's 64-bit integers are bigints, whether or not the writer gave them a leaf of their own.
   if (element.logical_type?.type === 'VARIANT') settings = { ...settings, int64: 'bigint' };
@@ -84,7 +86,6 @@ function leavesOf(path: SchemaNode[], settings: ParquetSettings, where: string):
   const repetitions = path.slice(1).map((node) => node.element.repetition_type);
   return [
     {
-      element,
       path,
       where,
       type: valueTypeOf(element, settings),
