@@ -2,6 +2,7 @@ import { deepStrictEqual } from 'node:assert';
 import { readFileSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
+import { snappyCompress } from 'hysnappy';
 import { describe, expect, it } from 'vitest';
 import { Lru } from '../../core/lru.js';
 import { countRowGroups } from '../../core/parquet/row-groups.js';
@@ -124,6 +125,19 @@ describe('a Parquet scan', () => {
     const text = decompressZstd(frame, 1 << 22);
     const page = (await decompressorFor('ZSTD'))(Buffer.concat([frame, frame]), 2 * text.length);
     expect(page.equals(Buffer.concat([text, text]))).toBe(true);
+  });
+
+  it('reads Snappy pages whether or not they compressed', async () => {
+    const decompress = await decompressorFor('SNAPPY');
+    const property = fc.property(
+      fc.noBias(fc.uint8Array({ minLength: 1, maxLength: 600, size: 'max' })),
+      fc.nat(2),
+      (start, copies) => {
+        const page = Buffer.concat(Array(copies + 1).fill(start));
+        expect(decompress(Buffer.from(snappyCompress(page)), page.length).equals(page)).toBe(true);
+      },
+    );
+    fc.assert(property, { seed: 13 });
   });
 
   it('gives each row objects of its own', async () => {

@@ -9,6 +9,7 @@ export type Decompress = (bytes: Buffer, length: number) => Buffer;
 type Decoder = (bytes: Buffer, length: number) => Uint8Array;
 
 const MAX_CHUNK_BYTES = 16 << 20;
+const LONG_LITERAL = 61 << 2;
 
 let snappy: Decoder | undefined;
 
@@ -65,8 +66,13 @@ function fromZlib(decode: (bytes: Buffer, options: zlib.ZlibOptions) => unknown)
 
 /** hysnappy keeps to the length that the bytes declare, but returns as many as it is asked for. */
 function unsnappy(bytes: Buffer, length: number): Uint8Array {
+  const input = new Thrift(bytes);
   // Three bytes of Snappy give at most 64.
-  if (new Thrift(bytes).unsigned() !== length || length > bytes.length * 22)
+  if (input.unsigned() !== length || length > bytes.length * 22)
     throw new Error('a page is not as long as its header says');
+  // Packed codes rarely compress, and are then one literal: a tag, its length less one in two bytes, and the page.
+  const { at } = input;
+  if (bytes[at] === LONG_LITERAL && bytes.length === at + 3 + length && bytes.readUInt16LE(at + 1) === length - 1)
+    return bytes.subarray(at + 3);
   return (snappy ??= snappyUncompressor())(bytes, length);
 }
