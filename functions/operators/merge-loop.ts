@@ -41,9 +41,10 @@ function sourceOf(setUp: string, merging: string): string {
 }
 
 /**
- * A merge that returns a new [sum, count] or { sum, count } gives the garbage collector one more survivor to copy for each record. So
- * where no user code can hold a key's total, the table overwrites it in place. `owned` marks those keys: a key's first
- * total is the user's own. Keeping a copy of the second stops V8 from allocating all of the merge's results as old.
+ * A merge that returns a new [sum, count] or { sum, count } gives the garbage collector one more survivor to copy for
+ * each record. So where no user code can hold a key's total, the table overwrites it in place. `owned` marks those keys:
+ * a key's first total is the user's own. Keeping a copy of the second stops V8 from allocating all of the merge's
+ * results as old.
  */
 function inPlaceSourceOf(parts: readonly string[]): string {
   const copies = parts.map((part) => `old${part} = next${part};`).join(' ');

@@ -16,8 +16,9 @@ export function projector(projection: Projection): Project {
     const names = fields.map(([name]) => JSON.stringify(name));
     const cut = (i: number, value: string): string => (fields[i][1] === 'all' ? value : `inner${i}(${value})`);
     const isUsual = fields.map(([name], i) => (name in Object.prototype ? 'false' : `x${i} !== undefined`));
+    // Reading `constructor` tells V8 the shape, without which `getPrototypeOf` is a slow call.
     const ofObject = `
-      if (Object.getPrototypeOf(value) !== Object.prototype) return value;
+      if (value.constructor !== Object || Object.getPrototypeOf(value) !== Object.prototype) return value;
       ${names.map((name, i) => `const x${i} = value[${name}];`).join('')}
       if (${isUsual.join(' && ') || 'true'}) return { ${names.map((name, i) => `${name}: ${cut(i, `x${i}`)}`)} };
       return Object.fromEntries(names.flatMap((name, i) => (Object.hasOwn(value, name) ? [[name, inner[i](value[name])]] : [])));`;
@@ -34,7 +35,7 @@ export function projector(projection: Projection): Project {
     });
     const hasNamedFields = fields.some(([name]) => !isIndex(name) && name !== 'length');
     const ofArray = `
-      if (${hasNamedFields} || Object.getPrototypeOf(value) !== Array.prototype) return value;
+      if (${hasNamedFields} || value.constructor !== Array || Object.getPrototypeOf(value) !== Array.prototype) return value;
       ${fields.some(([name]) => isIndex(name)) ? tuples.join('\n') : ''}
       return value.map((each) => item()(each));`;
 
