@@ -15,6 +15,8 @@ export function rowMaker(names: readonly string[], from: 'values' | 'columns'): 
     const constants = names.map((_, i) => `const n${i} = names[${i}];`).join('');
     const fields = names.map((_, i) => `[n${i}]: values[${i}]${from === 'columns' ? '[index]' : ''}`);
     const body = `${constants} return (values, index) => ({ ${fields.join()} });`;
-    return generate<(names: readonly string[]) => RowMaker>(['names'], body)(names);
+    // V8 caches a computed key only if it is interned, as a property's name is. Otherwise a row takes many times as long.
+    const interned = names.map((name) => Object.keys({ [name]: null })[0]);
+    return generate<(names: readonly string[]) => RowMaker>(['names'], body)(interned);
   });
 }

@@ -7,6 +7,9 @@ type Day = readonly [year: string, month: string | number, day: string];
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const LONGEST_DATE = 80;
+const ZERO = 48;
+const USUAL =
+  /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3,9})?Z?)?$/;
 const TIME =
   /(?:T|,?\s+(?:at\s+)?|(?<=\d{4}):)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?\s*(?:Z|UTC|GMT)?(?:([-+])(\d\d):?([0-5]\d)?)?$/i;
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i;
@@ -78,9 +81,28 @@ function timeIn([
   return ((hour * 60 + +minutes - offset) * 60 + +seconds) * 1000 + +fraction.padEnd(3, '0').slice(0, 3);
 }
 
+function twoDigits(text: string, at: number): number {
+  return (text.charCodeAt(at) - ZERO) * 10 + text.charCodeAt(at + 1) - ZERO;
+}
+
+/** A quick reading of the spelling that programs write, in milliseconds. NaN for any other, or for no such day. */
+function usualTime(text: string): number {
+  if (!USUAL.test(text)) return NaN;
+  const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
+  const month = twoDigits(text, 5) - 1;
+  const day = twoDigits(text, 8);
+  const midnight = Date.UTC(year, month, day);
+  if (day > 28 && midnight >= Date.UTC(year, month + 1, 1)) return NaN;
+  if (text.length === 10) return midnight;
+  const seconds = (twoDigits(text, 11) * 60 + twoDigits(text, 14)) * 60 + twoDigits(text, 17);
+  return midnight + seconds * 1000 + (text.length > 20 ? Number(text.slice(20, 23)) : 0);
+}
+
 /** A time with no zone is taken as UTC, so that every machine reads it alike. */
 export function dateReader(asked: DateOrder | undefined, shown: DateOrder | undefined): CellReader<Date> {
   return (text) => {
+    const usual = usualTime(text);
+    if (!Number.isNaN(usual)) return new Date(usual);
     if (text.length > LONGEST_DATE) return NOT_A_DATE;
     const time = TIME.exec(text);
     const found = dayIn(text.slice(0, time?.index).replace(WEEKDAY, ''), asked ?? shown);

@@ -1,3 +1,4 @@
+import { shortDecimal } from '../text/short-decimal.js';
 import { Unreadable, type CellReader } from './cell.js';
 
 type DecimalMark = '.' | ',';
@@ -70,7 +71,10 @@ function numberNormalizer(mark: MarkInUse): CellReader<string> {
 
 export function numberReader(type: 'number' | 'integer' | 'bigint', mark: MarkInUse): CellReader<number | bigint> {
   const read = numberNormalizer(mark);
+  const takesPoint = type === 'number' && mark !== ',' && mark !== 'unknown';
   return (text) => {
+    const short = type === 'bigint' ? NaN : shortDecimal(text);
+    if (!Number.isNaN(short) && (takesPoint || !text.includes('.'))) return short;
     const digits = read(text);
     if (digits instanceof Unreadable) {
       return type === 'number' && NOT_FINITE.test(text) ? Number(text.replace(/inf.*/i, 'Infinity')) : digits;

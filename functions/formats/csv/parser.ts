@@ -11,6 +11,12 @@ export interface Dialect {
   readonly trim: boolean;
 }
 
+/**
+ * Reads whole rows from `start` on in some quicker way, and adds their lines to `parser.line`. Returns where the first
+ * row that it did not read starts.
+ */
+export type Shortcut = (text: string, start: number, parser: { line: number }) => number;
+
 const SPACE = 32;
 const TEXT_AFTER_QUOTE =
   "Text follows a closing quote. If quotes are escaped with a backslash, as Spark writes them, pass { escape: '\\\\' }. " +
@@ -80,11 +86,15 @@ export class CsvParser {
     this.rowLength = 0;
   }
 
-  parse(text: string, onRow: (fields: string[]) => void): void {
+  parse(text: string, onRow: (fields: string[]) => void, shortcut?: Shortcut): void {
     const { delimiter, quote, escape, comment } = this.dialect;
     const [lfs, crs] = [new Finder(text, '\n'), new Finder(text, '\r')];
     const [delimiters, quotes, escapes] = [delimiter, quote, escape].map((sought) => new Finder(text, sought));
     for (let start = 0, next; start < text.length; start = next) {
+      if (shortcut && this.open === undefined && this.linesToSkip === 0 && !this.isOversized) {
+        start = shortcut(text, start, this);
+        if (start === text.length) break;
+      }
       const lf = lfs.from(start);
       const end = Math.min(lf, crs.from(start));
       next = lf === end + 1 ? end + 2 : end + 1;

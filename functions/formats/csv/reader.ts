@@ -6,8 +6,9 @@ import { isWellFormed } from '../text/charset.js';
 import { Fault, FaultHandler, recordsBefore, undecodable } from '../text/faults.js';
 import { wholeLines } from '../text/split-records.js';
 import { TextFile } from '../text/text-file.js';
-import { CsvParser, usedWidth } from './parser.js';
+import { CsvParser, usedWidth, type Shortcut } from './parser.js';
 import { recordMaker } from './records.js';
+import { rowCutter } from './row-cutter.js';
 import { describeTable, type CsvTable } from './table.js';
 
 const TAIL_BYTES = 64 << 10;
@@ -33,13 +34,14 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
   if (!table) return;
   const range = file.range!;
   const faults = new FaultHandler(file, format.marksMalformed);
-  const makeRecord = recordMaker(input, table, format);
+  const maker = recordMaker(input, table, format, format.projection ?? 'all');
   let inPreviousSplitsRow = input.split.startsInQuotes ?? false;
   let rowsLeft = Infinity;
   const parser = new CsvParser(table.dialect, await linesToSkip(file, table, range), inPreviousSplitsRow);
   const refuseLength = (): Promise<never> =>
     faults.refuseLength(parser.inQuotes ? parser.rowLine : parser.line + 1, UNCLOSED);
   const records: unknown[] = [];
+  const cutter = format.projection && rowCutter(file, table, maker, records);
 
   const onRow = (fields: string[]): void => {
     const { rowLine, problem, hasQuotes } = parser;
@@ -47,12 +49,12 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
     else if (problem) records.push(new Fault(rowLine, problem));
     else if (file.isDamaged && !fields.every(isWellFormed)) records.push(undecodable(file, rowLine, fields.join()));
     else if (hasQuotes || usedWidth(fields) > 0 || (format.keepEmptyRows && fields.length > 1)) {
-      records.push(makeRecord(fields, rowLine));
+      records.push(maker.fromRow(fields, rowLine));
     }
   };
-  async function* parse(pieces: AsyncIterable<string>): AsyncGenerator<unknown[]> {
+  async function* parse(pieces: AsyncIterable<string>, shortcut?: Shortcut): AsyncGenerator<unknown[]> {
     for await (const text of wholeLines(pieces, refuseLength)) {
-      parser.parse(text, onRow);
+      parser.parse(text, onRow, shortcut);
       yield* faults.handle(records.splice(0));
       if (rowsLeft <= 0) return;
       if (inPreviousSplitsRow) parser.forgetRow();
@@ -60,7 +62,7 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
     }
   }
 
-  yield* parse(file.pieces());
+  yield* parse(file.pieces(), cutter);
   if (!parser.inQuotes || inPreviousSplitsRow) return;
   rowsLeft = 1;
   if (range.end < input.size) yield* parse(file.pieces({ start: range.end, end: input.size }, range.end));

@@ -1,16 +1,31 @@
 import { show } from '../../../core/errors.js';
 import type { CsvColumns, CsvSettings, CsvType } from '../../../core/protocol/file-settings.js';
+import { fieldOf, type Projection } from '../../../core/table/projection.js';
 import type { InputFile } from '../input-file.js';
 import { rowMaker } from '../row-maker.js';
 import { Fault } from '../text/faults.js';
+import { detached } from '../text/patterns.js';
 import { Unreadable, type CellReader } from './cell.js';
 import { dateReader, orderShownBy } from './dates.js';
 import { marksShownBy, numberReader, type MarkInUse } from './numbers.js';
 import { usedWidth } from './parser.js';
+import { usualWidth } from './sample.js';
 import type { CsvTable } from './table.js';
 
 /** Returns a record or a `Fault`. */
-type RecordMaker = (fields: string[], line: number) => unknown;
+type Make = (fields: string[], line: number) => unknown;
+
+interface CellsMaker {
+  /** The cells that it looks at. */
+  readonly positions: readonly number[];
+  /** For a row that has the right width and does not repeat the header. It does not keep the array. */
+  readonly fromCells: Make;
+}
+
+export interface RecordMaker extends CellsMaker {
+  /** For any row, with all of its fields. */
+  readonly fromRow: Make;
+}
 
 interface TypedColumn {
   readonly name: string;
@@ -26,24 +41,48 @@ const DECIMAL_COMMA = /^\s*-?[\d.]+,\d\d?\s*$/;
 const REPEATED_HEADER =
   'The row repeats the header, as when files are joined. If it is a record, give the names as header, with skipLines.';
 
-export function recordMaker(file: InputFile, table: CsvTable, settings: CsvSettings): RecordMaker {
+export function recordMaker(
+  file: InputFile,
+  table: CsvTable,
+  settings: CsvSettings,
+  projection: Projection,
+): RecordMaker {
   const { names, header = [], dialect } = table;
-  if (names === undefined) return (fields) => fields;
-  const plain = rowMaker(names, 'values');
-  const make: RecordMaker = settings.columns
-    ? typedMaker(file, table, settings.columns, settings)
-    : (row) => plain(row);
-  return (fields, line) => {
+  if (names === undefined) {
+    const all = Array.from({ length: usualWidth(table.sample).width }, (_, position) => position);
+    const positions = all.filter((position) => fieldOf(projection, String(position)));
+    return { positions, fromCells: (cells) => cells.slice(), fromRow: (fields) => fields };
+  }
+  const { positions, fromCells } = settings.columns
+    ? typedMaker(file, table, settings.columns, settings, projection)
+    : plainMaker(names, projection);
+  const fromRow: Make = (fields, line) => {
     const { length } = fields;
     if (repeatsHeader(fields, header)) return new Fault(line, REPEATED_HEADER);
     if (length === names.length || (length > names.length && usedWidth(fields) <= names.length))
-      return make(fields, line);
+      return fromCells(fields, line);
     return new Fault(
       line,
       `The row ${show(fields)} has ${length} ${length === 1 ? 'field' : 'fields'}, and the header ${show(names)} has ` +
         `${names.length}. Quote any field that holds ${show(dialect.delimiter)}. If the header is wrong, pass skipLines or delimiter.`,
     );
   };
+  return { positions, fromCells, fromRow };
+}
+
+function plainMaker(names: readonly string[], projection: Projection): CellsMaker {
+  const positions = [...names.keys()].filter((position) => fieldOf(projection, names[position]));
+  const make = rowMaker(
+    positions.map((position) => names[position]),
+    'values',
+  );
+  if (positions.length === names.length) return { positions, fromCells: (cells) => make(cells) };
+  const values = positions.map(() => '');
+  const fromCells: Make = (cells) => {
+    for (let i = 0; i < positions.length; i++) values[i] = detached(cells[positions[i]]);
+    return make(values);
+  };
+  return { positions, fromCells };
 }
 
 /** Whether a row is a copy of the header. Never true for a single column, where a match could well be chance. */
@@ -54,24 +93,38 @@ function repeatsHeader(fields: readonly string[], header: readonly string[]): bo
   return fields[0].replace(/^\ufeff"(.*)"$/, '$1').trim() === header[0];
 }
 
-function typedMaker(file: InputFile, table: CsvTable, types: CsvColumns, settings: CsvSettings): RecordMaker {
-  const columns = Object.entries(types).map(([name, type]): TypedColumn => {
+function typedMaker(
+  file: InputFile,
+  table: CsvTable,
+  types: CsvColumns,
+  settings: CsvSettings,
+  projection: Projection,
+): CellsMaker {
+  const all = Object.entries(types).map(([name, type]): TypedColumn => {
     const position = positionOf(file, table.names!, name);
     const sample = table.sample.map(({ fields }) => fields[position]?.trim() ?? '');
     return { name, position, sample, type: type.replace('?', '') as CsvType, isOptional: type.endsWith('?') };
   });
-  const readers = columns.map((column) => withNulls(column, cellReader(column, columns, table, settings), settings));
-  const make = rowMaker(Object.keys(types), 'values');
-  const values = new Array<unknown>(columns.length).fill(null);
-  return (fields, line) => {
+  // A column that is not used is still read, unless it is of strings, because any cell could make its row malformed.
+  const columns = all.filter(({ name, type }) => type !== 'string' || fieldOf(projection, name));
+  const readers = columns.map((column) => withNulls(column, cellReader(column, all, table, settings), settings));
+  const used = columns.filter(({ name }) => fieldOf(projection, name));
+  const make = rowMaker(
+    used.map(({ name }) => name),
+    'values',
+  );
+  const slots = columns.map((column) => (used.includes(column) ? used.indexOf(column) : used.length));
+  const values = new Array<unknown>(used.length + 1).fill(null);
+  const fromCells: Make = (fields, line) => {
     for (let i = 0; i < columns.length; i++) {
       const cell = fields[columns[i].position];
-      const value = (values[i] = readers[i](cell));
+      const value = (values[slots[i]] = readers[i](cell));
       if (value instanceof Unreadable)
         return new Fault(line, `${show(cell)} in column ${show(columns[i].name)} ${value.why}`);
     }
     return make(values);
   };
+  return { positions: columns.map(({ position }) => position), fromCells };
 }
 
 /** People retype headers, so a name that is not there exactly may differ in case, spacing or accents' encoding. */
@@ -95,7 +148,8 @@ function withNulls(
   read: CellReader<unknown>,
   { nullValues = [] }: CsvSettings,
 ): CellReader<unknown> {
-  if (type === 'string') return (cell) => (isOptional && (cell === '' || nullValues.includes(cell)) ? null : cell);
+  if (type === 'string')
+    return (cell) => (isOptional && (cell === '' || nullValues.includes(cell)) ? null : detached(cell));
   const missing = isOptional
     ? null
     : new Unreadable(`has no value. To get null for it, read the column as '${type}?'.`);

@@ -5,6 +5,7 @@ import { Fault, FaultHandler } from '../text/faults.js';
 import { LINE_END, splitRecords } from '../text/split-records.js';
 import { TextFile } from '../text/text-file.js';
 import { parseJson } from './parse.js';
+import { projectingParser, type RecordParser } from './projecting-parser.js';
 import { JsonScanner } from './scanner.js';
 
 type JsonLayout = NonNullable<JsonSettings['layout']>;
@@ -20,7 +21,9 @@ export async function* readJson(input: InputFile, format: ReadFormatOf<'json'>):
   if (file.range === undefined) return;
   const faults = new FaultHandler(file, format.marksMalformed);
   const layout = format.layout ?? (await layoutOf(file));
-  for await (const values of layout === 'lines' ? readLines(file, faults) : readValues(file, faults, layout)) {
+  const parse = projectingParser(file, format.projection ?? 'all');
+  const batches = layout === 'lines' ? readLines(file, faults, parse) : readValues(file, faults, parse, layout);
+  for await (const values of batches) {
     yield* faults.handle(values);
   }
 }
@@ -48,7 +51,7 @@ function isRunOfObjects(line: string, isValue: (text: string) => boolean): boole
   return values.length > 1 && values.every((text) => text[0] === '{' && isValue(text));
 }
 
-async function* readLines(file: TextFile, faults: FaultHandler): AsyncGenerator<unknown[]> {
+async function* readLines(file: TextFile, faults: FaultHandler, parse: RecordParser): AsyncGenerator<unknown[]> {
   let line = 0;
   const refuseLength = (): Promise<never> => faults.refuseLength(line + 1, 'Write one record a line, or one array.');
   for await (const lines of splitRecords(file.pieces(), undefined, refuseLength)) {
@@ -57,7 +60,7 @@ async function* readLines(file: TextFile, faults: FaultHandler): AsyncGenerator<
       line++;
       // This also drops the byte-order marks that joining files leaves.
       const text = padded.trim();
-      if (text !== '') values.push(parseJson(file, text, line));
+      if (text !== '') values.push(parse(text, line));
     }
     yield values;
   }
@@ -66,11 +69,12 @@ async function* readLines(file: TextFile, faults: FaultHandler): AsyncGenerator<
 async function* readValues(
   file: TextFile,
   faults: FaultHandler,
+  parse: RecordParser,
   layout: 'array' | 'documents',
 ): AsyncGenerator<unknown[]> {
   file.forbidSplitting();
   const values: unknown[] = [];
-  const scanner = new JsonScanner(layout, (text, line) => values.push(parseJson(file, text, line)));
+  const scanner = new JsonScanner(layout, (text, line) => values.push(parse(text, line)));
   let fault: Fault | undefined;
   for await (const piece of file.pieces()) {
     fault = scanner.push(piece);
