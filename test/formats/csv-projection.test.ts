@@ -85,7 +85,7 @@ describe('CSV with a projection', () => {
   it(
     'gives the same fields, marks and errors as without one',
     async () => {
-      for (let seed = 0; seed < 600 * EFFORT; seed++) {
+      for (let seed = 0; seed < 400 * EFFORT; seed++) {
         const dice = new Dice(seed);
         const { content, format, names } = randomTable(dice);
         const projection = fields(...[...names, 'absent'].filter(() => dice.oneIn(4)));

@@ -59,6 +59,14 @@ describe('splits of CSV', () => {
     await fc.assert(property, { seed: 6, numRuns: 200 });
   });
 
+  it('find their state where quotes are rare', async () => {
+    const plain = (count: number) => Array.from({ length: count }, (_, i) => ({ a: `${i}`, b: 'x' }));
+    const records = [...plain(3000), { a: 'long', b: '1,2\n'.repeat(9000) }, ...plain(5000)];
+    const text = await write(records, { columns: ['a', 'b'] });
+    for (const splitBytes of [1001, 9000, 25_000])
+      expect(JSON.stringify(await csv(text, {}, { splitBytes, chunkBytes: 700 }))).toBe(JSON.stringify(records));
+  });
+
   it('find their state inside a field that spans many of them, and from their last lines', async () => {
     const many = Array.from({ length: 20_000 }, (_, i) => ({ a: `${i}`, b: 'say "hi",\nthen go' }));
     const records = [...many, { a: 'long', b: '1,2\n'.repeat(150_000) }, ...many];

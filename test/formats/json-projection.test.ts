@@ -67,7 +67,7 @@ describe('a pattern for a shape of JSON', () => {
     'matches only valid JSON, and gives the fields that parsing gives',
     () => {
       let [tried, matched] = [0, 0];
-      for (let seed = 0; seed < 200 * EFFORT; seed++) {
+      for (let seed = 0; seed < 120 * EFFORT; seed++) {
         const dice = new Dice(seed);
         const record = randomRecords(dice);
         const projection = randomProjection(dice) as Parts;

@@ -2,7 +2,7 @@ import type { CsvSettings, QuoteCarry, ReadFormatOf } from '../../../core/protoc
 import type { ByteRange } from '../../../core/store/store.js';
 import type { InputFile } from '../input-file.js';
 import { RECORD_LIMIT } from '../limits.js';
-import { isWellFormed } from '../text/charset.js';
+import { isWellFormed, UTF_8 } from '../text/charset.js';
 import { Fault, FaultHandler, recordsBefore, undecodable } from '../text/faults.js';
 import { wholeLines } from '../text/split-records.js';
 import { TextFile } from '../text/text-file.js';
@@ -11,7 +11,8 @@ import { recordMaker } from './records.js';
 import { rowCutter } from './row-cutter.js';
 import { describeTable, type CsvTable } from './table.js';
 
-const TAIL_BYTES = 64 << 10;
+const LF = 10;
+const TAIL_BYTES = [4 << 10, 64 << 10];
 const UNCLOSED = "Look for a quote that is never closed. If quotes are ordinary characters, pass { quote: '' }.";
 
 async function open(input: InputFile, settings: CsvSettings): Promise<{ file: TextFile; table: CsvTable | undefined }> {
@@ -80,9 +81,30 @@ export async function* readQuoteCarry(input: InputFile, settings: CsvSettings): 
   if (!table || file.range!.end !== end) return yield [[false, false]];
   // Where quotes are common, both start states usually lead to the same end state within the last lines, and the rest
   // of the split need not be read.
-  const tail =
-    end - start > 2 * TAIL_BYTES ? await carryOver(file, table, { start: end - TAIL_BYTES, end }) : undefined;
-  yield [tail && tail[0] === tail[1] ? tail : await carryOver(file, table, input.split)];
+  for (const length of TAIL_BYTES.filter((bytes) => end - start > 2 * bytes)) {
+    const tail = await carryOver(file, table, { start: end - length, end });
+    if (tail[0] === tail[1]) return yield [tail];
+  }
+  yield [await carryOver(file, table, { start: await lineEndBeforeQuotes(file, table.dialect.quote), end })];
+}
+
+/**
+ * The offset of the split's last line feed that no quote precedes, or else the split's start. The lines up to there
+ * cannot change the state, so they need not be decoded.
+ */
+async function lineEndBeforeQuotes({ input, charset }: TextFile, quote: string): Promise<number> {
+  const { start, end } = input.split;
+  const encoded = charset.encode(quote);
+  if (charset !== UTF_8 || encoded.length !== 1) return start;
+  let [lineEnd, position] = [start, start];
+  for await (const chunk of input.bytes(start, end)) {
+    const quoteAt = chunk.indexOf(encoded[0]);
+    const lineFeedAt = chunk.lastIndexOf(LF, quoteAt < 0 ? chunk.length : quoteAt);
+    if (lineFeedAt >= 0) lineEnd = position + lineFeedAt;
+    if (quoteAt >= 0) break;
+    position += chunk.length;
+  }
+  return lineEnd;
 }
 
 async function carryOver(file: TextFile, table: CsvTable, range: ByteRange): Promise<QuoteCarry> {

@@ -1,3 +1,4 @@
+import { Lru } from '../../../core/lru.js';
 import type { CsvSettings } from '../../../core/protocol/file-settings.js';
 import { isWellFormed } from '../text/charset.js';
 import { undecodable } from '../text/faults.js';
@@ -9,6 +10,8 @@ import { sampleRows, type SampleRow } from './sample.js';
 
 const SAMPLE_LENGTHS = [64 << 10, 1 << 20, 16 << 20];
 const SEP_LINE = /^"?sep=(.)"?[,;\t| ]*(?:[\r\n]|$)/i;
+
+const tables = new Lru<string, CsvTable | undefined>(2);
 
 /** The dialect and header of a CSV file. Every split derives them from the file's start, so all splits agree. */
 export interface CsvTable {
@@ -30,7 +33,8 @@ export async function describeTable(file: TextFile, settings: CsvSettings): Prom
   for (const length of SAMPLE_LENGTHS) {
     const { text, isAll } = await file.sample(length);
     const lines = isAll ? text : text.slice(0, Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r')) + 1);
-    const table = tableIn(file, lines, settings);
+    const table =
+      length === SAMPLE_LENGTHS[0] ? rememberedTable(file, lines, settings) : tableIn(file, lines, settings);
     const isLast = isAll || length === SAMPLE_LENGTHS.at(-1);
     if (table && (isLast || table.sample.length > 1)) return table;
     if (!isAll) continue;
@@ -40,6 +44,12 @@ export async function describeTable(file: TextFile, settings: CsvSettings): Prom
     throw file.input.bad("has a quote in its first row that is never closed. Close it, or pass { quote: '' }.");
   }
   throw file.input.bad(`has no whole row in its first ${SAMPLE_LENGTHS.at(-1)! >> 20} Mi characters. Is it CSV?`);
+}
+
+/** A worker that reads many splits of a file parses its first rows only once. */
+function rememberedTable(file: TextFile, text: string, settings: CsvSettings): CsvTable | undefined {
+  const key = JSON.stringify(settings) + text;
+  return tables.obtain(key, () => tableIn(file, text, settings));
 }
 
 function dialectOf({ delimiter = ',', quote = '"', escape, comment, multiline = true }: CsvSettings): Dialect {

@@ -70,7 +70,7 @@ export const UTF_8: Charset = {
   decoder(onDamage) {
     const decode = (bytes: Buffer): string => {
       if (isAscii(bytes)) return bytes.toString('latin1');
-      // On Node 20, going through UTF-16 takes a quarter of the time of `toString()`.
+      // On Node 20 and 24, going through UTF-16 takes a quarter of the time of `toString()`.
       if (isUtf8(bytes)) return transcode(bytes, 'utf8', 'utf16le').toString('utf16le');
       onDamage();
       return decodeDamagedUtf8(bytes);
