@@ -7,6 +7,7 @@ import { shortDecimal } from '../text/short-decimal.js';
 import {
   containerSources,
   ESCAPED,
+  mayHaveEscapes,
   membersOf,
   MOST_DEPTH,
   NUMBER,
@@ -112,7 +113,7 @@ class Cutter {
       code += `${group} !== undefined ? ${cut.code} : `;
     };
     const has = (type: string): boolean => values.some((value) => typeof value === type);
-    if (has('string')) add((group) => this.string(group));
+    if (has('string')) add((group) => this.string(group, mayHaveEscapes(values, this.style)));
     if (has('number')) add((group) => ({ source: `(${NUMBER})`, code: `numberOf(${group})` }));
     if (has('boolean')) add((group) => ({ source: '(true|false)', code: `${group}.length === 4` }));
     let whole = values;
@@ -130,8 +131,8 @@ class Cutter {
     return { source: `(?:${sources.join('|')})`, code: `(${code}${isOptional ? 'undefined' : 'null'})` };
   }
 
-  private string(start: string): Cut {
-    if (!this.style.hasEscapes) return { source: `"(${UNESCAPED})"`, code: `detached(${start})` };
+  private string(start: string, hasEscapes: boolean): Cut {
+    if (!hasEscapes) return { source: `"(${UNESCAPED})"`, code: `detached(${start})` };
     const rest = this.nextGroup();
     return {
       source: `"(${UNESCAPED})(${ESCAPED}+)?"`,

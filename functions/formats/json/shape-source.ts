@@ -26,7 +26,7 @@ export const MOST_DEPTH = 16;
 /** An object with more keys than this among its examples is taken for a map. */
 const MOST_KEYS = 200;
 
-export const UNESCAPED = String.raw`[^"\\\x00-\x1f]*`;
+export const UNESCAPED = '[^"\\\\\x00-\x1f]*';
 export const ESCAPED = String.raw`(?:\\(?:["\\/bfnrt]|u[\da-fA-F]{4})${UNESCAPED})`;
 export const NUMBER = String.raw`-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?`;
 const ANY_SPACE = String.raw`[ \t\r\n]*`;
@@ -85,7 +85,7 @@ function sortedKeys(followers: ReadonlyMap<string, ReadonlySet<string>>): string
 export function valueSource(values: readonly unknown[], style: Style, depth: number): string {
   const has = (type: string): boolean => values.some((value) => typeof value === type);
   const choices = [
-    ...(has('string') ? [stringSource(style)] : []),
+    ...(has('string') ? [stringSource(mayHaveEscapes(values, style))] : []),
     ...(has('number') ? [NUMBER] : []),
     ...(has('boolean') ? ['true', 'false'] : []),
     ...containerSources(values, style, depth),
@@ -102,7 +102,7 @@ export function containerSources(values: readonly unknown[], style: Style, depth
   if (objects.length === 0) return sources;
   const { members, isAll } = membersOf(objects);
   if (isAll) return [...sources, objectSource(members, style, (member) => inner(member.values))];
-  const entry = `${stringSource(style)}${style.space}:${style.gap}${inner(objects.flatMap(Object.values))}`;
+  const entry = `${stringSource(style.hasEscapes)}${style.space}:${style.gap}${inner(objects.flatMap(Object.values))}`;
   return [...sources, listSource('\\{', entry, '\\}', style)];
 }
 
@@ -118,7 +118,12 @@ export function objectSource(members: readonly Member[], style: Style, sourceOf:
   return `\\{${space}${entries.join('')}\\}`;
 }
 
-function stringSource({ hasEscapes }: Style): string {
+/** Whether strings like these could be written with escapes. Some programs escape even `/`, `<` and `é`. */
+export function mayHaveEscapes(values: readonly unknown[], style: Style): boolean {
+  return style.hasEscapes && values.some((value) => typeof value === 'string' && /[^\w .,:;@#-]/.test(value));
+}
+
+function stringSource(hasEscapes: boolean): string {
   return `"${UNESCAPED}${hasEscapes ? `${ESCAPED}*` : ''}"`;
 }
 

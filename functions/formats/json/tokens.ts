@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 
-const MAY_HOLD_LONG_INTEGER = /(?:^|[\s,:[-])\d{16}/;
+/** Written out, this lets V8 skip several characters at a time. */
+const SIXTEEN_DIGITS = new RegExp('\\d'.repeat(16));
+const LONG_NUMBER = /(?:^|[\s,:[-])\d{16}/;
 const QUOTE_BRACKET_OR_NUMBER = /["[\]{}]|-?\d[\d.eE+-]*/g;
 
 /** Calls `visit` with each bracket and number that is outside strings, until it returns true. */
@@ -17,6 +19,10 @@ export function someToken(text: string, visit: (token: string, at: number) => bo
   return false;
 }
 
+function mayHoldLongInteger(text: string): boolean {
+  return SIXTEEN_DIGITS.test(text) && LONG_NUMBER.test(text);
+}
+
 /** Whether a number is one that is read as a bigint. */
 export function isLongInteger(token: string): boolean {
   return /^-?\d{16,100}$/.test(token) && !Number.isSafeInteger(Number(token));
@@ -24,7 +30,7 @@ export function isLongInteger(token: string): boolean {
 
 /** Replaces each integer beyond 2^53 in some JSON text by what `rewrite` returns for it. */
 export function replaceLongIntegers(text: string, rewrite: (digits: string) => string): string {
-  return MAY_HOLD_LONG_INTEGER.test(text) ? replaceEach(text, rewrite) : text;
+  return mayHoldLongInteger(text) ? replaceEach(text, rewrite) : text;
 }
 
 function replaceEach(text: string, rewrite: (digits: string) => string): string {
@@ -43,7 +49,7 @@ function replaceEach(text: string, rewrite: (digits: string) => string): string 
 /** `JSON.parse` would round a 64-bit id, so such integers pass through it as marked strings and become bigints. */
 export function parseExactly(text: string): unknown {
   const rounded: unknown = JSON.parse(text);
-  return MAY_HOLD_LONG_INTEGER.test(text) ? withLongIntegers(text, rounded) : rounded;
+  return mayHoldLongInteger(text) ? withLongIntegers(text, rounded) : rounded;
 }
 
 function withLongIntegers(text: string, rounded: unknown): unknown {
