@@ -129,6 +129,13 @@ describe('JSON with a projection', () => {
     expect(records.at(-1)).toStrictEqual({ id: 19_999, u: { c: 'NO' } });
   });
 
+  it('finds invalid bytes in a field that is not used', async () => {
+    const content = Buffer.from('{"a":1,"b":"xx"}\n'.repeat(10_000));
+    content[content.length - 4] = 0xff;
+    const records = await expectSameReading(content, SKIPPING, fields('a'));
+    expect(String(records.at(-1))).toMatch(/line 10000: .* is not valid UTF-8/);
+  });
+
   it('treats lines that are very long, deep or odd as it does without one', async () => {
     const usual = '{"a":1,"b":[{"c":"\\n"},{}]}\n'.repeat(3000);
     const odd = [
