@@ -2,15 +2,17 @@ import type { CsvSettings, QuoteCarry, ReadFormatOf } from '../../../core/protoc
 import type { ByteRange } from '../../../core/store/store.js';
 import type { InputFile } from '../input-file.js';
 import { RECORD_LIMIT } from '../limits.js';
-import { isWellFormed } from '../text/charset.js';
+import { isWellFormed, UTF_8 } from '../text/charset.js';
 import { Fault, FaultHandler, recordsBefore, undecodable } from '../text/faults.js';
 import { wholeLines } from '../text/split-records.js';
 import { TextFile } from '../text/text-file.js';
-import { CsvParser, usedWidth } from './parser.js';
+import { CsvParser, usedWidth, type Shortcut } from './parser.js';
 import { recordMaker } from './records.js';
+import { rowCutter } from './row-cutter.js';
 import { describeTable, type CsvTable } from './table.js';
 
-const TAIL_BYTES = 64 << 10;
+const LF = 10;
+const TAIL_BYTES = [4 << 10, 64 << 10];
 const UNCLOSED = "Look for a quote that is never closed. If quotes are ordinary characters, pass { quote: '' }.";
 
 async function open(input: InputFile, settings: CsvSettings): Promise<{ file: TextFile; table: CsvTable | undefined }> {
@@ -33,13 +35,14 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
   if (!table) return;
   const range = file.range!;
   const faults = new FaultHandler(file, format.marksMalformed);
-  const makeRecord = recordMaker(input, table, format);
+  const maker = recordMaker(input, table, format, format.projection ?? 'all');
   let inPreviousSplitsRow = input.split.startsInQuotes ?? false;
   let rowsLeft = Infinity;
   const parser = new CsvParser(table.dialect, await linesToSkip(file, table, range), inPreviousSplitsRow);
   const refuseLength = (): Promise<never> =>
     faults.refuseLength(parser.inQuotes ? parser.rowLine : parser.line + 1, UNCLOSED);
   const records: unknown[] = [];
+  const cutter = format.projection && rowCutter(file, table, maker, records);
 
   const onRow = (fields: string[]): void => {
     const { rowLine, problem, hasQuotes } = parser;
@@ -47,12 +50,12 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
     else if (problem) records.push(new Fault(rowLine, problem));
     else if (file.isDamaged && !fields.every(isWellFormed)) records.push(undecodable(file, rowLine, fields.join()));
     else if (hasQuotes || usedWidth(fields) > 0 || (format.keepEmptyRows && fields.length > 1)) {
-      records.push(makeRecord(fields, rowLine));
+      records.push(maker.fromRow(fields, rowLine));
     }
   };
-  async function* parse(pieces: AsyncIterable<string>): AsyncGenerator<unknown[]> {
+  async function* parse(pieces: AsyncIterable<string>, shortcut?: Shortcut): AsyncGenerator<unknown[]> {
     for await (const text of wholeLines(pieces, refuseLength)) {
-      parser.parse(text, onRow);
+      parser.parse(text, onRow, shortcut);
       yield* faults.handle(records.splice(0));
       if (rowsLeft <= 0) return;
       if (inPreviousSplitsRow) parser.forgetRow();
@@ -60,7 +63,7 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
     }
   }
 
-  yield* parse(file.pieces());
+  yield* parse(file.pieces(), cutter);
   if (!parser.inQuotes || inPreviousSplitsRow) return;
   rowsLeft = 1;
   if (range.end < input.size) yield* parse(file.pieces({ start: range.end, end: input.size }, range.end));
@@ -78,9 +81,30 @@ export async function* readQuoteCarry(input: InputFile, settings: CsvSettings): 
   if (!table || file.range!.end !== end) return yield [[false, false]];
   // Where quotes are common, both start states usually lead to the same end state within the last lines, and the rest
   // of the split need not be read.
-  const tail =
-    end - start > 2 * TAIL_BYTES ? await carryOver(file, table, { start: end - TAIL_BYTES, end }) : undefined;
-  yield [tail && tail[0] === tail[1] ? tail : await carryOver(file, table, input.split)];
+  for (const length of TAIL_BYTES.filter((bytes) => end - start > 2 * bytes)) {
+    const tail = await carryOver(file, table, { start: end - length, end });
+    if (tail[0] === tail[1]) return yield [tail];
+  }
+  yield [await carryOver(file, table, { start: await lineEndBeforeQuotes(file, table.dialect.quote), end })];
+}
+
+/**
+ * The offset of the split's last line feed that no quote precedes, or else the split's start. The lines up to there
+ * cannot change the state, so they need not be decoded.
+ */
+async function lineEndBeforeQuotes({ input, charset }: TextFile, quote: string): Promise<number> {
+  const { start, end } = input.split;
+  const encoded = charset.encode(quote);
+  if (charset !== UTF_8 || encoded.length !== 1) return start;
+  let [lineEnd, position] = [start, start];
+  for await (const chunk of input.bytes(start, end)) {
+    const quoteAt = chunk.indexOf(encoded[0]);
+    const lineFeedAt = chunk.lastIndexOf(LF, quoteAt < 0 ? chunk.length : quoteAt);
+    if (lineFeedAt >= 0) lineEnd = position + lineFeedAt;
+    if (quoteAt >= 0) break;
+    position += chunk.length;
+  }
+  return lineEnd;
 }
 
 async function carryOver(file: TextFile, table: CsvTable, range: ByteRange): Promise<QuoteCarry> {
