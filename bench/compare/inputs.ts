@@ -95,19 +95,24 @@ export const POINTS: Input = {
   },
 };
 
-export function inputFile({ name, lines, maker }: Input, scale: number): string {
-  const count = Math.round(lines * scale);
-  const path = join(BENCH_FOLDER, `${name}-${count}.txt`);
+export function inputFile(input: Input, scale: number): string {
+  const count = Math.round(input.lines * scale);
+  const path = join(BENCH_FOLDER, `${input.name}-${count}.txt`);
   if (existsSync(path)) return path;
-  console.error(`Writing ${count.toLocaleString('en-US')} lines of ${name}`);
+  console.error(`Writing ${count.toLocaleString('en-US')} lines of ${input.name}`);
   mkdirSync(BENCH_FOLDER, { recursive: true });
+  writeLines(`${path}.partial`, input, scale);
+  renameSync(`${path}.partial`, path);
+  return path;
+}
+
+export function writeLines(path: string, { name, lines, maker }: Input, scale: number): void {
+  const count = Math.round(lines * scale);
   const random = seededRandom(count, name.length);
   const line = maker((limit) => Math.floor(random() * limit), scale, random);
-  const file = openSync(`${path}.partial`, 'w');
+  const file = openSync(path, 'w');
   for (let start = 0; start < count; start += 1000) {
     writeFileSync(file, times(Math.min(1000, count - start), (i) => `${line(start + i)}\n`).join(''));
   }
   closeSync(file);
-  renameSync(`${path}.partial`, path);
-  return path;
 }

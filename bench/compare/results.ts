@@ -1,4 +1,4 @@
-import { median, printTable, whole } from '../table.js';
+import { geometricMean, median, printTable, printTargets, shown, whole, type Target } from '../table.js';
 import type { Measurement } from './measure.js';
 import type { SystemName } from './systems.js';
 import { DATA_WORKLOADS, WORKLOADS, type Sized } from './workloads.js';
@@ -8,9 +8,6 @@ export type Column = SystemName | 'tenth';
 type Figure = 'whole' | 'working' | 'peakMb';
 
 export type Results = Map<string, { readonly sized: Sized; readonly runs: Partial<Record<Column, Measurement[]>> }>;
-
-const shown = (value: number, digits: number, unit = ''): string =>
-  Number.isNaN(value) ? '' : `${value.toFixed(digits)}${unit}`;
 
 /** Figures that were not measured are NaN, and are left blank. */
 export function printResults(results: Results): void {
@@ -47,12 +44,11 @@ export function printResults(results: Results): void {
   ]);
 
   const across = (peer: Column, figure: Figure): number[] => data.map((name) => ratio(name, peer, figure));
-  const mean = (ratios: number[]): number => Math.exp(ratios.reduce((sum, r) => sum + Math.log(r), 0) / ratios.length);
   const speedTargets = (title: string, peer: Column, overall: number, least: number): Target[] =>
     (['whole', 'working'] as const).flatMap((figure): Target[] => {
       const how = figure === 'whole' ? '' : ', without start-up';
       return [
-        [`Speed against ${title}, geometric mean${how}`, mean(across(peer, figure)), 'at least', overall],
+        [`Speed against ${title}, geometric mean${how}`, geometricMean(across(peer, figure)), 'at least', overall],
         [`Speed against ${title}, worst${how}`, Math.min(...across(peer, figure)), 'at least', least],
       ];
     });
@@ -65,16 +61,4 @@ export function printResults(results: Results): void {
     ["10,000 empty tasks ÷ PySpark's time", 1 / ratio('many', 'pyspark', 'whole'), 'at most', 0.2],
     ['Time for ten times the input, worst', 1 / Math.min(...across('tenth', 'working')), 'at most', 12],
   ]);
-}
-
-type Target = [title: string, measured: number, bound: 'at least' | 'at most', limit: number];
-
-function printTargets(targets: readonly Target[]): void {
-  const rows = targets
-    .filter(([, measured]) => Number.isFinite(measured) && measured > 0)
-    .map(([title, measured, bound, limit]) => {
-      const holds = bound === 'at least' ? measured >= limit : measured <= limit;
-      return [title, measured.toPrecision(3), `${bound} ${limit}`, holds ? 'yes' : 'no'];
-    });
-  printTable([['Ratio', 'Measured', 'Target', 'Met'], ...rows]);
 }

@@ -13,19 +13,28 @@ export type SystemName = (typeof SYSTEM_NAMES)[number];
 export interface System {
   readonly version: string;
   readonly env: NodeJS.ProcessEnv;
-  /** Its programs take the job's name, the partitions, a folder for output and the input files. */
+  /** The RDD suite's programs take the job's name, the partitions, a folder for output and the input files. */
   command(args: readonly string[]): string[];
 }
 
-const CORES = 2;
-const WORKER_MB = 1769;
+export const CORES = 2;
+export const WORKER_MB = 1769;
+
+export function mayflyRun(job: string): string[] {
+  const flags = [`--concurrency=${CORES}`, `--memory-mb=${WORKER_MB}`, '--backend=local'];
+  return [process.execPath, distPath('driver', 'cli', 'main.js'), 'run', job, ...flags];
+}
+
+export function sparkSubmit(env: NodeJS.ProcessEnv): string[] {
+  const flags = [`--master=local[${CORES}]`, `--driver-memory=${CORES * WORKER_MB}m`];
+  return [join(env.SPARK_HOME!, 'bin', 'spark-submit'), ...flags];
+}
 
 const program = (name: string): string => fileURLToPath(new URL(`programs/${name}`, import.meta.url));
 
 export async function prepareSystem(name: SystemName): Promise<System> {
   if (name === 'mayfly') {
-    const flags = [`--concurrency=${CORES}`, `--memory-mb=${WORKER_MB}`, '--backend=local'];
-    const run = [process.execPath, distPath('driver', 'cli', 'main.js'), 'run', program('workloads.ts'), ...flags];
+    const run = mayflyRun(program('workloads.ts'));
     return { version: `Node ${process.versions.node}`, env: process.env, command: (args) => [...run, '--', ...args] };
   }
   if (name === 'plain') {
@@ -39,11 +48,7 @@ export async function prepareSystem(name: SystemName): Promise<System> {
   }
 
   const { version, env, jars, python } = await installSpark();
-  const submit = [
-    join(env.SPARK_HOME!, 'bin', 'spark-submit'),
-    `--master=local[${CORES}]`,
-    `--driver-memory=${CORES * WORKER_MB}m`,
-  ];
+  const submit = sparkSubmit(env);
   const versionOf = (command: string): string =>
     execFileSync(command, ['--version'], { encoding: 'utf8' }).split('\n')[0];
   if (name === 'pyspark') {
