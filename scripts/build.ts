@@ -1,11 +1,12 @@
-// Builds dist/: the library file by file, the report page, and each worker as a bundle so that it starts quickly.
+// Builds dist/: the driver and each worker as a bundle so that it starts quickly, the CDK code and the report page.
 // `--types` adds the declaration files, which take most of the time and only a package needs.
 import { createHash } from 'node:crypto';
-import { chmodSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join, sep } from 'node:path';
+import { mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { build, type BuildOptions } from 'esbuild';
 import { noticesFor } from './notices.js';
 import { oneStartUpChunk } from './one-start-up-chunk.js';
+import { buildScriptBundle, FOR_NODE } from './script-bundle.js';
 
 function sourcesIn(...folders: string[]): string[] {
   return folders.flatMap((folder) =>
@@ -25,62 +26,85 @@ function workerVersion(): string {
 }
 
 const PAGE = join('driver', 'report', 'web', 'page');
-const library = sourcesIn('core', 'driver', 'infra').filter((file) => !file.startsWith(PAGE + sep));
 const version = workerVersion();
-const common: BuildOptions = { platform: 'node', format: 'esm', target: 'node20.19', logLevel: 'warning' };
-const worker: BuildOptions = {
-  ...common,
-  bundle: true,
-  // What is imported on demand, such as a file format's library, is no part of the start-up.
-  splitting: true,
-  chunkNames: 'chunks/[name]-[hash]',
-  plugins: [oneStartUpChunk],
-  metafile: true,
-  outExtension: { '.js': '.mjs' },
-  define: { WORKER_VERSION: JSON.stringify(version) },
-  banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
-};
+const define = { WORKER_VERSION: JSON.stringify(version) };
+const ES_MODULE: BuildOptions = { ...FOR_NODE, format: 'esm' };
 
-async function buildWorker(name: string, options: BuildOptions): Promise<void> {
-  const outdir = join('dist', name);
-  const { metafile } = await build({ ...worker, ...options, entryPoints: { index: `functions/${name}.ts` }, outdir });
-  writeFileSync(join(outdir, 'THIRD-PARTY-NOTICES.txt'), noticesFor(Object.keys(metafile!.inputs)));
-}
-
-/**
- * The library as one CommonJS file, for loaders that cannot require an ES module, such as Jest's. Node itself never
- * takes it, so a program has one copy of Mayfly however it is loaded.
- */
-async function buildCommonJs(): Promise<void> {
-  await build({
-    ...common,
-    entryPoints: ['driver/index.ts'],
-    outfile: 'dist/driver/index.cjs',
-    format: 'cjs',
-    bundle: true,
-    packages: 'external',
-    supported: { 'dynamic-import': false },
-    define: { 'import.meta.url': 'OWN_URL' },
-    banner: { js: "'use strict';\nconst OWN_URL = require('node:url').pathToFileURL(__filename).href;" },
-    // esbuild exports through getters, which would lead a function that uses one export to capture them all.
-    footer: { js: "module.exports = Object.defineProperty({ ...module.exports }, '__esModule', { value: true });" },
+async function buildLambdaWorker(): Promise<void> {
+  const outdir = join('dist', 'lambda');
+  const { metafile } = await build({
+    ...ES_MODULE,
+    entryPoints: { index: 'functions/lambda.ts' },
+    outdir,
+    // What is imported on demand, such as a file format's library, is no part of the start-up.
+    splitting: true,
+    chunkNames: 'chunks/[name]-[hash]',
+    plugins: [oneStartUpChunk],
+    metafile: true,
+    outExtension: { '.js': '.mjs' },
+    define,
+    banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
+    mainFields: ['module', 'main'],
+    minifyWhitespace: true,
+    minifySyntax: true,
   });
+  writeFileSync(join(outdir, 'THIRD-PARTY-NOTICES.txt'), noticesFor(Object.keys(metafile.inputs)));
 }
 
-/** The library file by file, and the module with the same exports that bundlers take in its place. */
-async function buildLibrary(): Promise<void> {
-  const { metafile } = await build({ ...common, entryPoints: library, outdir: 'dist', outbase: '.', metafile: true });
-  const names = metafile.outputs['dist/driver/index.js'].exports.join(', ');
-  writeFileSync(
-    'dist/driver/for-bundlers.js',
-    `import { loadInstalledCopy } from './installed-copy.js';\nexport const { ${names} } = loadInstalledCopy();\n`,
-  );
+/** The files through which Node, the command line, Jest and bundlers each reach the driver's bundle. */
+async function writeDriverEntries(): Promise<void> {
+  const { metafile } = await build({
+    ...ES_MODULE,
+    bundle: false,
+    entryPoints: ['driver/index.ts'],
+    outdir: 'dist',
+    metafile: true,
+    write: false,
+  });
+  const names = Object.values(metafile.outputs)[0].exports.join(', ');
+  const load = (up: string): string =>
+    `import { loadCached } from '${up}../load-cached.js';\n` +
+    `const bundle = loadCached(process.getBuiltinModule('node:url').fileURLToPath(new URL('${up}bundle.cjs', import.meta.url)));\n`;
+  const entries = {
+    'index.js': `${load('')}export const { ${names} } = bundle.library;\n`,
+    // For loaders that cannot require an ES module, such as Jest's.
+    'index.cjs': "module.exports = require('./bundle.cjs').library;\n",
+    'for-bundlers.js': `import { loadInstalledCopy } from './installed-copy.js';\nexport const { ${names} } = loadInstalledCopy();\n`,
+  };
+  mkdirSync('dist/driver/cli', { recursive: true });
+  for (const [name, text] of Object.entries(entries)) writeFileSync(join('dist', 'driver', name), text);
+  writeFileSync('dist/driver/cli/main.js', `#!/usr/bin/env node\n${load('../')}void bundle.runCommand();\n`, {
+    mode: 0o755,
+  });
 }
 
 rmSync('dist', { recursive: true, force: true });
 await Promise.all([
-  buildLibrary(),
-  buildCommonJs(),
+  buildScriptBundle('driver/bundle.ts', 'dist/driver/bundle.cjs'),
+  writeDriverEntries(),
+  buildScriptBundle('functions/local.ts', 'dist/local/worker.cjs', define),
+  buildLambdaWorker(),
+  build({
+    ...FOR_NODE,
+    format: 'cjs',
+    entryPoints: {
+      'local/index': 'functions/local-start.ts',
+      'local/watchdog': 'functions/memory/watchdog-thread.ts',
+    },
+    outdir: 'dist',
+    outExtension: { '.js': '.cjs' },
+  }),
+  build({
+    ...ES_MODULE,
+    entryPoints: {
+      'load-cached': 'core/load-cached.ts',
+      'driver/installed-copy': 'driver/installed-copy.ts',
+      'infra/index': 'infra/index.ts',
+      'infra/app': 'infra/app.ts',
+    },
+    outdir: 'dist',
+    packages: 'external',
+  }),
   build({
     entryPoints: [join(PAGE, 'main.tsx'), join(PAGE, 'main.css')],
     outdir: 'dist/page',
@@ -88,14 +112,7 @@ await Promise.all([
     minify: true,
     banner: { js: '/*! Includes Preact: MIT License, Copyright (c) 2015-present Jason Miller */' },
   }),
-  buildWorker('local', { external: ['@aws-sdk/*'] }),
-  buildWorker('lambda', {
-    mainFields: ['module', 'main'],
-    minifyWhitespace: true,
-    minifySyntax: true,
-  }),
 ]);
 writeFileSync('dist/worker-version', version);
-chmodSync('dist/driver/cli/main.js', 0o755);
 
 if (process.argv.includes('--types')) (await import('./published-types.js')).writePublishedTypes('dist');

@@ -39,7 +39,7 @@ export interface Backend {
   readonly timeoutMs?: number;
   /** What workers run on, if that is not the driver's machine. */
   readonly platform?: Platform;
-  /** Starts a worker ahead of the first task. Only a back end where that is free implements it. */
+  /** Starts workers ahead of the first task. Only a back end where that is free implements it. */
   warmUp?(): void;
   invoke(request: Request): Invocation;
   close(): Promise<void>;

@@ -8,6 +8,8 @@ import type { Reply, Request } from '../../core/protocol/task.js';
 import type { Settings } from '../settings.js';
 import type { Backend, Invocation, Response } from './backend.js';
 
+/** The most workers to start before it is known how many tasks there are. Any others start with their first task. */
+const WARM_WORKERS = 4;
 const STDERR_KEPT = 4 << 10;
 /** How long to wait for a dead worker's stderr to close. A process that the worker started may hold it open. */
 const STDERR_GRACE_MS = 200;
@@ -32,7 +34,7 @@ export class LocalBackend implements Backend {
   }
 
   warmUp(): void {
-    if (this.workers.size === 0) this.startWorker();
+    while (this.workers.size < Math.min(this.concurrency, WARM_WORKERS)) this.startWorker();
   }
 
   invoke(request: Request): Invocation {
@@ -69,7 +71,7 @@ class LocalWorker {
   constructor(memoryMb: number, temporary: string, environment: NodeJS.ProcessEnv) {
     this.environment = environment;
     const youngMb = Math.min(32, memoryMb >> 5);
-    this.child = fork(distPath('local', 'index.mjs'), [String(memoryMb), temporary], {
+    this.child = fork(distPath('local', 'index.cjs'), [String(memoryMb), temporary], {
       execArgv: [`--max-old-space-size=${memoryMb}`, `--max-semi-space-size=${youngMb}`],
       env: environment,
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],

@@ -126,7 +126,7 @@ export class Engine {
     return layout;
   }
 
-  /** Has a local worker start while the program is still loading. A failure is left for the first action to report. */
+  /** Has local workers start while the program is still loading. A failure is left for the first action to report. */
   warmUp(): void {
     if (this.settings.backend === 'local')
       this.services().then(

@@ -1,5 +1,6 @@
 import { MayflyError, show } from '../../../core/errors.js';
 import { describeSite } from '../../plan/site.js';
+import { formatCount } from '../../units.js';
 import { callSite } from './call-site.js';
 
 /** An error about the call that is under way. `complaint` follows the call's name and place. */
@@ -41,7 +42,7 @@ export function checkRunsWhenCalled<F>(f: F): F {
 const MOST_PARTITIONS = 1_000_000;
 
 export function checkPartitionCount(count: number): number {
-  const needed = `a whole number of partitions from 1 to ${MOST_PARTITIONS.toLocaleString('en-US')}`;
+  const needed = `a whole number of partitions from 1 to ${formatCount(MOST_PARTITIONS)}`;
   demand(Number.isInteger(count) && count >= 1 && count <= MOST_PARTITIONS, needed, count);
   return count;
 }
