@@ -4,6 +4,6 @@ import { setFlagsFromString } from 'node:v8';
 
 // The heap has its size by now. While any flag differs from its default, V8 rejects the bytecode that Node comes with,
 // and compiles each of Node's modules from source. So this goes before anything that loads more of them.
-setFlagsFromString('--max-old-space-size=0 --max-semi-space-size=0');
+for (const flag of process.execArgv) if (/-size=\d+$/.test(flag)) setFlagsFromString(flag.replace(/\d+$/, '0'));
 
 void import('../core/load-cached.js').then(({ loadCached }) => loadCached(join(__dirname, 'worker.cjs')));

@@ -14,6 +14,14 @@ const STDERR_KEPT = 4 << 10;
 /** How long to wait for a dead worker's stderr to close. A process that the worker started may hold it open. */
 const STDERR_GRACE_MS = 200;
 
+/** What a worker takes from the driver's process as it starts. */
+interface Inherited {
+  readonly env: NodeJS.ProcessEnv;
+  readonly cwd: string;
+}
+
+const inheritedNow = (): Inherited => ({ env: { ...process.env }, cwd: process.cwd() });
+
 /** A pool of child processes that get the same messages as the Lambda function. */
 export class LocalBackend implements Backend {
   readonly name = 'local';
@@ -22,8 +30,8 @@ export class LocalBackend implements Backend {
   readonly concurrency: number;
   private readonly temporary: string;
   private readonly workers = new Set<LocalWorker>();
-  /** The driver's environment variables as they were at the first task. Every worker gets these, whenever it starts. */
-  private environment: NodeJS.ProcessEnv | undefined;
+  /** As it was at the first task. Every worker gets these variables, whenever it starts. */
+  private inherited: Inherited | undefined;
 
   /** `temporary` is a folder for the workers' own files. */
   constructor({ memoryMb, concurrency }: Settings, temporary: string) {
@@ -38,11 +46,10 @@ export class LocalBackend implements Backend {
   }
 
   invoke(request: Request): Invocation {
-    if (!this.environment) {
-      this.environment = { ...process.env };
-      // The program may have set variables, as dotenv does, since a worker was warmed up.
-      for (const worker of this.workers)
-        if (!isDeepStrictEqual(worker.environment, this.environment)) void worker.end();
+    if (!this.inherited) {
+      this.inherited = inheritedNow();
+      // Since the workers were warmed up, the program may have changed folder, or set variables as dotenv does.
+      for (const worker of this.workers) if (!isDeepStrictEqual(worker.inherited, this.inherited)) void worker.end();
     }
     for (const worker of this.workers) if (worker.isIdle) return worker.run(request);
     return this.startWorker().run(request);
@@ -53,27 +60,40 @@ export class LocalBackend implements Backend {
   }
 
   private startWorker(): LocalWorker {
-    const worker = new LocalWorker(this.memoryMb, this.temporary, this.environment ?? { ...process.env });
+    const worker = new LocalWorker(this.memoryMb, this.temporary, this.inherited ?? inheritedNow());
     this.workers.add(worker);
     void worker.exited.then(() => this.workers.delete(worker));
     return worker;
   }
 }
 
+/**
+ * V8 starts with a small heap and grows it one collection at a time, which takes much of a short job. Each flag must
+ * be a size whose default is 0, since the worker sets them back to that.
+ */
+function heapFlags(memoryMb: number): string[] {
+  const youngMb = Math.min(32, memoryMb >> 5);
+  return [
+    `--max-old-space-size=${memoryMb}`,
+    `--initial-old-space-size=${Math.min(256, memoryMb >> 3)}`,
+    `--max-semi-space-size=${youngMb}`,
+    `--min-semi-space-size=${youngMb}`,
+  ];
+}
+
 class LocalWorker {
   readonly exited: Promise<void>;
-  readonly environment: NodeJS.ProcessEnv;
+  readonly inherited: Inherited;
   private readonly child: ChildProcess;
   private answer: ((response: Response) => void) | undefined;
   private alive = true;
   private stderr = '';
 
-  constructor(memoryMb: number, temporary: string, environment: NodeJS.ProcessEnv) {
-    this.environment = environment;
-    const youngMb = Math.min(32, memoryMb >> 5);
+  constructor(memoryMb: number, temporary: string, inherited: Inherited) {
+    this.inherited = inherited;
     this.child = fork(distPath('local', 'index.cjs'), [String(memoryMb), temporary], {
-      execArgv: [`--max-old-space-size=${memoryMb}`, `--max-semi-space-size=${youngMb}`],
-      env: environment,
+      execArgv: heapFlags(memoryMb),
+      env: inherited.env,
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     this.child.stderr?.setEncoding('utf8').on('data', (text: string) => {

@@ -127,12 +127,10 @@ export class Engine {
   }
 
   /** Has local workers start while the program is still loading. A failure is left for the first action to report. */
-  warmUp(): void {
-    if (this.settings.backend === 'local')
-      this.services().then(
-        ({ backend }) => backend.warmUp?.(),
-        () => {},
-      );
+  async warmUp(): Promise<void> {
+    if (this.settings.backend !== 'local') return;
+    const services = await this.services().catch(() => undefined);
+    services?.backend.warmUp?.();
   }
 
   /** Plans a job, which does nothing until it is asked for partitions. The caller must pass it to `end`. */

@@ -23,7 +23,8 @@ export async function run(path: string, args: string[], flags: WatchFlags): Prom
     }),
   );
 
-  sc.engine.warmUp();
+  // Workers take longer to start than the job does to compile, so they go first.
+  await sc.engine.warmUp();
   let output = '';
   let failure: { readonly error: unknown } | undefined;
   try {
