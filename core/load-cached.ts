@@ -1,7 +1,7 @@
 // Compiling Mayfly's code takes longer than a small job does, so V8's bytecode is kept from one process to the next.
 // It is kept beside the code. Whoever can write it could therefore change the code too, and it goes with the package.
 import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import Module, { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { cachedDataVersionTag, setFlagsFromString } from 'node:v8';
 import { runInThisContext, Script } from 'node:vm';
@@ -9,7 +9,7 @@ import { crc32 } from 'node:zlib';
 
 const CHECKSUM_BYTES = 4;
 
-type Wrapper = (exports: object, require: NodeJS.Require, module: object, filename: string, folder: string) => void;
+type Wrapper = (exports: unknown, require: NodeJS.Require, module: object, filename: string, folder: string) => void;
 
 /** Like `require` of a CommonJS file that does not use `import()`, but with its bytecode cached where that is possible. */
 export function loadCached(file: string): unknown {
@@ -17,9 +17,9 @@ export function loadCached(file: string): unknown {
   // A test runner's sandbox must load the file itself, for it to see the sandbox's globals.
   if (runInThisContext('globalThis') !== globalThis) return require(file);
   if (require.cache[file]) return require.cache[file].exports;
-  const module = { id: file, filename: file, loaded: true, exports: {} };
+  const module = Object.assign(new Module(file), { filename: file, loaded: true });
   (compile(file).runInThisContext() as Wrapper)(module.exports, require, module, file, dirname(file));
-  require.cache[file] = module as NodeJS.Module;
+  require.cache[file] = module;
   return module.exports;
 }
 

@@ -62,20 +62,16 @@ async function writeDriverEntries(): Promise<void> {
     write: false,
   });
   const names = Object.values(metafile.outputs)[0].exports.join(', ');
-  const load = (up: string): string =>
-    `import { loadCached } from '${up}../load-cached.js';\n` +
-    `const bundle = loadCached(process.getBuiltinModule('node:url').fileURLToPath(new URL('${up}bundle.cjs', import.meta.url)));\n`;
   const entries = {
-    'index.js': `${load('')}export const { ${names} } = bundle.library;\n`,
+    'index.js': `import { bundle } from './load-bundle.js';\nexport const { ${names} } = bundle.library;\n`,
     // For loaders that cannot require an ES module, such as Jest's.
     'index.cjs': "module.exports = require('./bundle.cjs').library;\n",
     'for-bundlers.js': `import { loadInstalledCopy } from './installed-copy.js';\nexport const { ${names} } = loadInstalledCopy();\n`,
   };
   mkdirSync('dist/driver/cli', { recursive: true });
   for (const [name, text] of Object.entries(entries)) writeFileSync(join('dist', 'driver', name), text);
-  writeFileSync('dist/driver/cli/main.js', `#!/usr/bin/env node\n${load('../')}void bundle.runCommand();\n`, {
-    mode: 0o755,
-  });
+  const command = "#!/usr/bin/env node\nimport { bundle } from '../load-bundle.js';\nvoid bundle.runCommand();\n";
+  writeFileSync('dist/driver/cli/main.js', command, { mode: 0o755 });
 }
 
 rmSync('dist', { recursive: true, force: true });
@@ -97,7 +93,7 @@ await Promise.all([
   build({
     ...ES_MODULE,
     entryPoints: {
-      'load-cached': 'core/load-cached.ts',
+      'driver/load-bundle': 'driver/load-bundle.ts',
       'driver/installed-copy': 'driver/installed-copy.ts',
       'infra/index': 'infra/index.ts',
       'infra/app': 'infra/app.ts',

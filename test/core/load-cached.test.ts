@@ -1,19 +1,19 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { buildSync } from 'esbuild';
 import { expect, it } from 'vitest';
-import { distPath } from '../../core/package-root.js';
 import { folderWith } from '../cli/command.js';
 import { temporaryFolder } from '../contexts.js';
+
+const LOADER = buildSync({ entryPoints: ['core/load-cached.ts'], write: false }).outputFiles[0].text;
 
 const moduleGiving = (word: string): string =>
   `exports.run = () => ['${word}', /\\((.*):\\d+:\\d+/.exec(new Error().stack)[1]];`;
 
 /** Loads the module in a new process. Gives its word, and the file that V8 takes its code to be from. */
 function load(file: string, ...flags: string[]): unknown {
-  const program = `import { loadCached } from '${pathToFileURL(distPath('load-cached.js'))}';
-    console.log(JSON.stringify(loadCached(process.argv[1]).run()));`;
+  const program = `${LOADER} console.log(JSON.stringify(loadCached(process.argv[1]).run()));`;
   const args = [...flags, '--input-type=module', '--eval', program, file];
   return JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8' }));
 }
