@@ -6,4 +6,7 @@ import { setFlagsFromString } from 'node:v8';
 // and compiles each of Node's modules from source. So this goes before anything that loads more of them.
 for (const flag of process.execArgv) if (/-size=\d+$/.test(flag)) setFlagsFromString(flag.replace(/\d+$/, '0'));
 
+// On Lambda the entry is an ES module, so packages there find no `require.main`.
+delete process.mainModule;
+
 void import('../core/load-cached.js').then(({ loadCached }) => loadCached(join(__dirname, 'worker.cjs')));
