@@ -1,6 +1,10 @@
+import { layoutOf } from '../codec/value-layout.js';
+import { AscendingKeys } from './ascending-keys.js';
 import { keysEqual } from './equal.js';
 import { hashKey } from './hash.js';
+import { KeyCache } from './key-cache.js';
 import { OVERRUN_WORDS, packKey } from './packed-key.js';
+import { findIntegers, internIntegers, mix, prefetchIntegers, SlotTable } from './slot-table.js';
 
 /** The most keys that one call of `numberAll` takes. */
 export const KEY_BATCH = 256;
@@ -14,10 +18,10 @@ const OTHERS = 3;
 const LONG_WORDS = 7;
 const WORDS_BY_TABLE = [1, 3, LONG_WORDS, 1];
 
-const GOLDEN = 0x9e3779b1 | 0;
-const INITIAL_BITS = 2;
+/** After this many compound keys, a cache is tried if few of them differed. It is dropped once it misses as often. */
+const CACHE_TRIAL = 1024;
 /** Fewer keys than this stay in the processor's cache. */
-const WORTH_PREFETCHING = 4096;
+export const WORTH_PREFETCHING = 4096;
 /** V8 makes a substring of this length or more a view that keeps the whole original alive. */
 const SHORTEST_VIEW = 13;
 
@@ -26,12 +30,8 @@ const SHORTEST_VIEW = 13;
 const ROW_WORDS = LONG_WORDS + OVERRUN_WORDS;
 const rowWords = new Int32Array(KEY_BATCH * ROW_WORDS);
 const rowHashes = new Int32Array(KEY_BATCH);
+const rowIntegers = new Int32Array(KEY_BATCH);
 const rowTables = new Uint8Array(KEY_BATCH);
-
-/** The high bits of the result, which choose the slot, depend on all the bits given. */
-function mix(hash: number, word: number): number {
-  return Math.imul(((hash << 13) | (hash >>> 19)) ^ word, GOLDEN);
-}
 
 function loadKey(key: unknown, row: number): void {
   const at = row * ROW_WORDS;
@@ -54,31 +54,14 @@ function loadKey(key: unknown, row: number): void {
   rowHashes[row] = hash;
 }
 
-/** A hash table with open addressing. Each slot holds the key's number + 1 (zero marks a free slot), then its words. */
-class SlotTable {
-  slots: Int32Array;
-  shift = 32 - INITIAL_BITS;
-  readonly stride: number;
-  taken = 0;
-
-  constructor(words: number) {
-    this.stride = words + 1;
-    this.slots = new Int32Array(this.stride << INITIAL_BITS);
+/** Copies a batch of keys to `rowIntegers`. Returns false as soon as one is not a 32-bit integer. */
+function loadIntegers(keys: readonly unknown[], start: number, count: number): boolean {
+  for (let row = 0; row < count; row++) {
+    const key = keys[start + row];
+    if (typeof key !== 'number' || (key | 0) !== key) return false;
+    rowIntegers[row] = key;
   }
-
-  grow(): void {
-    const { slots: old, stride } = this;
-    const slots = (this.slots = new Int32Array(old.length * 2));
-    const shift = --this.shift;
-    for (let from = 0; from < old.length; from += stride) {
-      if (old[from] === 0) continue;
-      let hash = 0;
-      for (let i = 1; i < stride; i++) hash = mix(hash, old[from + i]);
-      let at = (hash >>> shift) * stride;
-      while (slots[at] !== 0) at = (at + stride) & (slots.length - 1);
-      for (let i = 0; i < stride; i++) slots[at + i] = old[from + i];
-    }
-  }
+  return true;
 }
 
 /**
@@ -90,15 +73,22 @@ export class KeyIndex {
   /** Keeps the compiler from dropping loads whose only purpose is to fill the cache. */
   prefetched = 0;
   private readonly tables = WORDS_BY_TABLE.map((words) => new SlotTable(words));
+  /** Stands in for the tables, which stay empty, until a lookup comes that it cannot answer. */
+  private ascending: AscendingKeys | undefined = new AscendingKeys();
+  private cache: KeyCache | undefined;
+  /** Counts down to the trial of the cache, and then to its end. Each batch of hits buys back some misses. */
+  private credit = CACHE_TRIAL;
 
   /** The key's number, or -1. */
   find(key: unknown): number {
+    this.useTables();
     loadKey(key, 0);
     return this.probe(key, 0, false);
   }
 
   /** The key's number. A new key gets the next one, which is the length that `keys` had before. */
   intern(key: unknown): number {
+    this.useTables();
     loadKey(key, 0);
     return this.probe(key, 0, true);
   }
@@ -109,27 +99,64 @@ export class KeyIndex {
    * prefetched in a tight loop, where the misses overlap.
    */
   numberAll(keys: readonly unknown[], start: number, count: number, adds: boolean, numbers: Int32Array): void {
-    if (this.keys.length <= WORTH_PREFETCHING && this.findIntegers(keys, start, count, numbers)) return;
+    if (count === 0) return;
+    if (loadIntegers(keys, start, count)) {
+      if (adds) this.internIntegers(keys, start, count, numbers);
+      else this.findIntegers(count, numbers);
+    } else if (adds && this.cache !== undefined) {
+      const misses = this.cache.numberAll(keys, start, count, numbers, (key) => this.intern(key));
+      this.credit = Math.min(CACHE_TRIAL, this.credit + (count >> 2) - misses);
+      if (this.credit <= 0) this.cache = undefined;
+    } else {
+      this.numberAny(keys, start, count, adds, numbers);
+      if (adds && this.credit > 0 && (this.credit -= count) <= 0) this.tryCache(keys[start]);
+    }
+  }
+
+  private numberAny(keys: readonly unknown[], start: number, count: number, adds: boolean, numbers: Int32Array): void {
+    this.useTables();
     for (let row = 0; row < count; row++) loadKey(keys[start + row], row);
     if (this.keys.length > WORTH_PREFETCHING) this.prefetch(count);
     for (let row = 0; row < count; row++) numbers[row] = this.probe(keys[start + row], row, adds);
   }
 
-  /**
-   * The fast path for a small table of integer keys, such as cluster ids, where `loadKey` would cost more than the
-   * lookup. Returns false as soon as a key is not an integer that is already in the table.
-   */
-  private findIntegers(keys: readonly unknown[], start: number, count: number, numbers: Int32Array): boolean {
-    const { slots, shift } = this.tables[INTEGERS];
-    for (let row = 0; row < count; row++) {
-      const key = keys[start + row];
-      if (typeof key !== 'number') return false;
-      let at = (mix(0, key) >>> shift) << 1;
-      while (slots[at] !== 0 && slots[at + 1] !== key) at = (at + 2) & (slots.length - 1);
-      if (slots[at] === 0) return false;
-      numbers[row] = slots[at] - 1;
+  private tryCache(key: unknown): void {
+    const layout = layoutOf(key);
+    if (!('parts' in layout) || this.keys.length > CACHE_TRIAL / 4) return;
+    this.cache = new KeyCache(layout);
+    this.credit = CACHE_TRIAL;
+  }
+
+  private findIntegers(count: number, numbers: Int32Array): void {
+    if (this.ascending?.find(rowIntegers, count, numbers)) return;
+    findIntegers(this.integerTable(count), rowIntegers, count, numbers);
+  }
+
+  private internIntegers(keys: readonly unknown[], start: number, count: number, numbers: Int32Array): void {
+    const { keys: known } = this;
+    if (!this.ascending?.intern(rowIntegers, count, numbers)) {
+      const table = this.integerTable(count);
+      table.reserve(count);
+      internIntegers(table, rowIntegers, count, numbers, known.length);
     }
-    return true;
+    // The key itself is kept, and not the integer, because it may be -0.
+    for (let row = 0; row < count; row++) if (numbers[row] === known.length) known.push(keys[start + row]);
+  }
+
+  /** The table of integers, ready for the batch that is loaded. */
+  private integerTable(count: number): SlotTable {
+    this.useTables();
+    const table = this.tables[INTEGERS];
+    if (table.taken > WORTH_PREFETCHING) this.prefetched = prefetchIntegers(table, rowIntegers, count);
+    return table;
+  }
+
+  private useTables(): void {
+    if (this.ascending === undefined) return;
+    const { keys, length } = this.ascending;
+    this.ascending = undefined;
+    this.tables[INTEGERS].reserve(length);
+    internIntegers(this.tables[INTEGERS], keys, length, new Int32Array(length), 0);
   }
 
   private prefetch(count: number): void {
@@ -162,8 +189,8 @@ export class KeyIndex {
     if (!adds) return -1;
     slots[at] = this.keys.push(typeof key === 'string' && key.length >= SHORTEST_VIEW ? ` ${key}`.slice(1) : key);
     for (let i = 1; i < stride; i++) slots[at + i] = rowWords[before + i];
-    // Five eighths full at most.
-    if (++table.taken * stride * 8 > slots.length * 5) table.grow();
+    table.taken++;
+    table.reserve(0);
     return this.keys.length - 1;
   }
 }

@@ -1,4 +1,7 @@
 import { FrameEncoder } from '../../../core/codec/codec.js';
+import { FULL_INSPECTIONS } from '../../../core/codec/column-encoder.js';
+import { generalFormat, RowBuffer, rowFormat, type RowFormat } from '../../../core/codec/row-buffer.js';
+import { layoutOf, widen } from '../../../core/codec/value-layout.js';
 import type { Workspace } from '../../worker/partition-scope.js';
 import type { Spillable } from '../memory-guard.js';
 import { FrameBuckets } from './frame-buckets.js';
@@ -12,27 +15,35 @@ export class BucketWriter implements Spillable {
   readonly frames: FrameBuckets;
   private readonly space: Workspace;
   private readonly encoder: FrameEncoder;
-  private readonly pending: unknown[][][];
+  private readonly pending: RowBuffer[];
+  private readonly general: RowFormat;
+  /** Fits the rows so far. A bucket changes to it when it starts a frame, or meets a row that its own does not fit. */
+  private format: RowFormat | undefined;
+  /** How many more objects are to be checked for properties that taking them apart would lose. */
+  private inspections = FULL_INSPECTIONS;
   private bucketRows: number;
 
   constructor(space: Workspace, { buckets, width, compress }: { buckets: number; width: number; compress: boolean }) {
     this.space = space;
     this.frames = new FrameBuckets(space);
     this.encoder = new FrameEncoder(space.classes, compress);
-    this.pending = Array.from({ length: buckets }, () => Array.from({ length: width }, () => []));
+    this.general = generalFormat(width);
+    this.pending = Array.from({ length: buckets }, () => new RowBuffer(this.general));
     this.bucketRows = this.encoder.frameRows;
     space.memory.watch(this);
   }
 
   /** Adds one row. `third` and `fourth` are used only by a writer of width 4. */
   add(bucket: number, key: unknown, value: unknown, third?: unknown, fourth?: unknown): void {
-    const columns = this.pending[bucket];
-    columns[1].push(value);
-    if (columns.length > 2) {
-      columns[2].push(third);
-      columns[3].push(fourth);
+    const rows = this.pending[bucket];
+    const { format } = rows;
+    let fits = true;
+    if (this.inspections > 0 || rows.length === 0) {
+      fits = format === this.format && format.inspect(key, value, third, fourth);
+      if (this.inspections > 0) this.inspections -= Math.max(1, format.objects);
     }
-    if (columns[0].push(key) >= this.bucketRows) this.flush(bucket);
+    if (!fits || !format.put(rows, key, value, third, fourth)) this.refit(rows, [key, value, third, fourth]);
+    if (rows.length >= this.bucketRows) this.flush(bucket);
   }
 
   spill(): void {
@@ -50,17 +61,35 @@ export class BucketWriter implements Spillable {
     return this.frames;
   }
 
+  /** Adds a row after changing its bucket to a format that it fits. */
+  private refit(rows: RowBuffer, row: unknown[]): void {
+    const { general } = this;
+    const { layouts } = (this.format ??= rowFormat(general.layouts.map((_, i) => layoutOf(row[i]))));
+    const wider = layouts.map((layout, i) => widen(layout, row[i]));
+    if (wider.some((layout, i) => layout !== layouts[i])) this.format = rowFormat(wider);
+    if (rows.length === 0 || rows.format !== general) rows.convert(this.format);
+    const [a, b, c, d] = row;
+    if (rows.format.put(rows, a, b, c, d)) return;
+    // The generated code is stricter than `widen` about a few things, such as inherited fields.
+    rows.convert(general);
+    general.put(rows, a, b, c, d);
+  }
+
   private flushAll(): void {
-    for (let bucket = 0; bucket < this.pending.length; bucket++)
-      if (this.pending[bucket][0].length > 0) this.flush(bucket);
+    for (const [bucket, rows] of this.pending.entries()) {
+      if (rows.length > 0) this.flush(bucket);
+      rows.shrink();
+    }
   }
 
   private flush(bucket: number): void {
     const { encoder, pending } = this;
-    const columns = pending[bucket];
-    pending[bucket] = columns.map(() => []);
-    this.frames.append(bucket, encoder.encode(columns, bucket));
-    const affordable = PENDING_BYTES / pending.length / (encoder.rowBytes + HEAP_BYTES_PER_ROW);
+    const rows = pending[bucket];
+    const frame = encoder.encodeRows(rows, bucket);
+    rows.clear();
+    this.frames.append(bucket, frame);
+    const unboxedBytes = rows.format.numbers * Float64Array.BYTES_PER_ELEMENT;
+    const affordable = PENDING_BYTES / pending.length / Math.max(encoder.rowBytes + HEAP_BYTES_PER_ROW, unboxedBytes);
     this.bucketRows = Math.min(encoder.frameRows, Math.ceil(affordable));
   }
 }
