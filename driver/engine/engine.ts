@@ -15,7 +15,7 @@ import { resolve } from '../plan/resolve.js';
 import { NO_SIDE_FILES, type SideFiles } from '../plan/side-files.js';
 import type { Site } from '../plan/site.js';
 import { DEFAULT_MERGE_THRESHOLD } from '../planner/merge-shape.js';
-import type { ActionSink } from '../planner/stage.js';
+import type { ActionSink, Stage } from '../planner/stage.js';
 import { planStages } from '../planner/stages.js';
 import { reportToStderr } from '../report/terminal/stderr.js';
 import type { TaskPolicy } from '../scheduler/adaptive/plan-tasks.js';
@@ -41,6 +41,8 @@ export interface EngineParts {
   readonly planTasks?: TaskPolicy;
   /** For a context that only plans: checkpoints and optional pre-passes are reported to this instead of being run. */
   readonly onSkippedPass?: (site: Site) => void;
+  /** Is given each job's stages, just before its `jobStart`. */
+  readonly onPlan?: (stages: readonly Stage[]) => void;
 }
 
 export interface JobOptions {
@@ -155,6 +157,7 @@ export class Engine {
     const optimized = optimize(plan, rules, factsOf(bindings, sink.site));
     bindings.rememberShuffles(optimized);
     const stages = planStages(optimized, sink, this.parts.mergeThreshold ?? DEFAULT_MERGE_THRESHOLD);
+    this.parts.onPlan?.(stages);
     const job = new Job(services, this.nextJob++, stages, bindings, internal);
     this.jobs.add(job);
     // A listener may have cancelled on hearing that the job starts.

@@ -1,5 +1,6 @@
 import type { Source, Transform } from '../../core/protocol/operators.js';
 import type { Origin, Sink } from '../../core/protocol/task.js';
+import type { Projection } from '../../core/table/projection.js';
 import type { ResolvedNode } from '../plan/resolved.js';
 import type { Site } from '../plan/site.js';
 
@@ -22,6 +23,8 @@ export interface Stage {
   readonly code: readonly string[];
   readonly classes: readonly string[];
   readonly hasEffects: boolean;
+  /** What its shuffle keeps of each value, if it drops some fields. */
+  readonly carries?: Projection;
   operators(partition: number): PlannedOperator[];
   sink(partition: number): Sink;
 }

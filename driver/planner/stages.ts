@@ -29,6 +29,7 @@ export function planStages(root: ResolvedNode, action: ActionSink, mergeThreshol
       role: `shuffle ${input}`,
       fingerprint: fingerprintOf(parent.fingerprint, mapSideCombine, sink, projection),
       kind: 'shuffle',
+      ...(project && !mapSideCombine && { carries: projection }),
       code: [...body.code, ...codeIn(placement)],
       sink: () => sink,
     };

@@ -18,6 +18,7 @@ export function summarize(record: RunRecord, cost: Cost, ending: Ending, ms: num
     countOf(total.retries, 'retry', 'retries'),
     ...(total.backups > 0 ? [countOf(total.backups, 'backup')] : []),
     ...(total.throttles > 0 ? [countOf(total.throttles, 'throttle')] : []),
+    ...(total.rowGroupsSkipped > 0 ? [`${countOf(total.rowGroupsSkipped, 'row group')} skipped`] : []),
     `${formatBytes(total.shuffleWriteBytes)} shuffled`,
     `${formatBytes(total.spilledBytes)} spilled`,
   ];

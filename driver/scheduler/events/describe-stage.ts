@@ -1,3 +1,7 @@
+import { readsFields } from '../../../core/protocol/file-settings.js';
+import { describeExpression, pathsIn } from '../../../core/table/describe.js';
+import { columnsIn } from '../../../core/table/evaluate.js';
+import { fieldOf } from '../../../core/table/projection.js';
 import type { PlanNode } from '../../plan/nodes.js';
 import type { Bindings } from '../../plan/resolve.js';
 import type { ResolvedNode } from '../../plan/resolved.js';
@@ -5,10 +9,11 @@ import { describeSite } from '../../plan/site.js';
 import type { Stage } from '../../planner/stage.js';
 import { sizeOf, type StageOutput } from '../stage-output.js';
 import type { JobPlan } from '../task-builder.js';
-import type { EventBody, StageInfo } from './events.js';
+import type { EventBody, ScanInfo, StageInfo } from './events.js';
 
 export function stageInfo(stage: Stage, job: JobPlan): StageInfo {
-  const { kind, site, count, nodes, inputs } = stage;
+  const { kind, site, count, nodes, inputs, carries } = stage;
+  const scans = new Map(nodes.flatMap(scanInfo).map((info) => [JSON.stringify(info), info]));
   // One call often makes several RDDs, and is listed once.
   const steps = new Map([...nodes, stage].map((step) => [describeSite(step.site), step.site]));
   return {
@@ -19,7 +24,17 @@ export function stageInfo(stage: Stage, job: JobPlan): StageInfo {
     partitions: count,
     inputs: inputs.map((input) => job.outputOf(input).id),
     inputBytes: nodes.reduce((sum, node) => sum + scannedBytes(node, job.bindings), 0),
+    ...(scans.size > 0 && { scans: [...scans.values()] }),
+    ...(carries && { carries: pathsIn(carries) }),
   };
+}
+
+function scanInfo({ op, site }: ResolvedNode): ScanInfo[] {
+  if (op.kind !== 'scan' || op.scan.kind !== 'files' || !readsFields(op.scan.format)) return [];
+  const { projection, where } = op.scan.format;
+  const tested = where ? columnsIn(where).filter((name) => !projection || fieldOf(projection, name) === undefined) : [];
+  const columns = projection && [...pathsIn(projection), ...tested].sort();
+  return [{ site, columns, unpruned: op.unpruned, filter: where && describeExpression(where) }];
 }
 
 function scannedBytes({ op }: ResolvedNode, { payloads }: Bindings): number {

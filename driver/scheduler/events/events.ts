@@ -16,6 +16,21 @@ export interface StageInfo {
   readonly inputs: readonly number[];
   /** The size of the files and the driver's collections that it reads, as they are stored. */
   readonly inputBytes: number;
+  /** The Parquet, CSV and JSON inputs that it reads. Absent if there are none. */
+  readonly scans?: readonly ScanInfo[];
+  /** The fields of each value that its shuffle keeps, if it drops some. */
+  readonly carries?: readonly string[];
+}
+
+/** How one stage reads a table. */
+export interface ScanInfo {
+  readonly site: Site;
+  /** The paths of the fields that are read, such as `user.name`. Absent if all are. */
+  readonly columns?: readonly string[];
+  /** Why every column is read. */
+  readonly unpruned?: string;
+  /** The test that the reader applies before it builds rows. */
+  readonly filter?: string;
 }
 
 interface AttemptId {

@@ -15,6 +15,8 @@ export class TaskTotals {
   shuffleReadBytes = 0;
   shuffleWriteBytes = 0;
   spilledBytes = 0;
+  rowGroupsRead = 0;
+  rowGroupsSkipped = 0;
 }
 
 /** A stage as one job ran it. */
@@ -126,6 +128,8 @@ function count(totals: TaskTotals, { kind }: StageInfo, event: EventOf<'taskEnd'
   totals.inputBytes += metrics?.inputBytes ?? 0;
   totals.shuffleReadBytes += metrics?.shuffleReadBytes ?? 0;
   totals.spilledBytes += metrics?.spilledBytes ?? 0;
+  totals.rowGroupsRead += metrics?.rowGroups?.read ?? 0;
+  totals.rowGroupsSkipped += metrics?.rowGroups?.skipped ?? 0;
   if (kind === 'shuffle') totals.shuffleWriteBytes += output?.bytes ?? 0;
 }
 

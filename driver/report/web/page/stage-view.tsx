@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { quantiles, type StageRecord } from '../../../scheduler/events/run-record.js';
 import { formatBytes, formatCount, formatDuration } from '../../../units.js';
 import { adviceFor } from '../../advice.js';
+import { carriedLine, scanLines, skippedLine } from '../../scan-text.js';
 import { describeAttempt, MEASURES } from './measures.js';
 import type { AttemptRecord, Model } from './model.js';
 import { AdviceList, Badge, Card, Figures, SiteLabel } from './parts.js';
@@ -41,6 +42,7 @@ export function StageView({ model, stage }: { model: Model; stage: StageRecord }
       </ol>
       {status === 'skipped' && <p class="note">This job did not run it: its output existed, or was not needed.</p>}
       <Figures figures={figures} />
+      {(info.scans || info.carries) && <Tables stage={stage} />}
       <AdviceList advice={adviceFor(model.record).filter((advice) => advice.stage === stage)} />
       {stage.done > 0 && <Spread attempts={attempts.filter((attempt) => attempt.status === 'done')} />}
       <Timeline attempts={attempts} origin={model.run.started} />
@@ -56,6 +58,31 @@ export function StageView({ model, stage }: { model: Model; stage: StageRecord }
         />
       </Card>
     </>
+  );
+}
+
+function Tables({ stage }: { stage: StageRecord }): JSX.Element {
+  const { info, rowGroupsRead: read, rowGroupsSkipped: skipped } = stage;
+  const totals = [
+    ...(read + skipped > 0 ? [skippedLine(skipped, read + skipped)] : []),
+    ...(info.carries ? [carriedLine(info.carries)] : []),
+  ];
+  return (
+    <Card title="Tables">
+      {info.scans?.map((scan, i) => (
+        <div key={i}>
+          <SiteLabel site={scan.site} />
+          <ul>
+            {scanLines(scan).map((line) => (
+              <li key={line}>{line}</li>
+            ))}
+          </ul>
+        </div>
+      ))}
+      {totals.map((line) => (
+        <p key={line}>{line}</p>
+      ))}
+    </Card>
   );
 }
 
