@@ -6,6 +6,20 @@ type Project = (value: unknown) => unknown;
 
 const compiled = new Lru<string, Project>(128);
 
+/**
+ * V8 folds `__proto__` to a constant, where `getPrototypeOf` is a call that forces the record to be allocated. A record
+ * with a field of that name is merely left whole. Node's `--disable-proto` takes the accessor away.
+ */
+const PROTOTYPE = hasProtoAccessor() ? 'value.__proto__' : 'Object.getPrototypeOf(value)';
+
+function hasProtoAccessor(): boolean {
+  try {
+    return Reflect.get({}, '__proto__') === Object.prototype;
+  } catch {
+    return false;
+  }
+}
+
 /** A function that copies the parts of a value that a projection observes. Only plain objects and arrays are cut. */
 export function projector(projection: Projection): Project {
   if (projection === 'all') return (value) => value;
@@ -16,9 +30,8 @@ export function projector(projection: Projection): Project {
     const names = fields.map(([name]) => JSON.stringify(name));
     const cut = (i: number, value: string): string => (fields[i][1] === 'all' ? value : `inner${i}(${value})`);
     const isUsual = fields.map(([name], i) => (name in Object.prototype ? 'false' : `x${i} !== undefined`));
-    // Reading `constructor` tells V8 the shape, without which `getPrototypeOf` is a slow call.
     const ofObject = `
-      if (value.constructor !== Object || Object.getPrototypeOf(value) !== Object.prototype) return value;
+      if (${PROTOTYPE} !== Object.prototype) return value;
       ${names.map((name, i) => `const x${i} = value[${name}];`).join('')}
       if (${isUsual.join(' && ') || 'true'}) return { ${names.map((name, i) => `${name}: ${cut(i, `x${i}`)}`)} };
       return Object.fromEntries(names.flatMap((name, i) => (Object.hasOwn(value, name) ? [[name, inner[i](value[name])]] : [])));`;
@@ -35,7 +48,7 @@ export function projector(projection: Projection): Project {
     });
     const hasNamedFields = fields.some(([name]) => !isIndex(name) && name !== 'length');
     const ofArray = `
-      if (${hasNamedFields} || value.constructor !== Array || Object.getPrototypeOf(value) !== Array.prototype) return value;
+      if (${hasNamedFields} || ${PROTOTYPE} !== Array.prototype) return value;
       ${fields.some(([name]) => isIndex(name)) ? tuples.join('\n') : ''}
       return value.map((each) => item()(each));`;
 
