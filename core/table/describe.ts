@@ -1,13 +1,13 @@
 // Projections and expressions as text, for plans and reports.
 import { show } from '../errors.js';
 import { valueOfConstant, type Constant, type Expression } from './expression.js';
-import { isIndex, type Projection } from './projection.js';
+import { isIndex, isWhole, type Projection } from './projection.js';
 
 const MOST_LISTED = 5;
 
 /** The path of each part that is kept, such as `user.name` or `items[].price`. */
 export function pathsIn(projection: Projection, path = ''): string[] {
-  if (projection === 'all') return [path];
+  if (isWhole(projection)) return [path];
   const { fields, items } = projection;
   const stepTo = (name: string): string => (isIndex(name) ? `${path}[${name}]` : path ? `${path}.${name}` : name);
   const inner = fields.flatMap(([name, field]) => pathsIn(field, stepTo(name)));

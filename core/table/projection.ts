@@ -11,10 +11,23 @@ export interface Parts {
   readonly fields: readonly (readonly [name: string, projection: Projection])[];
   /** What is read of every item of an array. If the value is an object instead, all of it is read. */
   readonly items?: Projection;
+  /** What may stand in for the value if it is a Date. Anything else is then read whole: `items` is `'all'`. */
+  readonly dates?: DateForm;
 }
+
+/**
+ * `'number'` is a Date's time, for code that only ever converts it to a number, as `<` and `-` do. `'shared'` is a Date
+ * that other records may hold too, for code that neither changes it nor lets it out of sight.
+ */
+export type DateForm = 'number' | 'shared';
 
 /** Observes only that the value is there. */
 export const NO_PARTS: Parts = { fields: [] };
+
+/** Whether nothing can be left out, whatever kind of value it is. */
+export function isWhole(projection: Projection): projection is 'all' | (Parts & { readonly items: 'all' }) {
+  return projection === 'all' || projection.items === 'all';
+}
 
 /** What is read of an object's field, or undefined if it can be left out. */
 export function fieldOf(projection: Projection, name: string): Projection | undefined {
@@ -37,7 +50,7 @@ export function isIndex(name: string): boolean {
 export function unionOf(a: Projection, b: Projection): Projection {
   if (a === 'all' || b === 'all') return 'all';
   const fields = new Map(a.fields);
-  for (const [name, field] of b.fields) fields.set(name, unionOf(fields.get(name) ?? NO_PARTS, field));
+  for (const [name, field] of b.fields) fields.set(name, fields.has(name) ? unionOf(fields.get(name)!, field) : field);
   const items = a.items && b.items ? unionOf(a.items, b.items) : (a.items ?? b.items);
   return { fields: [...fields].sort(([x], [y]) => (x < y ? -1 : 1)), ...(items && { items }) };
 }

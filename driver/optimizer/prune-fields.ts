@@ -126,7 +126,8 @@ function prunedScan(node: ResolvedNode, needs: Needs): ResolvedNode {
   const row = scan.format.withPath ? VALUE : [];
   const projection = projectionOf(needs, row);
   const isWhole = projection === 'all' || projection.items !== undefined;
-  const anyField = (need: Need): boolean => need.path[row.length] === null || need.use === 'pair';
+  const anyField = (need: Need): boolean =>
+    need.path[row.length] === null || (need.path.length <= row.length && need.use !== 'touch');
   const op: Op = isWhole
     ? { kind: 'scan', scan, unpruned: (needs.wholeAt(row) ?? [...needs].find(anyField))?.reason() }
     : { kind: 'scan', scan: { ...scan, format: { ...scan.format, projection } } };

@@ -1,6 +1,6 @@
 import { generate } from '../../core/generate.js';
 import { Lru } from '../../core/lru.js';
-import { isIndex, itemsOf, unionOf, type Projection } from '../../core/table/projection.js';
+import { isIndex, isWhole, itemsOf, unionOf, type Projection } from '../../core/table/projection.js';
 
 type Project = (value: unknown) => unknown;
 
@@ -22,13 +22,13 @@ function hasProtoAccessor(): boolean {
 
 /** A function that copies the parts of a value that a projection observes. Only plain objects and arrays are cut. */
 export function projector(projection: Projection): Project {
-  if (projection === 'all') return (value) => value;
+  if (isWhole(projection)) return (value) => value;
   return compiled.obtain(JSON.stringify(projection), () => {
     const { fields, items } = projection;
     const inner = fields.map(([, field]) => projector(field));
     // Names are spliced in only as JSON strings.
     const names = fields.map(([name]) => JSON.stringify(name));
-    const cut = (i: number, value: string): string => (fields[i][1] === 'all' ? value : `inner${i}(${value})`);
+    const cut = (i: number, value: string): string => (isWhole(fields[i][1]) ? value : `inner${i}(${value})`);
     const isUsual = fields.map(([name], i) => (name in Object.prototype ? 'false' : `x${i} !== undefined`));
     const ofObject = `
       if (${PROTOTYPE} !== Object.prototype) return value;

@@ -1,5 +1,7 @@
 import { generate } from '../../core/generate.js';
 import { Lru } from '../../core/lru.js';
+import type { DateForm } from '../../core/table/projection.js';
+import { sharedDate } from './shared-dates.js';
 
 /** V8 keeps the fields that a constructor assigns inside the object only up to a limit. */
 const MAX_ASSIGNED_FIELDS = 100;
@@ -17,6 +19,8 @@ export interface Field {
   readonly name: string;
   /** Whether the values are milliseconds, of which each row gets a new Date. */
   readonly isTime: boolean;
+  /** What the rows get in place of a new Date, if the job cannot tell. */
+  readonly dates?: DateForm;
   readonly hasNullCode: boolean;
 }
 
@@ -30,6 +34,7 @@ export class RowLayout {
   readonly id = serial++;
   /** Makes an ordinary object. V8 inlines it like a literal, and allocates nothing for a row that does not escape. */
   readonly Row: RowClass;
+  readonly sharedDate = sharedDate;
   /** Opens a loop over the ColumnBatch `batch`. In it, `newRow` is an expression for the current row. */
   readonly openLoop: string;
   readonly newRow: string;
@@ -37,13 +42,15 @@ export class RowLayout {
 
   /** Files with the same columns share a layout, and so share compiled loops. */
   static of(fields: readonly Field[]): RowLayout {
-    const key = JSON.stringify(fields.map(({ name, isTime, hasNullCode }) => [name, isTime, hasNullCode]));
+    const key = JSON.stringify(
+      fields.map(({ name, isTime, dates, hasNullCode }) => [name, isTime, dates, hasNullCode]),
+    );
     return layouts.obtain(key, () => new RowLayout(fields));
   }
 
   private constructor(fields: readonly Field[]) {
     this.Row = rowClass(fields.map(({ name }) => name));
-    this.openLoop = `const { rows, length, layout: { Row } } = batch;
+    this.openLoop = `const { rows, length, layout: { Row, sharedDate } } = batch;
       ${fields.map((_, c) => bindVector(c, `batch.vectors[${c}]`)).join('\n')}
       for (let i = 0; i < length; i++) {
         const row = rows[i]${fields.map((_, c) => `, code${c} = codes${c}[row + offset${c}]`).join('')};`;
@@ -86,8 +93,9 @@ export function bindVector(c: number, vector: string): string {
   return `const { values: values${c}, codes: codes${c}, offset: offset${c}, nullCode: nullCode${c} } = ${vector};`;
 }
 
-function valueSource({ isTime, hasNullCode }: Field, c: number): string {
-  const value = isTime ? `new Date(values${c}[code${c}])` : `values${c}[code${c}]`;
+function valueSource({ isTime, dates, hasNullCode }: Field, c: number): string {
+  const convert = !isTime || dates === 'number' ? '' : dates === 'shared' ? 'sharedDate' : 'new Date';
+  const value = `${convert}(values${c}[code${c}])`;
   return hasNullCode ? `code${c} === nullCode${c} ? null : ${value}` : value;
 }
 

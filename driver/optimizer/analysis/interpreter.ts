@@ -11,6 +11,8 @@ import { childrenOf, globalNamed, isCallable, Values, type Closure, type Frame, 
 
 const MOST_STEPS = 50_000;
 const MOST_NESTED_CALLS = 24;
+/** The operators that see a Date as its time. `+` and `==` see it as text. */
+const NUMERIC = /^([<>]=?|[-*/%])$/;
 
 /** Thrown for a function that takes too long to analyse, or that has a class or a `with` in it. */
 export class Unanalysable extends Error {}
@@ -102,7 +104,9 @@ export class Interpreter {
   /** Notes that a member is assigned or deleted. */
   private change({ object, property, computed }: MemberExpression, frame: Frame): void {
     const target = this.evaluate(object, frame);
-    this.stepsOf(property, computed, frame);
+    const steps = this.stepsOf(property, computed, frame);
+    // A Date whose methods may be replaced cannot be shared among rows.
+    if (steps.some((step) => step === null || step in Date.prototype)) this.values.escape(target);
     this.values.use(target, 'touch');
     this.values.settle(target);
   }
@@ -205,11 +209,13 @@ export class Interpreter {
         const argument = node.argument.type === 'ChainExpression' ? node.argument.expression : node.argument;
         if (node.operator === 'delete' && argument.type === 'MemberExpression') this.change(argument, frame);
         else if (['!', 'typeof', 'void'].includes(node.operator)) test(argument);
-        else values.coerce(run(argument));
+        else values.coerce(run(argument), 'number');
         return PRIMITIVE;
       }
       case 'BinaryExpression': {
-        const [left, right] = [test(node.left), test(node.right)];
+        const [left, right] = [run(node.left), run(node.right)];
+        if (NUMERIC.test(node.operator)) return [left, right].map((it) => values.coerce(it, 'number'))[0];
+        [left, right].forEach((it) => values.use(it, 'touch'));
         const isNullish = (it: Value): boolean => it.kind === 'constant' && (it.value ?? null) === null;
         if (node.operator === 'in') values.use(this.read(right, values.stepsOf(left)), 'touch');
         else if (node.operator === 'instanceof') [left, right].forEach((it) => values.escape(it));

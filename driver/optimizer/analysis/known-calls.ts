@@ -7,6 +7,9 @@ export type Call = (fn: Value, args: readonly Value[]) => Value;
 /** The methods that leave a captured Date, array, Set or pattern as it is. */
 const READS_ONLY = /^(has|includes|indexOf|join|test|valueOf|get[A-Z]\w+|to[A-Z]?\w*String)$/;
 
+/** The methods of a Date that give a primitive, and that no other value of a table has. */
+const READS_DATE = /^(get(Time|(UTC)?(FullYear|Month|Date|Day|Hours|Minutes|Seconds))|to(ISO|UTC|Date)String)$/;
+
 /** The result of calling a global or one of Mayfly's functions, or undefined if it is not known. */
 export function callNamed(values: Values, fn: Value, args: readonly Value[], call: Call): Value | undefined {
   const [first = PRIMITIVE, ...rest] = args;
@@ -25,11 +28,11 @@ export function callNamed(values: Values, fn: Value, args: readonly Value[], cal
       for (const step of values.stepsOf(rest[0] ?? OPAQUE)) values.use(values.member(first, step), 'touch');
       return PRIMITIVE;
     case 'Date':
-      args.forEach((arg) => values.coerce(arg));
+      args.forEach((arg) => values.coerce(arg, 'number'));
       return OPAQUE;
   }
   if (!/^(Math\.\w+|Number(\.\w+)?|String|parse(Int|Float)|is(NaN|Finite))$/.test(nameOf(fn) ?? '')) return undefined;
-  args.forEach((arg) => values.coerce(arg));
+  args.forEach((arg) => values.coerce(arg, /^(Math\.\w+|Number)$/.test(nameOf(fn)!) ? 'number' : 'whole'));
   return PRIMITIVE;
 }
 
@@ -45,6 +48,10 @@ export function callMethod(
     if (values.changeable.has(receiver)) return undefined;
     args.forEach((arg) => values.coerce(arg));
     return PRIMITIVE;
+  }
+  if (isShape(receiver) && args.length === 0 && READS_DATE.test(name)) {
+    values.coerce(receiver, 'readDate');
+    return OPAQUE;
   }
   if (!ARRAY_METHODS.has(name) || !mayBeArray(receiver) || args.length > (/^(reduce|slice)/.test(name) ? 2 : 1)) {
     return undefined;

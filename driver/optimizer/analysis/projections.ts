@@ -6,7 +6,7 @@ import { shapesIn, type Need, type Needs, type Reason, type Shape, type Step } f
 export function projectionOf(needs: Needs, path: readonly Step[] = []): Projection {
   if (needs.wholeAt(path)) return 'all';
   const below = [...needs].flatMap((need) => {
-    const isAbove = need.path.length < path.length && need.use === 'whole';
+    const isAbove = need.path.length < path.length && ['whole', 'number', 'readDate'].includes(need.use);
     const isOnPath = path.every((step, i) => i >= need.path.length || need.path[i] === step || need.path[i] === null);
     return isOnPath && (isAbove || need.path.length >= path.length)
       ? [{ ...need, path: need.path.slice(path.length) }]
@@ -18,6 +18,11 @@ export function projectionOf(needs: Needs, path: readonly Step[] = []): Projecti
 function projectionFor(needs: readonly Need[]): Projection {
   const here = new Set(needs.filter(({ path }) => path.length === 0).map(({ use }) => use));
   if (here.has('whole')) return 'all';
+  if (here.has('number') || here.has('readDate')) {
+    // Code that reads a member of a Date could change it through one.
+    if (here.has('pair') || needs.some(({ path }) => path.length > 0)) return 'all';
+    return { fields: [], items: 'all', dates: here.size === 1 && here.has('number') ? 'number' : 'shared' };
+  }
   const byStep = new Map<Step, Need[]>();
   for (const need of needs) {
     const [step, ...path] = need.path;
@@ -37,7 +42,8 @@ function projectionFor(needs: readonly Need[]): Projection {
 /** The needs that give this projection for the value at `path`. */
 export function needsFor(projection: Projection, path: readonly Step[], reason: Reason): Need[] {
   if (projection === 'all') return [{ path, use: 'whole', reason }];
-  const { fields, items } = projection;
+  const { fields, items, dates } = projection;
+  if (dates) return [{ path, use: dates === 'number' ? 'number' : 'readDate', reason }];
   const inner = [...fields, ...(items ? [[null, items] as const] : [])];
   return [{ path, use: 'touch', reason }, ...inner.flatMap(([step, part]) => needsFor(part, [...path, step], reason))];
 }

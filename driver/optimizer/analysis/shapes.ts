@@ -18,8 +18,10 @@ export type Shape =
 /**
  * `touch` looks only at the value itself: its type, or whether it is null. `pair` is a check that shows the whole value
  * if it is no pair. `reorder` may move an array's items, so that what is read at one index may come from any.
+ * `number` converts the value to a number, and `readDate` calls a method that changes no Date. Those two take all of a
+ * value that is no Date.
  */
-export type Use = 'touch' | 'whole' | 'pair' | 'reorder';
+export type Use = 'touch' | 'whole' | 'pair' | 'reorder' | 'number' | 'readDate';
 
 /** Completes "every column is read, because …". It is a function since finding a line is slow and seldom wanted. */
 export type Reason = () => string;

@@ -2,7 +2,7 @@
 import type { AnyNode } from 'acorn';
 import type { Known, KnownFunction } from '../../closure/index.js';
 import type { FunctionNode, FunctionTree, Variable } from './function-tree.js';
-import { either, NeedRecorder, OPAQUE, PRIMITIVE, type Reason, type Shape, type Step, type Use } from './shapes.js';
+import { either, NeedRecorder, OPAQUE, PRIMITIVE, type Reason, type Shape, type Step } from './shapes.js';
 
 /** One call of a function. */
 export interface Frame {
@@ -66,7 +66,7 @@ export class Values {
     this.callUnseen = callUnseen;
   }
 
-  use(value: Value, use: Exclude<Use, 'whole'>): void {
+  use(value: Value, use: 'touch' | 'pair' | 'reorder'): void {
     if (isShape(value)) this.needs.use(value, use, this.reason);
     else if (use === 'reorder') this.escape(value);
   }
@@ -84,8 +84,9 @@ export class Values {
   }
 
   /** An operator turns the value into a primitive. That changes no Date, array or Set. */
-  coerce(value: Value): Shape {
-    if (!['constant', 'collection', 'regexp'].includes(value.kind)) this.escape(value);
+  coerce(value: Value, use: 'whole' | 'number' | 'readDate' = 'whole'): Shape {
+    if (isShape(value)) this.needs.use(value, use, this.reason);
+    else if (!['constant', 'collection', 'regexp'].includes(value.kind)) this.escape(value);
     return PRIMITIVE;
   }
 

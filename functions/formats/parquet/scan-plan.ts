@@ -48,6 +48,7 @@ export function planScan(file: InputFile, { root, rows }: Footer, format: ReadFo
     const leaves = leavesOf([root, node], format, where);
     columns.push({
       ...fieldFor(node, leaves[0]),
+      dates: forRows === 'all' ? undefined : forRows?.dates,
       node,
       leaves,
       isTested: forTest !== undefined,
