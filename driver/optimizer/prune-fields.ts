@@ -129,7 +129,7 @@ function prunedScan(node: ResolvedNode, needs: Needs): ResolvedNode {
   const anyField = (need: Need): boolean =>
     need.path[row.length] === null || (need.path.length <= row.length && need.use !== 'touch');
   const op: Op = isWhole
-    ? { kind: 'scan', scan, unpruned: (needs.wholeAt(row) ?? [...needs].find(anyField))?.reason() }
+    ? { kind: 'scan', scan, unpruned: (needs.wholeAt(row) ?? [...needs].find(anyField))?.reason }
     : { kind: 'scan', scan: { ...scan, format: { ...scan.format, projection } } };
   return resolvedNode({ ...node, op }, node.fingerprint);
 }

@@ -8,8 +8,8 @@ import type { Site } from './site.js';
 
 /** What a node does with its parents. Functions, values and payloads are ids, which the plan's `Bindings` explain. */
 export type Op =
-  /** `unpruned` says why every column of a table is read. */
-  | { readonly kind: 'scan'; readonly scan: Scan<string>; readonly unpruned?: string }
+  /** `unpruned` says why every column of a table is read. It is called only if wanted, since finding a line is slow. */
+  | { readonly kind: 'scan'; readonly scan: Scan<string>; readonly unpruned?: () => string }
   /** Partition i comes from partition i of each parent. */
   | { readonly kind: 'apply'; readonly transform: Transform<string>; readonly hasEffects: boolean }
   /** The parents' partitions end to end or, if `aligned`, partition i of every parent as partition i. */

@@ -13,7 +13,9 @@ import type { EventBody, ScanInfo, StageInfo } from './events.js';
 
 export function stageInfo(stage: Stage, job: JobPlan): StageInfo {
   const { kind, site, count, nodes, inputs, carries } = stage;
-  const scans = new Map(nodes.flatMap(scanInfo).map((info) => [JSON.stringify(info), info]));
+  const scans = new Map(
+    nodes.flatMap(scanInfo).map((info) => [JSON.stringify([info.site, info.columns, info.filter]), info]),
+  );
   // One call often makes several RDDs, and is listed once.
   const steps = new Map([...nodes, stage].map((step) => [describeSite(step.site), step.site]));
   return {
@@ -34,7 +36,17 @@ function scanInfo({ op, site }: ResolvedNode): ScanInfo[] {
   const { projection, where } = op.scan.format;
   const tested = where ? columnsIn(where).filter((name) => !projection || fieldOf(projection, name) === undefined) : [];
   const columns = projection && [...pathsIn(projection), ...tested].sort();
-  return [{ site, columns, unpruned: op.unpruned, filter: where && describeExpression(where) }];
+  const { unpruned } = op;
+  return [
+    {
+      site,
+      columns,
+      filter: where && describeExpression(where),
+      get unpruned() {
+        return unpruned?.();
+      },
+    },
+  ];
 }
 
 function scannedBytes({ op }: ResolvedNode, { payloads }: Bindings): number {
