@@ -1,6 +1,7 @@
 import type { ByteRange } from '../store/store.js';
 import type { Expression } from '../table/expression.js';
 import type { Projection } from '../table/projection.js';
+import type { Column, Scalar } from '../table/schema.js';
 
 /** A range of one file. Its task reads the records that start in the range, wherever they end. */
 export interface FileSplit extends ByteRange {
@@ -11,7 +12,21 @@ export interface FileSplit extends ByteRange {
   readonly version?: string;
   /** Whether the split's first line continues a quoted CSV field that began in an earlier split. */
   readonly startsInQuotes?: boolean;
+  /** For a table: the columns that have one value in all of the file's rows. These win over what the file holds. */
+  readonly constants?: Readonly<Record<string, Scalar>>;
+  readonly deletes?: readonly Deletes[];
 }
+
+/** Says which of a data file's rows a table no longer has. */
+export type Deletes =
+  /** A Delta deletion vector, inline or at `offset` in a file. */
+  | ({ readonly kind: 'vector'; readonly size: number; readonly cardinality: number } & (
+      { readonly base64: string } | { readonly path: string; readonly offset: number }
+    ))
+  /** An Iceberg file of positions, in which the data file is called `target`. */
+  | { readonly kind: 'positions'; readonly path: string; readonly size: number; readonly target: string }
+  /** An Iceberg file of values. A row is deleted if it has all of one line's values in these columns. */
+  | { readonly kind: 'equality'; readonly path: string; readonly size: number; readonly columns: readonly Column[] };
 
 export interface Encoded {
   /** Such as `'windows-1252'`, `'utf-16le'` or `'shift_jis'`. The default is UTF-8. A byte-order mark overrides it. */
@@ -71,11 +86,17 @@ export interface Int64Settings {
   readonly int64?: 'number' | 'bigint';
 }
 
-export interface ParquetSettings extends Int64Settings {
-  /** The columns to read. The others are not fetched. */
-  readonly columns?: readonly string[];
+/** How to read the values that a number or a Date cannot hold exactly. */
+export interface ExactValues extends Int64Settings {
   /** What decimals become. With `'number'`, the default, one that a number cannot hold is an error. */
   readonly decimals?: 'number' | 'string';
+  /** What timestamps become. A `'date'`, the default, has whole milliseconds. A `'bigint'` counts nanoseconds since 1970. */
+  readonly timestamps?: 'date' | 'bigint';
+}
+
+export interface ParquetSettings extends ExactValues {
+  /** The columns to read. The others are not fetched. */
+  readonly columns?: readonly string[];
 }
 
 export type ReadFormat = {
@@ -86,6 +107,11 @@ export type ReadFormat = {
    * record can be a symbol.
    */
   readonly marksMalformed?: boolean;
+  /**
+   * Set for a table. Its rows have exactly these columns, in this order, whatever each file holds: one that a file lacks
+   * is null, and a narrower type is widened. For CSV and JSON it may list only the columns that `constants` add.
+   */
+  readonly schema?: readonly Column[];
   /** What the job can observe of each record, if the optimizer knows. It describes the record without its path. */
   readonly projection?: Projection;
   /**
