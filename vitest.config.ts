@@ -14,6 +14,7 @@ const NOT_QUICK = [
   'test/operators/small-worker.test.ts',
   'test/release/pipelines.test.ts',
   'test/report/page.test.ts',
+  'test/tables/**/*tools.test.ts',
 ];
 const maxWorkers = Math.max(2, availableParallelism() >> 1);
 const exclude = ['test/fixtures/**'];
