@@ -67,6 +67,8 @@ export interface CsvSettings extends Encoded {
   readonly columns?: CsvColumns;
   /** What counts as an empty cell in typed columns, such as `['NA']`. */
   readonly nullValues?: readonly string[];
+  /** In a `'string?'` column, a quoted cell is never null, so `""` and `"NA"` are told from an empty cell and `NA`. */
+  readonly quotedIsText?: boolean;
   /** The decimal mark. By default it is detected from each file's first rows. */
   readonly decimal?: '.' | ',';
   /** How to read `01/02/03`. By default it is detected from each file's first rows. */

@@ -24,6 +24,7 @@ const CELLS = {
     'a\\"',
     '1\n2',
   ],
+  'string?': ['', 'NA', 'a'],
   'integer?': ['1', '-20', '', ' 3 ', '007'],
   number: ['1.5', '-0', '12', '1e3'],
   date: ['2026-01-31', '2024-02-29T10:00:00Z', '31 Jan 2026'],
@@ -73,6 +74,8 @@ function randomTable(dice: Dice): { content: Buffer; format: ReadFormat; names: 
     trim: dice.pick([undefined, true, false]),
     multiline: !dice.oneIn(4),
     keepEmptyRows: dice.oneIn(3),
+    quotedIsText: dice.oneIn(2),
+    nullValues: ['NA'],
     marksMalformed: !dice.oneIn(5),
     columns: header && dice.oneIn(3) ? (columns as CsvColumns) : undefined,
   };

@@ -126,6 +126,7 @@ export const CSV: Rules<Read.CsvOptions> = {
     (value: unknown): boolean => hasFields(value, isCsvType),
   ],
   nullValues: ['an array of strings', isStrings],
+  quotedIsText: FLAG,
   decimal: oneOf('.', ','),
   dateOrder: oneOf('dmy', 'mdy', 'ymd'),
 };

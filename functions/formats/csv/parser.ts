@@ -17,6 +17,11 @@ export interface Dialect {
  */
 export type Shortcut = (text: string, start: number, parser: { line: number }) => number;
 
+/** Tells which fields of the latest row were in quotes. */
+export interface Quoting {
+  isQuoted(position: number): boolean;
+}
+
 const SPACE = 32;
 const TEXT_AFTER_QUOTE =
   "Text follows a closing quote. If quotes are escaped with a backslash, as Spark writes them, pass { escape: '\\\\' }. " +
@@ -49,7 +54,7 @@ class Finder {
 /**
  * Parses whole lines into rows. The only state that affects how the next line parses is whether a quoted field is open.
  */
-export class CsvParser {
+export class CsvParser implements Quoting {
   /** How many lines it has seen. */
   line = 0;
   /** These four describe the latest row. */
@@ -60,6 +65,8 @@ export class CsvParser {
   /** The text so far of a quoted field that goes on in the next line. */
   private open: string | undefined;
   private fields: string[] = [];
+  /** For each position, the first line of the latest row that had quotes there. */
+  private readonly quotedOn: number[] = [];
   private rowLength = 0;
   private linesToSkip: number;
   private readonly dialect: Dialect;
@@ -72,6 +79,10 @@ export class CsvParser {
 
   get inQuotes(): boolean {
     return this.open !== undefined;
+  }
+
+  isQuoted(position: number): boolean {
+    return this.quotedOn[position] === this.rowLine;
   }
 
   /** Whether `text` could change `inQuotes`, or holds lines to skip. */
@@ -139,6 +150,7 @@ export class CsvParser {
         open = '';
         at = opening + 1;
         this.hasQuotes = true;
+        this.quotedOn[fields.length] = this.rowLine;
       }
       const closing = quotes.from(at);
       const escaping = escapes.from(at);

@@ -50,7 +50,7 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
     else if (problem) records.push(new Fault(rowLine, problem));
     else if (file.isDamaged && !fields.every(isWellFormed)) records.push(undecodable(file, rowLine, fields.join()));
     else if (hasQuotes || usedWidth(fields) > 0 || (format.keepEmptyRows && fields.length > 1)) {
-      records.push(maker.fromRow(fields, rowLine));
+      records.push(maker.fromRow(fields, rowLine, parser));
     }
   };
   async function* parse(pieces: AsyncIterable<string>, shortcut?: Shortcut): AsyncGenerator<unknown[]> {

@@ -8,12 +8,12 @@ import { detached } from '../text/patterns.js';
 import { Unreadable, type CellReader } from './cell.js';
 import { dateReader, orderShownBy } from './dates.js';
 import { marksShownBy, numberReader, type MarkInUse } from './numbers.js';
-import { usedWidth } from './parser.js';
+import { usedWidth, type Quoting } from './parser.js';
 import { usualWidth } from './sample.js';
 import type { CsvTable } from './table.js';
 
 /** Returns a record or a `Fault`. */
-type Make = (fields: string[], line: number) => unknown;
+type Make = (fields: string[], line: number, quoting: Quoting) => unknown;
 
 interface CellsMaker {
   /** The cells that it looks at. */
@@ -56,11 +56,11 @@ export function recordMaker(
   const { positions, fromCells } = settings.columns
     ? typedMaker(file, table, settings.columns, settings, projection)
     : plainMaker(names, projection);
-  const fromRow: Make = (fields, line) => {
+  const fromRow: Make = (fields, line, quoting) => {
     const { length } = fields;
     if (repeatsHeader(fields, header)) return new Fault(line, REPEATED_HEADER);
     if (length === names.length || (length > names.length && usedWidth(fields) <= names.length))
-      return fromCells(fields, line);
+      return fromCells(fields, line, quoting);
     return new Fault(
       line,
       `The row ${show(fields)} has ${length} ${length === 1 ? 'field' : 'fields'}, and the header ${show(names)} has ` +
@@ -115,10 +115,10 @@ function typedMaker(
   );
   const slots = columns.map((column) => (used.includes(column) ? used.indexOf(column) : used.length));
   const values = new Array<unknown>(used.length + 1).fill(null);
-  const fromCells: Make = (fields, line) => {
+  const fromCells: Make = (fields, line, quoting) => {
     for (let i = 0; i < columns.length; i++) {
       const cell = fields[columns[i].position];
-      const value = (values[slots[i]] = readers[i](cell));
+      const value = (values[slots[i]] = readers[i](cell, quoting));
       if (value instanceof Unreadable)
         return new Fault(line, `${show(cell)} in column ${show(columns[i].name)} ${value.why}`);
     }
@@ -144,12 +144,16 @@ function positionOf(file: InputFile, names: readonly string[], wanted: string): 
 }
 
 function withNulls(
-  { type, isOptional }: TypedColumn,
+  { type, isOptional, position }: TypedColumn,
   read: CellReader<unknown>,
-  { nullValues = [] }: CsvSettings,
-): CellReader<unknown> {
-  if (type === 'string')
-    return (cell) => (isOptional && (cell === '' || nullValues.includes(cell)) ? null : detached(cell));
+  { nullValues = [], quotedIsText }: CsvSettings,
+): (cell: string, quoting: Quoting) => unknown {
+  if (type === 'string') {
+    return (cell, quoting) => {
+      const spellsNull = isOptional && (cell === '' || nullValues.includes(cell));
+      return spellsNull && !(quotedIsText && quoting.isQuoted(position)) ? null : detached(cell);
+    };
+  }
   const missing = isOptional
     ? null
     : new Unreadable(`has no value. To get null for it, read the column as '${type}?'.`);

@@ -1,6 +1,6 @@
 import { MOST_MATCHED_CHARACTERS } from '../text/patterns.js';
 import type { TextFile } from '../text/text-file.js';
-import type { Shortcut } from './parser.js';
+import type { Quoting, Shortcut } from './parser.js';
 import type { RecordMaker } from './records.js';
 import { rowPattern } from './row-pattern.js';
 import { usualWidth } from './sample.js';
@@ -29,20 +29,22 @@ export function rowCutter(
   if (width === 0 || wanted.length > width / 2) return undefined;
   const row = rowPattern(dialect, { width, wanted, allowsSpareDelimiters: names !== undefined });
   if (!row) return undefined;
-  const { pattern, copyCells } = row;
+  const { pattern, copyCells, isQuoted } = row;
   const { fromCells } = maker;
   const cells = new Array<string>(width).fill('');
   let misses = 0;
+  let match: RegExpExecArray | null;
+  const quoting: Quoting = { isQuoted: (position) => isQuoted(match!, position) };
 
   return (text, start, parser) => {
     if (file.isDamaged || text.length > MOST_MATCHED_CHARACTERS) return start;
     if (++misses > PATIENCE && misses % PATIENCE !== 0) return start;
     pattern.lastIndex = start;
-    for (let match; (match = pattern.exec(text)); start = pattern.lastIndex) {
+    for (; (match = pattern.exec(text)); start = pattern.lastIndex) {
       copyCells(match, cells);
       if (witness !== undefined && cells[witness].length >= headerCell.length && cells[witness].trim() === headerCell)
         break;
-      records.push(fromCells(cells, ++parser.line));
+      records.push(fromCells(cells, ++parser.line, quoting));
       misses = 0;
     }
     return start;

@@ -15,6 +15,8 @@ export interface RowPattern {
   readonly pattern: RegExp;
   /** Puts each wanted cell at its position in `cells`. */
   readonly copyCells: CellCopier;
+  /** Whether a wanted cell was in quotes. */
+  readonly isQuoted: (match: RegExpExecArray, position: number) => boolean;
 }
 
 export interface RowLayout {
@@ -37,6 +39,7 @@ export function rowPattern(dialect: Dialect, layout: RowLayout): RowPattern | un
   return patterns.obtain(JSON.stringify([dialect, layout]), () => ({
     pattern: new RegExp(source, 'y'),
     copyCells: cellCopier(dialect, layout.wanted),
+    isQuoted: (match, position) => quote !== '' && match[3 * layout.wanted.indexOf(position) + 1] !== undefined,
   }));
 }
 
