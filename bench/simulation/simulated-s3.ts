@@ -44,6 +44,7 @@ export class SimulatedS3 implements Store {
   takeRequests = noRequests;
   close = async (): Promise<void> => {};
   get = noData<Promise<Buffer>>;
+  putIfAbsent = noData<Promise<boolean>>;
   stream = noData<AsyncIterable<Uint8Array>>;
   stage = noData<Promise<Staged>>;
   children = noData<ReturnType<Store['children']>>;

@@ -33,6 +33,10 @@ export class AnyStore implements Store {
     return (await this.storeOf(path)).put(path, chunks);
   }
 
+  async putIfAbsent(path: string, bytes: Uint8Array): Promise<boolean> {
+    return (await this.storeOf(path)).putIfAbsent(path, bytes);
+  }
+
   async beginStaging(folder: string): Promise<string> {
     return (await this.storeOf(folder)).beginStaging(folder);
   }
@@ -57,8 +61,8 @@ export class AnyStore implements Store {
     return (await this.storeOf(folder)).list(folder);
   }
 
-  async children(folder: string, prefix: string, wanted: (name: string) => boolean): Promise<Children> {
-    return (await this.storeOf(folder)).children(folder, prefix, wanted);
+  async children(folder: string, prefix: string, wanted: (name: string) => boolean, after?: string): Promise<Children> {
+    return (await this.storeOf(folder)).children(folder, prefix, wanted, after);
   }
 
   /** The paths must be all local or all in S3. */

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, rmSync, writevSync } from 'node:fs';
+import { closeSync, fstatSync, linkSync, mkdirSync, openSync, readSync, renameSync, rmSync, writevSync } from 'node:fs';
 import type { Stats } from 'node:fs';
-import { lstat, mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
+import { lstat, mkdir, readdir, rename, rm, stat, writeFile as writeWhole } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { MayflyError } from '../errors.js';
 import { byPath, changedWhileReading } from './paths.js';
@@ -30,6 +30,25 @@ export class FolderStore implements Store {
     attempt(path, () => mkdirSync(dirname(path), { recursive: true }));
     await writeFile(temporary, chunks);
     attempt(path, () => renameSync(temporary, path));
+  }
+
+  /** A link appears with all of its content, and unlike a rename it never replaces a file. */
+  async putIfAbsent(path: string, bytes: Uint8Array): Promise<boolean> {
+    const temporary = join(dirname(path), `.${basename(path)}.${randomUUID()}`);
+    attempt(path, () => mkdirSync(dirname(path), { recursive: true }));
+    try {
+      await writeWhole(temporary, bytes, { flush: true });
+      linkSync(temporary, path);
+      return true;
+    } catch (error) {
+      const { code, syscall } = error as NodeJS.ErrnoException;
+      if (code === 'EEXIST') return false;
+      if (syscall !== 'link' || !['EPERM', 'ENOTSUP', 'ENOSYS'].includes(code ?? '')) throw explain(path, error);
+      const message = `Cannot write ${path} atomically, because its file system has no hard links. Use another disk, or S3.`;
+      throw new MayflyError('SETUP', message, { cause: error });
+    } finally {
+      await rm(temporary, { force: true }).catch(() => {});
+    }
   }
 
   async beginStaging(folder: string): Promise<string> {

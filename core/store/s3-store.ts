@@ -6,6 +6,7 @@ import {
   PutObjectCommand,
   type S3Client,
 } from '@aws-sdk/client-s3';
+import { statusOf } from '../aws-errors.js';
 import { hasCode, MayflyError } from '../errors.js';
 import { mapInParallel } from '../parallel.js';
 import { HedgedReads } from './hedged-reads.js';
@@ -43,6 +44,22 @@ export class S3Store implements Store {
   async put(path: string, chunks: Chunks): Promise<void> {
     const staged = await this.upload(path, chunks, true);
     if (staged) await this.publish(staged);
+  }
+
+  /** S3 answers 412 if the object exists, and 409, which is retried, while another write of it is under way. */
+  async putIfAbsent(path: string, bytes: Uint8Array): Promise<boolean> {
+    const object = { ...parseS3(path), Body: bytes, IfNoneMatch: '*' };
+    const send = async (options: { abortSignal: AbortSignal }, retry: number): Promise<boolean> => {
+      try {
+        await this.client.send(new PutObjectCommand(object), options);
+        return true;
+      } catch (error) {
+        if (statusOf(error) !== 412) throw error;
+        // An earlier try may have succeeded and lost its response.
+        return retry > 0 && (await this.get(path)).equals(bytes);
+      }
+    };
+    return withRetries(path, send, bytes.length);
   }
 
   async beginStaging(): Promise<string> {
@@ -88,8 +105,8 @@ export class S3Store implements Store {
     return [...(await this.listPages(folder, '')).objects].sort(byPath);
   }
 
-  async children(folder: string, prefix: string, wanted: (name: string) => boolean): Promise<Children> {
-    const { objects, folders } = await this.listPages(folder, prefix, '/');
+  async children(folder: string, prefix: string, wanted: (name: string) => boolean, after?: string): Promise<Children> {
+    const { objects, folders } = await this.listPages(folder, prefix, '/', after);
     const isWanted = (path: string): boolean => wanted(path.slice(folder.length + 1));
     return { objects: objects.filter(({ path }) => isWanted(path)), folders: folders.filter(isWanted) };
   }
@@ -123,13 +140,14 @@ export class S3Store implements Store {
     this.client.destroy();
   }
 
-  private async listPages(folder: string, prefix: string, Delimiter?: string): Promise<Children> {
+  private async listPages(folder: string, prefix: string, Delimiter?: string, after?: string): Promise<Children> {
     const { Bucket, Key: Prefix } = parseS3(`${folder}/${prefix}`);
+    const StartAfter = after && parseS3(`${folder}/${after}`).Key;
     const objects: ObjectInfo[] = [];
     const folders: string[] = [];
     let ContinuationToken: string | undefined;
     do {
-      const command = new ListObjectsV2Command({ Bucket, Prefix, Delimiter, ContinuationToken });
+      const command = new ListObjectsV2Command({ Bucket, Prefix, Delimiter, StartAfter, ContinuationToken });
       const page = await withRetries(folder, (options) => this.client.send(command, options));
       for (const { Key, Size, ETag, LastModified } of page.Contents ?? []) {
         // A key that ends in a slash is the marker that consoles make for a folder.

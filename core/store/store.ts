@@ -46,6 +46,11 @@ export interface Store {
   /** Writes an object in bounded memory, all or nothing. */
   put(path: string, chunks: Chunks): Promise<void>;
   /**
+   * Writes an object, all or nothing, unless there is one, and says whether it did. Of several that try at once, one
+   * does. No other writer may use the same bytes, since a retry knows its own first try by them.
+   */
+  putIfAbsent(path: string, bytes: Uint8Array): Promise<boolean>;
+  /**
    * Writes an object that stays invisible until `publish`. `group` comes from `beginStaging` on the object's folder.
    */
   stage(path: string, group: string, chunks: Chunks): Promise<Staged>;
@@ -57,8 +62,11 @@ export interface Store {
   stat(path: string): Promise<ObjectInfo | undefined>;
   /** Every object below a folder, at any depth, in order of path. */
   list(folder: string): Promise<ObjectInfo[]>;
-  /** One level of a folder: the names that start with `prefix` and that `wanted` accepts. */
-  children(folder: string, prefix: string, wanted: (name: string) => boolean): Promise<Children>;
+  /**
+   * One level of a folder: the names that start with `prefix` and that `wanted` accepts. `after` promises that `wanted`
+   * accepts no name that sorts before it, which lets a listing start there.
+   */
+  children(folder: string, prefix: string, wanted: (name: string) => boolean, after?: string): Promise<Children>;
   /** Objects that do not exist are no error. */
   remove(paths: readonly string[]): Promise<void>;
   removeFolder(folder: string): Promise<void>;
