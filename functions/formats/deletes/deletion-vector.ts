@@ -5,6 +5,7 @@ import type { ReadScope } from '../input-file.js';
 import { RoaringReader } from './roaring.js';
 
 type Vector = Extract<Deletes, { kind: 'vector' }>;
+type VectorInFile = Extract<Vector, { path: string }>;
 
 /** The positions take eight bytes each. */
 const MAX_DELETED_ROWS = 100_000_000;
@@ -32,7 +33,7 @@ export async function positionsOfVector(scope: ReadScope, vector: Vector): Promi
 }
 
 /** In a file, a vector lies between its length and its checksum. */
-async function fetchVector(scope: ReadScope, { path, offset, size }: Vector & { path: string }): Promise<Buffer> {
+async function fetchVector(scope: ReadScope, { path, offset, size }: VectorInFile): Promise<Buffer> {
   if (size >= 2 ** 31) throw new Error('its length is not valid');
   const framed = await scope.store.get(path, { start: offset, end: offset + size + 8 });
   scope.counters.inputBytes += framed.length;

@@ -19,14 +19,24 @@ export async function openDelta(
   { version }: { readonly version?: number | bigint | string } = {},
 ): Promise<Snapshot> {
   if (version !== undefined && !/^\d{1,15}$/.test(String(version)))
-    throw new MayflyError('BAD_ARGUMENT', `A Delta table's version is a whole number from 0, and got ${show(version)}.`);
+    throw new MayflyError(
+      'BAD_ARGUMENT',
+      `A Delta table's version is a whole number from 0, and got ${show(version)}.`,
+    );
   const state = await readState(store, path, version === undefined ? undefined : Number(version));
   if (state.version < 0)
-    throw new MayflyError('NOT_FOUND', `${path} is not a Delta table: ${logPath(path)} has no commits. Check the path.`);
+    throw new MayflyError(
+      'NOT_FOUND',
+      `${path} is not a Delta table: ${logPath(path)} has no commits. Check the path.`,
+    );
   assertReadable(state);
   const schema = schemaOf(state);
   const rules = statisticsRules(schema, state.property('delta.dataSkippingStringPrefixLength'));
-  const adds = Array.from(state.files.values(), (add) => ({ add, size: add.size, location: locationOf(path, add.path) }));
+  const adds = Array.from(state.files.values(), (add) => ({
+    add,
+    size: add.size,
+    location: locationOf(path, add.path),
+  }));
   const find = await followCopy(store, path, adds);
 
   const files = adds.map(({ add, size, location }): DataFile => {

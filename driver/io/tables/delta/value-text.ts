@@ -1,6 +1,7 @@
 // The spellings that Delta's writers give to times and decimals, in partition values and in statistics.
 
-const MOMENT = /^([+-]?\d{4,6})-(\d\d?)-(\d\d?)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)? ?(Z|[+-][\d:]{2,8})?$/;
+const MOMENT =
+  /^([+-]?\d{4,6})-(\d\d?)-(\d\d?)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)? ?(Z|[+-][\d:]{2,8})?$/;
 const DECIMAL = /^([+-]?)(\d{0,400})(?:\.(\d{0,400}))?(?:e([+-]?\d{1,3}))?$/i;
 
 export interface Moment {

@@ -1,5 +1,4 @@
-import type { SchemaElement } from 'hyparquet';
-import { parquetWriteBuffer } from 'hyparquet-writer';
+import { parquetWriteBuffer, type SchemaElement } from 'hyparquet-writer';
 import type { Store } from '../../../../core/store/store.js';
 import type { Action, Add, Remove } from './actions.js';
 import { logPath, versionPath } from './log-files.js';
@@ -55,7 +54,9 @@ export async function writeCheckpoint(store: Store, state: TableState): Promise<
   }));
   const [root, ...elements] = elementsOf('checkpoint', COLUMNS);
   const schema = [{ name: root.name, num_children: root.num_children }, ...elements];
-  const bytes = Buffer.from(parquetWriteBuffer({ columnData, schema, statistics: false, rowGroupSize: ROWS_PER_GROUP }));
+  const bytes = Buffer.from(
+    parquetWriteBuffer({ columnData, schema, statistics: false, rowGroupSize: ROWS_PER_GROUP }),
+  );
   if (!(await store.putIfAbsent(versionPath(path, version, 'checkpoint.parquet'), bytes))) return;
   const last = { version, size: actions.length, sizeInBytes: bytes.length, numOfAddFiles: state.files.size };
   await store.put(logPath(path, '_last_checkpoint'), [Buffer.from(JSON.stringify(last))]);
