@@ -1,10 +1,14 @@
-import { MayflyError, messageOf } from '../errors.js';
 import type { ByteRange } from '../store/store.js';
+import { fieldsOf, type StoredField } from './fields.js';
+import { OtherFormat, Unsupported } from './input-errors.js';
 import { readSchema, type SchemaNode } from './schema.js';
 import { required, Thrift, type Fields } from './thrift.js';
 
+export { asInputError } from './input-errors.js';
+
 /** The end of a file is fetched before the footer's length is known. Most footers fit in this. */
 export const TAIL_BYTES = 64 << 10;
+const MAX_FOOTER_BYTES = 256 << 20;
 const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'LZO', 'BROTLI', 'LZ4', 'ZSTD', 'LZ4_RAW'] as const;
 
 export type PageCodec = (typeof CODECS)[number];
@@ -13,15 +17,20 @@ export type GetRange = (start: number, end: number) => Promise<Buffer>;
 export interface Footer {
   readonly bytes: Buffer;
   readonly root: SchemaNode;
+  readonly fields: readonly StoredField[];
   readonly rows: number;
   readonly groups: readonly RowGroup[];
   /** For each leaf, whether the file says that its bounds are in the order of its type. */
   readonly isOrdered: readonly boolean[];
   readonly writer: string;
+  /** The keys of the writer's own metadata, and where in the footer each one's value is, if it has one. */
+  readonly notes: ReadonlyMap<string, number | undefined>;
 }
 
 export interface RowGroup {
   readonly rows: number;
+  /** How many rows of the file come before it. */
+  readonly firstRow: number;
   /** The position in the file that decides which split reads the group. */
   readonly middle: number;
   /** Where in the footer each leaf's chunk is described. A chunk that is encrypted or in another file has no entry. */
@@ -38,28 +47,49 @@ export interface Chunk extends ByteRange {
 
 export async function readFooter(get: GetRange, size: number): Promise<Footer> {
   const tail = await get(Math.max(0, size - TAIL_BYTES), size);
-  if (size < 8 || tail.toString('latin1', tail.length - 4) !== 'PAR1') throw new Error('it does not end with PAR1');
+  const magic = tail.toString('latin1', Math.max(0, tail.length - 4));
+  if (magic === 'PARE') throw new Unsupported('encryption');
+  if (size < 8 || magic !== 'PAR1') throw whyNotParquet(size > tail.length ? await get(0, 8) : tail);
   const length = tail.readUInt32LE(tail.length - 8) + 8;
   if (length > size) throw new Error('its footer is longer than it is');
+  if (length > MAX_FOOTER_BYTES) throw new Unsupported(`a footer of over ${MAX_FOOTER_BYTES >> 20} MB`);
   const parts = length > tail.length ? [await get(size - length, size - tail.length), tail] : [tail.subarray(-length)];
   return parseFooter(Buffer.concat(parts));
+}
+
+function whyNotParquet(head: Buffer): Error {
+  const start = head.toString('latin1', 0, 8);
+  if (start.startsWith('ORC')) return new OtherFormat('an ORC file', 'Convert it to Parquet.');
+  if (start.startsWith('ARROW1')) return new OtherFormat('an Arrow (Feather) file', 'Convert it to Parquet.');
+  if (start.startsWith('Obj\x01')) return new OtherFormat('an Avro file', 'Read it with sc.table.');
+  return new Error('it does not end with PAR1');
 }
 
 function parseFooter(bytes: Buffer): Footer {
   const thrift = new Thrift(bytes);
   let groups: RowGroup[] | undefined;
-  const file = thrift.struct(4, () => (groups = thrift.list(() => readRowGroup(thrift))));
+  let rows = 0;
+  const readGroup = (): RowGroup => {
+    const group = readRowGroup(thrift, rows);
+    rows += group.rows;
+    return group;
+  };
+  const file = thrift.struct(4, () => (groups = thrift.list(readGroup)));
+  const root = readSchema(thrift.seek(file[2]));
+  const notes = file[5] === undefined ? [] : thrift.seek(file[5]).list(() => thrift.struct());
   return {
     bytes,
-    root: readSchema(thrift.seek(file[2])),
-    rows: required(file[3]),
+    root,
+    fields: fieldsOf(root),
+    rows,
     groups: required(groups),
     isOrdered: file[7] === undefined ? [] : thrift.seek(file[7]).list(() => thrift.struct()[1] !== undefined),
     writer: file[6] === undefined ? '' : thrift.seek(file[6]).binary().toString(),
+    notes: new Map(notes.map(([, key, value]) => [thrift.seek(key).binary().toString(), value])),
   };
 }
 
-function readRowGroup(thrift: Thrift): RowGroup {
+function readRowGroup(thrift: Thrift, firstRow: number): RowGroup {
   let chunksAt: RowGroup['chunksAt'] = [];
   let start: number | undefined;
   let size = 0;
@@ -73,7 +103,7 @@ function readRowGroup(thrift: Thrift): RowGroup {
     return otherFile === undefined || thrift.bytes[otherFile] === 0 ? at : undefined;
   };
   const group = thrift.struct(1, () => (chunksAt = thrift.list(readChunk)));
-  return { rows: required(group[3]), middle: (start ?? NaN) + size / 2, chunksAt };
+  return { rows: required(group[3]), firstRow, middle: (start ?? NaN) + size / 2, chunksAt };
 }
 
 /** The dictionary comes first, if there is one. */
@@ -95,11 +125,4 @@ export function chunkOf({ bytes }: Footer, group: RowGroup, { leaf, path, elemen
     values: required(chunk[5]),
     statistics: chunk[12] === undefined ? [] : thrift.seek(chunk[12]).struct(),
   };
-}
-
-/** What to throw for an error that was met while reading a file. */
-export function asInputError(error: unknown, name: string): MayflyError {
-  if (error instanceof MayflyError) return error;
-  const complaint = `is cut short, damaged, encrypted or not Parquet (${messageOf(error)})`;
-  return new MayflyError('BAD_INPUT', `${name} ${complaint}. Check the path and the file.`);
 }

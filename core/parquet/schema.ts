@@ -1,4 +1,5 @@
 import type { LogicalType, SchemaElement, SchemaTree } from 'hyparquet';
+import { Unsupported } from './input-errors.js';
 import { required, type Fields, type Thrift } from './thrift.js';
 
 // Each list is in the order of Parquet's numbers for its names.
@@ -10,11 +11,18 @@ const LOGICAL_TYPES = `UNKNOWN STRING MAP LIST ENUM DECIMAL DATE TIME TIMESTAMP 
   FLOAT16 VARIANT GEOMETRY GEOGRAPHY FILE`.split(/\s+/);
 const UNITS = [undefined, 'MILLIS', 'MICROS', 'NANOS'];
 
-/** A column or a field of one, in the form that hyparquet assembles nested values by. */
+/** Deeper schemas would overflow the stack. */
+const MAX_DEPTH = 200;
+
+/** A group or a leaf of a file's schema. */
 export interface SchemaNode extends SchemaTree {
   children: SchemaNode[];
   /** The position among a row group's chunks of this leaf, or of the first leaf below this node. */
   readonly leaf: number;
+  /** How many of the nodes from the root down to this one are not required. */
+  readonly definition: number;
+  /** How many of them are repeated. */
+  readonly repetition: number;
 }
 
 /** The root of the tree that a footer lists depth first. */
@@ -22,15 +30,20 @@ export function readSchema(thrift: Thrift): SchemaNode {
   const elements = thrift.list(() => thrift.struct()).map((fields) => elementOf(thrift, fields));
   let next = 0;
   let leaves = 0;
-  const readNode = (above?: string[]): SchemaNode => {
+  const readNode = (above?: Pick<SchemaNode, 'path' | 'definition' | 'repetition'>): SchemaNode => {
     const first = next++;
     const element = required(elements[first]);
-    const path = above ? [...above, element.name] : [];
+    const place = {
+      path: above ? [...above.path, element.name] : [],
+      definition: above ? above.definition + Number(element.repetition_type !== 'REQUIRED') : 0,
+      repetition: above ? above.repetition + Number(element.repetition_type === 'REPEATED') : 0,
+    };
+    if (place.path.length > MAX_DEPTH) throw new Unsupported(`a schema of over ${MAX_DEPTH} levels`);
     const leaf = leaves;
     const children: SchemaNode[] = [];
-    while (children.length < (element.num_children ?? 0)) children.push(readNode(path));
+    while (children.length < (element.num_children ?? 0)) children.push(readNode(place));
     if (children.length === 0 && element.type !== undefined) leaves++;
-    return { element, path, children, leaf, count: next - first };
+    return { element, ...place, children, leaf, count: next - first };
   };
   return readNode();
 }
@@ -49,6 +62,8 @@ function elementOf(thrift: Thrift, fields: Fields): SchemaElement {
     num_children: fields[5],
     converted_type: CONVERTED_TYPES[fields[6] ?? -1],
     scale: fields[7],
+    precision: fields[8],
+    field_id: fields[9],
     logical_type: fields[10] === undefined ? undefined : readLogicalType(thrift.seek(fields[10])),
   } as SchemaElement;
 }
@@ -57,7 +72,7 @@ function elementOf(thrift: Thrift, fields: Fields): SchemaElement {
 function readLogicalType(thrift: Thrift): LogicalType {
   const union = thrift.struct();
   const type = LOGICAL_TYPES[union.length - 1] ?? 'UNKNOWN';
-  if (!['DECIMAL', 'INTEGER', 'TIMESTAMP'].includes(type)) return { type } as LogicalType;
+  if (!['DECIMAL', 'INTEGER', 'TIME', 'TIMESTAMP'].includes(type)) return { type } as LogicalType;
   const [, first, second] = thrift.seek(union.at(-1)).struct();
   if (type === 'DECIMAL') return { type, scale: required(first), precision: required(second) };
   if (type === 'INTEGER') return { type, bitWidth: required(first), isSigned: second === 1 };
