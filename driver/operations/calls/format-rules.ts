@@ -105,6 +105,7 @@ export const PARQUET: Rules<Read.ParquetOptions> = {
   int64,
   columns: NAMES,
   decimals: oneOf('number', 'string'),
+  timestamps: oneOf('date', 'bigint'),
 };
 export const CSV: Rules<Read.CsvOptions> = {
   ...READ,
