@@ -29,6 +29,9 @@ export class MayflyError extends Error {
   }
 }
 
+/** A whole file is cut short, damaged, archived or of another format. These are the errors that `skipBadFiles` skips. */
+export class BadFileError extends MayflyError {}
+
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is MayflyError {
   return error instanceof MayflyError && codes.includes(error.code);
 }

@@ -1,4 +1,4 @@
-import { MayflyError, messageOf } from '../errors.js';
+import { BadFileError, MayflyError, messageOf } from '../errors.js';
 import type { ByteRange } from '../store/store.js';
 import { readSchema, type SchemaNode } from './schema.js';
 import { required, Thrift, type Fields } from './thrift.js';
@@ -101,5 +101,5 @@ export function chunkOf({ bytes }: Footer, group: RowGroup, { leaf, path, elemen
 export function asInputError(error: unknown, name: string): MayflyError {
   if (error instanceof MayflyError) return error;
   const complaint = `is cut short, damaged, encrypted or not Parquet (${messageOf(error)})`;
-  return new MayflyError('BAD_INPUT', `${name} ${complaint}. Check the path and the file.`);
+  return new BadFileError('BAD_INPUT', `${name} ${complaint}. Check the path and the file.`);
 }

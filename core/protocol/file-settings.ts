@@ -51,6 +51,8 @@ export interface CsvSettings extends Encoded {
   readonly quote?: string;
   /** What comes before a quote inside quotes. By default the quote is doubled. Spark writes a backslash. */
   readonly escape?: string;
+  /** Whether `escape` also works outside quotes, and before a delimiter or a line break, as Redshift and MySQL write it. */
+  readonly escapeUnquoted?: boolean;
   /** Lines that start with this are left out. */
   readonly comment?: string;
   /** For files with no header: the columns' names, or `false` to get each row as an array. */
@@ -61,8 +63,10 @@ export interface CsvSettings extends Encoded {
   readonly multiline?: boolean;
   /** Removes the spaces around unquoted fields. By default, only in files whose header has such spaces. */
   readonly trim?: boolean;
-  /** Keeps rows that are nothing but delimiters. */
+  /** Keeps rows that are nothing but delimiters, and the blank lines of a file with one column. */
   readonly keepEmptyRows?: boolean;
+  /** Gives null for the fields that a row leaves out at its end. */
+  readonly allowShortRows?: boolean;
   /** The columns to read, and their types. */
   readonly columns?: CsvColumns;
   /** What counts as an empty cell in typed columns, such as `['NA']`. */
@@ -81,6 +85,11 @@ export interface JsonSettings extends Encoded {
    * start.
    */
   readonly layout?: 'lines' | 'array' | 'documents';
+  /**
+   * By default only an integer beyond 2^53 is a bigint. With `'bigint'` every integer is one, and with `'number'` an
+   * integer beyond 2^53 makes its record malformed.
+   */
+  readonly int64?: 'number' | 'bigint';
 }
 
 export interface Int64Settings {
@@ -101,6 +110,8 @@ export interface ParquetSettings extends ExactValues {
   readonly columns?: readonly string[];
 }
 
+export const BAD_FILE_MARK = '\0';
+
 export type ReadFormat = {
   /** Pairs each record with the name of its file. */
   readonly withPath?: boolean;
@@ -109,6 +120,8 @@ export type ReadFormat = {
    * record can be a symbol.
    */
   readonly marksMalformed?: boolean;
+  /** Likewise for a whole file that cannot be read. The symbol's description starts with `BAD_FILE_MARK`. */
+  readonly marksBadFiles?: boolean;
   /**
    * Set for a table. Its rows have exactly these columns, in this order, whatever each file holds: one that a file lacks
    * is null, and a narrower type is widened. For CSV and JSON it may list only the columns that `constants` add.
@@ -123,9 +136,13 @@ export type ReadFormat = {
   readonly where?: Expression;
 } & (
   | ({ readonly kind: 'text' } & TextSettings)
-  /** `csvQuotes` yields one `QuoteCarry` for each split. */
-  | ({ readonly kind: 'csv' | 'csvQuotes' } & CsvSettings)
-  | ({ readonly kind: 'json' } & JsonSettings)
+  /** `csvQuotes` yields one `QuoteCarry` for each split, and `csvHeaders` a `CsvHeader` for each file that has one. */
+  | ({
+      readonly kind: 'csv' | 'csvQuotes' | 'csvHeaders';
+      /** The optional columns that some file is known to have. They are null in the files that lack them. */
+      readonly columnsInSomeFile?: readonly string[];
+    } & CsvSettings)
+  | ({ readonly kind: 'json'; readonly hasSeveralFiles?: boolean } & JsonSettings)
   | ({ readonly kind: 'parquet' } & ParquetSettings)
   | ({ readonly kind: 'sequence' } & Int64Settings)
   | ({ readonly kind: 'wholeText' } & Encoded)
@@ -143,6 +160,15 @@ export function readsFields({ kind }: ReadFormat): boolean {
 
 /** Whether a CSV split ends inside quotes, for each of the two states that it could start in. */
 export type QuoteCarry = readonly [fromOutside: boolean, fromInside: boolean];
+
+export interface CsvHeader {
+  readonly file: string;
+  readonly names: readonly string[];
+  /** Those of the format's `columns` that it has. */
+  readonly found: readonly string[];
+  /** A warning, if the row that was taken for the header may be something else. */
+  readonly doubt: string | undefined;
+}
 
 export const TEXT_COMPRESSIONS = ['none', 'gzip', 'zstd'] as const;
 export type TextCompression = (typeof TEXT_COMPRESSIONS)[number];

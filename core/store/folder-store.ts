@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, rmSync, writevSync } from 'node:fs';
 import type { Stats } from 'node:fs';
-import { lstat, mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { lstat, mkdir, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
+import { basename, dirname, join, sep } from 'node:path';
 import { MayflyError } from '../errors.js';
 import { byPath, changedWhileReading } from './paths.js';
 import type { Children, Chunks, ObjectInfo, StoreReadOptions, Staged, Store } from './store.js';
@@ -10,6 +10,7 @@ import type { Children, Chunks, ObjectInfo, StoreReadOptions, Staged, Store } fr
 const READ_BYTES = 256 << 10;
 const WRITE_BYTES = 256 << 10;
 const NOT_A_FILE = 'is a pipe or a device, which tasks cannot share. Save it to a file.';
+const LINK_LOOP = 'is a link that leads back to itself, so it has no end. Remove it, or name the files with a pattern.';
 
 /**
  * The local file system. Reads and writes are synchronous: a worker has nothing else to do meanwhile,
@@ -62,11 +63,7 @@ export class FolderStore implements Store {
   }
 
   async list(folder: string): Promise<ObjectInfo[]> {
-    const names = (await readdir(folder).catch(ignoreMissing(folder))) ?? [];
-    const found = await Promise.all(
-      names.map(async (name) => (await entryAt(join(folder, name))) ?? this.list(join(folder, name))),
-    );
-    return found.flat().sort(byPath);
+    return (await listBelow(folder, [])).sort(byPath);
   }
 
   async children(folder: string, prefix: string, wanted: (name: string) => boolean): Promise<Children> {
@@ -89,9 +86,21 @@ function infoOf(path: string, stats: Stats, fault?: string): ObjectInfo {
   return { path, size: stats.size, version: versionOf(stats), modified: stats.mtimeMs, ...(fault && { fault }) };
 }
 
+/** `above` holds the real paths of the folders that led here. */
+async function listBelow(folder: string, above: readonly string[]): Promise<ObjectInfo[]> {
+  const real = await realpath(folder).catch(ignoreMissing(folder));
+  if (real === undefined) return [];
+  const prefix = join(real, sep);
+  if (above.some((path) => path.startsWith(prefix))) return [infoOf(folder, await lstat(folder), LINK_LOOP)];
+  const names = (await readdir(folder).catch(ignoreMissing(folder))) ?? [];
+  const paths = names.map((name) => join(folder, name));
+  const found = await Promise.all(paths.map(async (path) => (await entryAt(path)) ?? listBelow(path, [...above, prefix])));
+  return found.flat();
+}
+
 /** Describes one entry of a folder listing. Undefined for a subfolder, or for an entry removed since the listing. */
 async function entryAt(path: string): Promise<ObjectInfo | undefined> {
-  const stats = await stat(path).catch(ignoreMissing(path));
+  const stats = await stat(path).catch((error) => (error.code === 'ELOOP' ? undefined : ignoreMissing(path)(error)));
   if (stats) return stats.isDirectory() ? undefined : infoOf(path, stats, stats.isFile() ? undefined : NOT_A_FILE);
   const link = await lstat(path).catch(ignoreMissing(path));
   if (link?.isSymbolicLink())

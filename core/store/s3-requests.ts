@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { S3Client } from '@aws-sdk/client-s3';
 import { describeAwsError, explainAwsSetup, statusOf, wasClockSkew } from '../aws-errors.js';
 import { backoffMs } from '../backoff.js';
-import { MayflyError } from '../errors.js';
+import { BadFileError, MayflyError } from '../errors.js';
 import { changedWhileReading } from './paths.js';
 import type { RequestCounts } from './store.js';
 
@@ -74,7 +74,11 @@ function explainRefusal(path: string, error: unknown): MayflyError | undefined {
   if (status === 404) return new MayflyError('NOT_FOUND', `${path} does not exist.`);
   if (status === 412) return changedWhileReading(path);
   if (status === 416) return new MayflyError('CORRUPT', `${path} is damaged: it is cut short.`);
-  if (status === 403 && name !== 'InvalidObjectState') {
+  if (name === 'InvalidObjectState') {
+    const message = `${path} is archived (InvalidObjectState). Restore it, or leave it out with skipBadFiles.`;
+    return new BadFileError('SETUP', message, { cause: error });
+  }
+  if (status === 403) {
     const advice = process.env.AWS_LAMBDA_FUNCTION_NAME
       ? 'Add its bucket to readBuckets or writeBuckets, and deploy again.'
       : 'Check the policy attached to your credentials.';

@@ -28,10 +28,10 @@ import { RDD } from './rdd.js';
 import type {
   CsvOptions,
   CsvRow,
+  FileOptions,
   JsonOptions,
   ObjectOptions,
   ParquetOptions,
-  PartitionOptions,
   Paths,
   ReadOptions,
   SequenceOptions,
@@ -209,8 +209,8 @@ export class Context {
    * ```
    * Each file's path and its bytes as they are stored.
    */
-  binaryFiles(paths: Paths, options: number | PartitionOptions = {}): RDD<[path: string, bytes: Buffer]> {
-    const request = { kind: 'binary', ...readerOptions(options, rules.PARTITIONS), withPath: true } as const;
+  binaryFiles(paths: Paths, options: number | FileOptions = {}): RDD<[path: string, bytes: Buffer]> {
+    const request = { kind: 'binary', ...readerOptions(options, rules.FILE), withPath: true } as const;
     return this.#derive(readFiles(this.engine, paths, request));
   }
 

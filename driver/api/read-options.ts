@@ -17,7 +17,17 @@ export interface PartitionOptions {
   readonly minPartitions?: number;
 }
 
-export interface ReadOptions extends PartitionOptions {
+type SkipCounter = Accumulator<number> | Accumulator<string[], string> | Accumulator<unknown[], unknown>;
+
+export interface FileOptions extends PartitionOptions {
+  /**
+   * Skips files that are cut short, damaged, archived or of another format, instead of failing. `sc.accumulator(0)`
+   * counts them, and `sc.collectionAccumulator()` collects a message for each.
+   */
+  readonly skipBadFiles?: SkipCounter;
+}
+
+export interface ReadOptions extends FileOptions {
   /** Gives pairs of a file's path and a record. */
   readonly withPath?: boolean;
 }
@@ -27,7 +37,7 @@ export interface Skipping {
    * Skips malformed records instead of failing. `sc.accumulator(0)` counts them, and `sc.collectionAccumulator()`
    * collects a message for each.
    */
-  readonly skipMalformed?: Accumulator<number> | Accumulator<string[], string> | Accumulator<unknown[], unknown>;
+  readonly skipMalformed?: SkipCounter;
 }
 
 export interface StoredClasses {
@@ -36,7 +46,7 @@ export interface StoredClasses {
 }
 
 export interface TextOptions extends ReadOptions, Skipping, TextSettings {}
-export interface WholeTextOptions extends PartitionOptions, Skipping, Encoded {}
+export interface WholeTextOptions extends FileOptions, Skipping, Encoded {}
 export interface CsvOptions extends ReadOptions, Skipping, CsvSettings {}
 export interface JsonOptions extends ReadOptions, Skipping, JsonSettings {}
 export interface ParquetOptions extends ReadOptions, ParquetSettings {}
@@ -66,4 +76,6 @@ export type CsvRow<O extends CsvOptions> = O extends { readonly columns: infer C
   ? TypedRow<C>
   : O extends { readonly header: false }
     ? string[]
-    : Record<string, string>;
+    : O extends { readonly allowShortRows: true }
+      ? Record<string, string | null>
+      : Record<string, string>;

@@ -14,7 +14,7 @@ export async function* readBinary(file: InputFile): AsyncGenerator<Buffer[]> {
 /** The records, all of one length, that start in the split. */
 export async function* readFixed(file: InputFile, length: number): AsyncGenerator<Buffer[]> {
   if (file.size % length !== 0) {
-    throw file.bad(
+    throw file.damaged(
       `has ${file.size} bytes, which is no multiple of ${length}. It is cut short, or the length is wrong.`,
     );
   }

@@ -1,5 +1,5 @@
 import { asBuffer } from '../../core/codec/bytes.js';
-import { MayflyError } from '../../core/errors.js';
+import { BadFileError, MayflyError } from '../../core/errors.js';
 import type { FileSplit } from '../../core/protocol/file-settings.js';
 import type { PartitionScope } from '../worker/partition-scope.js';
 
@@ -57,6 +57,11 @@ export class InputFile {
   /** An error in the input, which no retry can fix. The message is the file's name followed by `complaint`. */
   bad(complaint: string): MayflyError {
     return new MayflyError('BAD_INPUT', `${this.name} ${complaint}`);
+  }
+
+  /** Like `bad`, for a file that is cut short, damaged or of another format, so that no option would read it. */
+  damaged(complaint: string): BadFileError {
+    return new BadFileError('BAD_INPUT', `${this.name} ${complaint}`);
   }
 
   /** Exactly these bytes, in a request of their own. */

@@ -8,3 +8,6 @@ export const BYTE_LIMIT = `${MAX_RECORD_BYTES >> 20} MB`;
 
 export const MAX_CSV_COLUMNS = 50_000;
 export const MAX_JSON_DEPTH = 500;
+
+/** A decoder's input may well be sound, and is more than it takes. The message is a clause that says why. */
+export class LimitExceeded extends Error {}

@@ -1,6 +1,6 @@
 import { Frame } from '../../core/codec/frame.js';
 import { readObjectFile } from '../../core/codec/object-file.js';
-import type { FileSplit, ReadFormat } from '../../core/protocol/file-settings.js';
+import { BAD_FILE_MARK, type FileSplit, type ReadFormat } from '../../core/protocol/file-settings.js';
 import { isS3 } from '../../core/store/paths.js';
 import type { ColumnBatch } from '../pipeline/column-batch.js';
 import { rowsOf } from '../pipeline/fused-loop.js';
@@ -18,6 +18,7 @@ export async function* readFiles(
   format: ReadFormat,
   splits: readonly FileSplit[],
 ): AsyncGenerator<Batch | ColumnBatch> {
+  if (format.marksBadFiles) return yield* readSkippingBadFiles(scope, format, splits);
   if (format.kind === 'parquet') return yield* (await import('./parquet/reader.js')).readParquet(scope, format, splits);
   const waiting = splits.map((split) => new InputFile(scope, split));
   for (let file; (file = waiting.shift());) {
@@ -27,6 +28,27 @@ export async function* readFiles(
     // Prefetching starts only after the first file, which is all that `first` and `take` usually need. A failed
     // prefetch is ignored here, and throws when its file is read.
     for (const next of waiting.slice(0, FILES_AHEAD)) if (isS3(next.split.path)) next.head().catch(() => {});
+  }
+}
+
+async function* readSkippingBadFiles(
+  scope: PartitionScope,
+  marking: ReadFormat,
+  splits: readonly FileSplit[],
+): AsyncGenerator<Batch | ColumnBatch> {
+  const { checkWholeFile, isBadFile, isFirstToFind } = await import('./bad-files.js');
+  const format = { ...marking, marksBadFiles: false };
+  const read = (as: ReadFormat, split: FileSplit): AsyncIterable<unknown> => readFiles(scope, as, [split]);
+  for (const split of splits) {
+    try {
+      if (format.kind !== 'csvQuotes') await checkWholeFile(scope, format, split, read);
+      yield* readFiles(scope, format, [split]);
+    } catch (error) {
+      if (!isBadFile(error)) throw error;
+      const marks = [Symbol(BAD_FILE_MARK + error.message)];
+      if (format.kind === 'csvQuotes') yield [[false, false]];
+      else if (await isFirstToFind(format, split, read)) yield format.withPath ? new Pairs([split.name], marks) : marks;
+    }
   }
 }
 
@@ -49,7 +71,9 @@ export async function readSplit(
     case 'csv':
       return (await import('./csv/reader.js')).readCsv(file, format);
     case 'csvQuotes':
-      return (await import('./csv/reader.js')).readQuoteCarry(file, format);
+      return (await import('./csv/passes.js')).readQuoteCarry(file, format);
+    case 'csvHeaders':
+      return (await import('./csv/passes.js')).readHeader(file, format);
     case 'json':
       return (await import('./json/reader.js')).readJson(file, format);
     case 'sequence':

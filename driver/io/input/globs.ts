@@ -80,6 +80,13 @@ export function visibleBelow(folder: string, objects: readonly ObjectInfo[]): Ob
 export async function matchGlob(store: Store, pattern: string): Promise<ObjectInfo[]> {
   const root = isS3(pattern) ? `s3://${parseS3(pattern).Bucket}` : parse(pattern).root;
   const segments = namesBelow(root, pattern);
+  // In S3, `a//b` is a key of its own. Where there is no such key, it is taken for a slip in joining paths.
+  const exact = isS3(pattern) ? pattern.slice(root.length + 1).split('/') : segments;
+  const found = exact.length > segments.length ? await matchSegments(store, root, exact) : [];
+  return found.length > 0 ? found : matchSegments(store, root, segments);
+}
+
+async function matchSegments(store: Store, root: string, segments: readonly string[]): Promise<ObjectInfo[]> {
   const found: (readonly ObjectInfo[])[] = [];
   let folders = [root];
   let level = 0;
@@ -95,7 +102,7 @@ export async function matchGlob(store: Store, pattern: string): Promise<ObjectIn
     if (isLast) found.push(levels.flatMap(({ objects }) => objects));
     folders = levels.flatMap((children) => children.folders);
   }
-  const rest = segments.slice(level).map((segment) => (segment === '**' ? undefined : matcherOf(segment)));
+  const rest = segments.slice(level).filter(Boolean).map((segment) => (segment === '**' ? undefined : matcherOf(segment)));
   await mapInParallel(folders, PARALLEL_LISTINGS, async (folder) => {
     found.push((await store.list(folder)).filter(({ path }) => matchesNames(rest, namesBelow(folder, path))));
   });

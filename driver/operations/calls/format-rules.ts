@@ -24,7 +24,7 @@ export function checkRules<O extends object>(options: O, rules: Rules<O>): O {
     if (value === undefined) return [];
     const [needed, accepts] = rules[name as keyof O];
     demand(accepts(value), `${needed} for ${name}`, value);
-    return [[name, name === 'classes' || name === 'skipMalformed' ? value : structuredClone(value)]];
+    return [[name, name === 'classes' || value instanceof Accumulator ? value : structuredClone(value)]];
   });
   return Object.fromEntries(copies) as O;
 }
@@ -72,15 +72,15 @@ const CSV_DELIMITER = matching(
 const ESCAPE = matching('one character', /^[^\r\n]$/);
 const encoding = matching("a name such as 'windows-1252'", /./);
 const int64 = oneOf('number', 'bigint');
-const skipMalformed: Rule = [
+const SKIP_COUNTER: Rule = [
   'sc.accumulator(0) or sc.collectionAccumulator(), to count what is skipped,',
   (value: unknown): boolean =>
     value instanceof Accumulator && (typeof value.value === 'number' || Array.isArray(value.value)),
 ];
 
 /** The count is checked where its default is known. */
-export const PARTITIONS: Rules<Read.PartitionOptions> = { minPartitions: ['a number', (): boolean => true] };
-export const READ: Rules<Read.ReadOptions> = { ...PARTITIONS, withPath: FLAG };
+export const FILE: Rules<Read.FileOptions> = { minPartitions: ['a number', (): boolean => true], skipBadFiles: SKIP_COUNTER };
+export const READ: Rules<Read.ReadOptions> = { ...FILE, withPath: FLAG };
 export const CLASSES: Rules<Read.StoredClasses> = {
   classes: [
     'an array of classes',
@@ -88,7 +88,7 @@ export const CLASSES: Rules<Read.StoredClasses> = {
   ],
 };
 export const OBJECT: Rules<Read.ObjectOptions> = { ...READ, ...CLASSES };
-export const WHOLE_TEXT: Rules<Read.WholeTextOptions> = { ...PARTITIONS, encoding, skipMalformed };
+export const WHOLE_TEXT: Rules<Read.WholeTextOptions> = { ...FILE, encoding, skipMalformed: SKIP_COUNTER };
 export const TEXT: Rules<Read.TextOptions> = {
   ...READ,
   ...WHOLE_TEXT,
@@ -98,6 +98,7 @@ export const JSON_FILE: Rules<Read.JsonOptions> = {
   ...READ,
   ...WHOLE_TEXT,
   layout: oneOf('lines', 'array', 'documents'),
+  int64,
 };
 export const SEQUENCE: Rules<Read.SequenceOptions> = { ...READ, int64 };
 export const PARQUET: Rules<Read.ParquetOptions> = {
@@ -112,6 +113,7 @@ export const CSV: Rules<Read.CsvOptions> = {
   delimiter: CSV_DELIMITER,
   quote: matching("one character, or '' for none,", /^[^\r\n ]?$/),
   escape: ESCAPE,
+  escapeUnquoted: FLAG,
   comment: IN_LINE,
   header: [
     'true, false or an array of different names',
@@ -121,6 +123,7 @@ export const CSV: Rules<Read.CsvOptions> = {
   multiline: FLAG,
   trim: FLAG,
   keepEmptyRows: FLAG,
+  allowShortRows: FLAG,
   columns: [
     `an object of types (${CSV_TYPES.join(', ')}, each perhaps with ?)`,
     (value: unknown): boolean => hasFields(value, isCsvType),

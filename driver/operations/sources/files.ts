@@ -1,10 +1,12 @@
 import { AsyncOnce } from '../../../core/async-once.js';
 import { whyMalformed } from '../../../core/codec/record-checks.js';
 import {
+  BAD_FILE_MARK,
   codecOfName,
   readsFields,
   type FileSplit,
   type QuoteCarry,
+  type CsvHeader,
   type ReadFormat,
 } from '../../../core/protocol/file-settings.js';
 import { normalizePath } from '../../../core/store/paths.js';
@@ -18,6 +20,7 @@ import type {
   StoredClasses,
 } from '../../api/read-options.js';
 import type { Engine } from '../../engine/engine.js';
+import { withHeadersChecked } from '../../io/input/csv-headers.js';
 import { listInputs, parseInput } from '../../io/input/input-files.js';
 import { withQuoteStates } from '../../io/input/quote-states.js';
 import { splitFiles } from '../../io/input/splits.js';
@@ -62,8 +65,12 @@ export function readFiles(
   request: ReadFormat & ReadOptions & Skipping & StoredClasses,
 ): RddNode {
   const site = callSite();
-  const { minPartitions: asked, skipMalformed, classes, ...settings } = request;
-  const format: ReadFormat = skipMalformed ? { ...settings, marksMalformed: true } : settings;
+  const { minPartitions: asked, skipMalformed, skipBadFiles, classes, ...settings } = request;
+  const format: ReadFormat = {
+    ...settings,
+    ...(skipMalformed && { marksMalformed: true }),
+    ...(skipBadFiles && { marksBadFiles: true }),
+  };
   const list: readonly (string | URL)[] = Array.isArray(paths) ? paths : [paths];
   demand(list.length > 0, 'at least one path', paths);
   const inputs = list.map((path) => parseInput(path, site.operation));
@@ -71,21 +78,38 @@ export function readFiles(
   engine.shipper.readsTables ||= engine.settings.optimize && readsFields(format);
   const needsQuoteStates = format.kind === 'csv' && format.multiline !== false && format.quote !== '';
 
-  const scanQuotes = (splits: FileSplit[]): Promise<QuoteCarry[]> => {
-    const scanning = { ...format, kind: 'csvQuotes', withPath: false } as ReadFormat;
-    const scan = { kind: 'files', format: scanning, splits: splits.map((split) => [split]) } as const;
+  const prePass = <T>(changes: Partial<ReadFormat>, splits: FileSplit[][]): Promise<T[]> => {
+    const scan = { kind: 'files', format: { ...format, ...changes, withPath: false } as ReadFormat, splits } as const;
     const node = atSite(site, () => new RddNode(engine, { kind: 'scan', parents: [], scan }));
     return engine.prePass(node, site);
   };
+  const scanQuotes = (splits: FileSplit[]): Promise<QuoteCarry[]> =>
+    prePass({ kind: 'csvQuotes' }, splits.map((split) => [split]));
+  const scanHeaders = (splits: FileSplit[][]): Promise<CsvHeader[]> =>
+    prePass({ kind: 'csvHeaders', marksBadFiles: false }, splits);
+  const warn = (message: string): void => engine.events.warnOnce(message);
+  const formatFor = async (files: readonly ObjectInfo[]): Promise<ReadFormat> => {
+    if (files.length < 2) return format;
+    if (format.kind === 'csv') return withHeadersChecked(format, files, scanHeaders, warn);
+    return format.kind === 'json' ? { ...format, hasSeveralFiles: true } : format;
+  };
   const node = deferredScan(engine, { classes }, async () => {
     const leastBytes = needsQuoteStates && asked === undefined ? LEAST_CSV_BYTES_TO_CUT : 0;
-    const files = await listInputs(engine.store, inputs);
+    const files = await listInputs(engine.store, inputs, warn);
     const cut = splitFiles(files, minPartitions, (file) => file.size >= leastBytes && isSplittable(format, file));
-    return { kind: 'files', format, splits: needsQuoteStates ? await withQuoteStates(cut, scanQuotes) : cut };
+    const splits = needsQuoteStates ? await withQuoteStates(cut, scanQuotes) : cut;
+    return { kind: 'files', format: await formatFor(files), splits };
   });
-  if (!skipMalformed) return node;
-  const skipped = skipMalformed as Accumulator<unknown, unknown>;
-  return filter(node, droppingMalformed(skipped, Array.isArray(skipped.value), format.withPath ?? false));
+  return withoutMarks(node, request);
+}
+
+/** Drops and counts the symbols of a scan whose format has `marksBadFiles` or `marksMalformed`. */
+export function withoutMarks(scan: RddNode, { skipBadFiles, skipMalformed, withPath = false }: ReadOptions & Skipping): RddNode {
+  const drop = (node: RddNode, counter: unknown, prefix: string): RddNode => {
+    const skipped = counter as Accumulator<unknown, unknown> | undefined;
+    return skipped ? filter(node, droppingMarks(skipped, Array.isArray(skipped.value), withPath, prefix)) : node;
+  };
+  return drop(drop(scan, skipBadFiles, BAD_FILE_MARK), skipMalformed, '');
 }
 
 /** A scan whose files `list` finds at the first action. */
@@ -103,24 +127,27 @@ function deferredScan(engine: Engine, { classes = [] }: StoredClasses, list: () 
 
 /** This goes by the file's name. If its content shows that it cannot be split, the first split reads all of it. */
 function isSplittable(format: ReadFormat, { path }: ObjectInfo): boolean {
-  if (['parquet', 'sequence', 'fixed'].includes(format.kind)) return true;
+  if (format.kind === 'fixed') return true;
+  // Damage can be anywhere in these, and only a task that has the whole file can leave out all of it.
+  if (['parquet', 'sequence'].includes(format.kind)) return !format.marksBadFiles;
   if (format.kind === 'json' && (format.layout ?? 'lines') !== 'lines') return false;
   return ['text', 'csv', 'json'].includes(format.kind) && codecOfName(path) === undefined;
 }
 
 /**
- * Counts and drops the symbols that readers yield for malformed records. This is an ordinary filter with an
- * accumulator, so each record counts once whatever is retried.
+ * Counts and drops the symbols whose description starts with `prefix`. This is an ordinary filter with an
+ * accumulator, so each counts once whatever is retried.
  */
-function droppingMalformed(
+function droppingMarks(
   skipped: Accumulator<unknown, unknown>,
   wantsMessages: boolean,
   withPath: boolean,
+  prefix: string,
 ): (record: unknown) => boolean {
   return (record) => {
     const why = whyMalformed(withPath ? (record as unknown[])[1] : record);
-    if (why === undefined) return true;
-    skipped.add(wantsMessages ? why : 1);
+    if (why === undefined || !why.startsWith(prefix)) return true;
+    skipped.add(wantsMessages ? why.slice(prefix.length) : 1);
     return false;
   };
 }

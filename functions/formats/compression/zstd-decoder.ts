@@ -2,6 +2,7 @@
 // loop cannot wait for input and does not look at libzstd's error codes.
 import { ZSTDDecoder } from 'zstddec/stream';
 import type { ByteChunks } from '../byte-cursor.js';
+import { LimitExceeded } from '../limits.js';
 
 interface Libzstd {
   readonly memory: { readonly buffer: ArrayBuffer };
@@ -44,7 +45,7 @@ class ZstdStream {
       for (let more = true; more;) {
         structs().set([output, STEP_BYTES, 0], 3);
         const status = libzstd.ZSTD_decompressStream(context, area + 12, area);
-        if (status === WINDOW_TOO_LARGE) throw new Error('its window is over the limit of 128 MB');
+        if (status === WINDOW_TOO_LARGE) throw new LimitExceeded('its zstd window is over the limit of 128 MB. Compress it with --long=27 or less');
         if (status < 0) throw new Error(`zstd error ${-status}`);
         const [, , consumed, , , produced] = structs();
         this.isInFrame = status !== 0;

@@ -4,7 +4,7 @@ import { usualWidth, type SampleRow } from './sample.js';
 
 const MOST_TITLE_ROWS = 20;
 
-function isNumeric(cell: string | undefined): boolean {
+export function isNumeric(cell: string | undefined): boolean {
   return /^\s*[-+]?[\d.,]*\d[\d\s.,:/TZ+-]*$/.test(cell ?? '');
 }
 
@@ -71,7 +71,7 @@ function twoHeaders(file: InputFile, ...candidates: [SampleRow, SampleRow]): Err
 }
 
 /** As in Spark, a column with no name is `_c` and its position, and a name that is repeated gets its position added. */
-export function columnNames(header: SampleRow, data: readonly SampleRow[]): string[] {
+export function columnNames(header: Pick<SampleRow, 'fields' | 'used'>, data: readonly SampleRow[]): string[] {
   const width = data.reduce((most, { used }) => Math.max(most, used), header.used);
   const given = header.fields.slice(0, width).map((name) => name.replace(/^[\s\u200b]+|[\s\u200b]+$/g, ''));
   const counts = new Map<string, number>();
@@ -83,4 +83,21 @@ export function columnNames(header: SampleRow, data: readonly SampleRow[]): stri
     counts.set(made, 1);
     return made;
   });
+}
+
+/** People retype headers, so a name that is not there exactly may differ in case, spacing or accents' encoding. */
+export function positionOf(names: readonly string[], wanted: string): number | undefined {
+  if (names.includes(wanted)) return names.indexOf(wanted);
+  const alike = namesLike(names, wanted);
+  return alike.length === 1 ? names.indexOf(alike[0]) : undefined;
+}
+
+export function namesLike(names: readonly string[], wanted: string): string[] {
+  const loosely = (name: string): string =>
+    name
+      .normalize('NFKC')
+      .toLowerCase()
+      .replace(/[\s_-]+/g, '');
+  const key = loosely(wanted);
+  return names.filter((name) => loosely(name) === key);
 }

@@ -1,9 +1,9 @@
 import { shortDecimal } from '../text/short-decimal.js';
 import { Unreadable, type CellReader } from './cell.js';
 
-type DecimalMark = '.' | ',';
+export type DecimalMark = '.' | ',';
 /** The decimal mark of a column. If it is unknown, only a number that can be read in just one way is accepted. */
-export type MarkInUse = DecimalMark | 'unknown' | 'point unless a comma shows';
+export type MarkInUse = DecimalMark | 'unknown' | 'point unless a comma shows' | 'comma unless a point could be';
 
 /** Digits, perhaps in groups of three or in Indian groups of two, then a fraction and an exponent. */
 function numberPattern(mark: DecimalMark): RegExp {
@@ -35,6 +35,10 @@ function normalizeNumber(text: string, mark: DecimalMark): string | undefined {
   return `${minus}${whole.replace(/\D/g, '') || 0}${fraction ? `.${fraction}` : ''}${exponent}`;
 }
 
+export function isNumber(text: string): boolean {
+  return (normalizeNumber(text, '.') ?? normalizeNumber(text, ',')) !== undefined;
+}
+
 /** The decimal marks that the cells imply. `1,5` implies a comma, and `1,500` could be read with either. */
 export function marksShownBy(cells: readonly string[]): DecimalMark[] {
   const needs = (mark: DecimalMark, other: DecimalMark): boolean =>
@@ -46,8 +50,16 @@ export function marksShownBy(cells: readonly string[]): DecimalMark[] {
   return [...(needs('.', ',') ? (['.'] as const) : []), ...(needs(',', '.') ? ([','] as const) : [])];
 }
 
+function isPoint(mark: MarkInUse): boolean {
+  return mark === '.' || mark === 'point unless a comma shows';
+}
+
 function numberNormalizer(mark: MarkInUse): CellReader<string> {
-  const plain = mark === ',' || mark === 'unknown' ? PLAIN_INTEGER : PLAIN_DECIMAL;
+  if (mark === 'comma unless a point could be') {
+    const [withComma, inDoubt] = [numberNormalizer(','), numberNormalizer('unknown')];
+    return (text) => (text.includes('.') && normalizeNumber(text, ',') ? inDoubt(text) : withComma(text));
+  }
+  const plain = isPoint(mark) ? PLAIN_DECIMAL : PLAIN_INTEGER;
   return (text) => {
     if (plain.test(text)) return text;
     const [byPoint, byComma] = [normalizeNumber(text, '.'), normalizeNumber(text, ',')];
@@ -69,9 +81,16 @@ function numberNormalizer(mark: MarkInUse): CellReader<string> {
   };
 }
 
-export function numberReader(type: 'number' | 'integer' | 'bigint', mark: MarkInUse): CellReader<number | bigint> {
-  const read = numberNormalizer(mark);
-  const takesPoint = type === 'number' && mark !== ',' && mark !== 'unknown';
+/** `findMark` is not called until a cell needs it, which in a column of plain integers none does. */
+export function numberReader(type: 'number' | 'integer' | 'bigint', findMark: () => MarkInUse): CellReader<number | bigint> {
+  let takesPoint = false;
+  let read: CellReader<string> = (text) => {
+    if (PLAIN_INTEGER.test(text)) return text;
+    const mark = findMark();
+    takesPoint = type === 'number' && isPoint(mark);
+    read = numberNormalizer(mark);
+    return read(text);
+  };
   return (text) => {
     const short = type === 'bigint' ? NaN : shortDecimal(text);
     if (!Number.isNaN(short) && (takesPoint || !text.includes('.'))) return short;

@@ -6,7 +6,11 @@ export interface Dialect {
   /** One character, or none. */
   readonly quote: string;
   readonly escape?: string;
+  /** Whether `escape` also works outside quotes, and before a delimiter or a line break. */
+  readonly escapeUnquoted?: boolean;
   readonly comment?: string;
+  /** The comment that names the columns of a W3C log. A row is malformed if it is another such comment. */
+  readonly fieldsComment?: string;
   readonly multiline: boolean;
   readonly trim: boolean;
 }
@@ -26,8 +30,9 @@ const SPACE = 32;
 const TEXT_AFTER_QUOTE =
   "Text follows a closing quote. If quotes are escaped with a backslash, as Spark writes them, pass { escape: '\\\\' }. " +
   "If they are ordinary characters, pass { quote: '' }.";
-const OPEN_AT_LINE_END =
+export const OPEN_AT_LINE_END =
   'A quote is not closed on its line. If fields hold line breaks, leave out { multiline: false }.';
+const FIELDS_CHANGE = 'This #Fields line names other columns than the first. Cut the file in two here.';
 
 /** Finds one string again and again in a text, never searching a stretch twice. */
 class Finder {
@@ -52,22 +57,30 @@ class Finder {
 }
 
 /**
- * Parses whole lines into rows. The only state that affects how the next line parses is whether a quoted field is open.
+ * Parses whole lines into rows. The only state that affects how the next line parses is whether a field is open.
  */
 export class CsvParser implements Quoting {
   /** How many lines it has seen. */
   line = 0;
-  /** These four describe the latest row. */
+  /** These six describe the latest row. */
   rowLine = 1;
   hasQuotes = false;
   problem: string | undefined;
+  rowLength = 0;
   isOversized = false;
-  /** The text so far of a quoted field that goes on in the next line. */
+  /** Whether `forgetRow` has dropped a part of it. */
+  isForgotten = false;
+  /** The text so far of a field that goes on in the next line. */
   private open: string | undefined;
+  private isOpenUnquoted = false;
   private fields: string[] = [];
   /** For each position, the first line of the latest row that had quotes there. */
   private readonly quotedOn: number[] = [];
-  private rowLength = 0;
+  /** The latest row's source is `earlierText`, from earlier calls of `parse`, and a range of `text`. */
+  private earlierText = '';
+  private text = '';
+  private rowStart = 0;
+  private rowEnd = 0;
   private linesToSkip: number;
   private readonly dialect: Dialect;
 
@@ -81,6 +94,11 @@ export class CsvParser implements Quoting {
     return this.open !== undefined;
   }
 
+  /** The lines of the latest row so far, as the file has them. */
+  get rowText(): string {
+    return this.earlierText + this.text.slice(this.rowStart, this.rowEnd);
+  }
+
   isQuoted(position: number): boolean {
     return this.quotedOn[position] === this.rowLine;
   }
@@ -90,19 +108,23 @@ export class CsvParser implements Quoting {
     return this.linesToSkip > 0 || text.includes(this.dialect.quote);
   }
 
-  /** Drops what it holds of an unfinished row, for a caller that wants only `inQuotes`. */
+  /** Drops what it holds of an unfinished row, for a caller that wants only to know where the row ends. */
   forgetRow(): void {
-    this.open &&= '';
+    if (this.open === undefined) return;
+    this.open = this.earlierText = this.text = '';
     this.fields = [];
-    this.rowLength = 0;
+    this.isForgotten = true;
   }
 
   parse(text: string, onRow: (fields: string[]) => void, shortcut?: Shortcut): void {
     const { delimiter, quote, escape, comment } = this.dialect;
+    this.earlierText = this.open === undefined ? '' : this.rowText;
+    this.text = text;
+    this.rowStart = this.rowEnd = 0;
     const [lfs, crs] = [new Finder(text, '\n'), new Finder(text, '\r')];
     const [delimiters, quotes, escapes] = [delimiter, quote, escape].map((sought) => new Finder(text, sought));
     for (let start = 0, next; start < text.length; start = next) {
-      if (shortcut && this.open === undefined && this.linesToSkip === 0 && !this.isOversized) {
+      if (shortcut && this.open === undefined && this.linesToSkip === 0) {
         start = shortcut(text, start, this);
         if (start === text.length) break;
       }
@@ -115,13 +137,17 @@ export class CsvParser implements Quoting {
         continue;
       }
       if (this.open === undefined) {
-        if (comment !== undefined && text.startsWith(comment, start)) continue;
+        const isComment = comment !== undefined && text.startsWith(comment, start);
+        if (isComment && !this.changesFields(text.slice(start, end))) continue;
         this.fields = [];
         this.rowLine = this.line;
         this.rowLength = 0;
-        this.hasQuotes = this.isOversized = false;
-        this.problem = undefined;
+        this.rowStart = start;
+        this.earlierText = '';
+        this.hasQuotes = this.isOversized = this.isForgotten = false;
+        this.problem = isComment ? FIELDS_CHANGE : undefined;
       }
+      this.rowEnd = next;
       if ((this.rowLength += next - start) > MAX_RECORD_CHARACTERS) this.isOversized = true;
       this.parseLine(text, start, end, delimiters, quotes, escapes);
       if (this.open === undefined) onRow(this.fields);
@@ -129,37 +155,54 @@ export class CsvParser implements Quoting {
     }
   }
 
+  private changesFields(comment: string): boolean {
+    const { fieldsComment } = this.dialect;
+    return fieldsComment !== undefined && comment.startsWith('#Fields:') && comment.trim() !== fieldsComment;
+  }
+
   private parseLine(text: string, at: number, end: number, delimiters: Finder, quotes: Finder, escapes: Finder): void {
-    const { delimiter, quote, escape, multiline, trim } = this.dialect;
+    const { delimiter, quote, escape, escapeUnquoted, multiline, trim } = this.dialect;
     const { fields } = this;
     let { open } = this;
     for (;;) {
-      if (fields.length > MAX_CSV_COLUMNS) {
+      if (fields.length >= MAX_CSV_COLUMNS) {
         fields.length = 0;
         this.problem = `The row has more than the limit of ${MAX_CSV_COLUMNS} fields.`;
       }
       if (open === undefined) {
         const stop = Math.min(delimiters.from(at), end);
         const opening = quotes.from(at);
-        if (opening >= stop || !isSpaces(text, at, opening)) {
+        const isUnquoted = opening >= stop || !isSpaces(text, at, opening);
+        if (isUnquoted && !(escapeUnquoted && escapes.from(at) < stop)) {
           fields.push(trim ? text.slice(at, stop).trim() : text.slice(at, stop));
           if (stop === end) break;
           at = stop + delimiter.length;
           continue;
         }
         open = '';
-        at = opening + 1;
-        this.hasQuotes = true;
-        this.quotedOn[fields.length] = this.rowLine;
+        this.isOpenUnquoted = isUnquoted;
+        if (!isUnquoted) {
+          at = opening + 1;
+          this.hasQuotes = true;
+          this.quotedOn[fields.length] = this.rowLine;
+        }
       }
-      const closing = quotes.from(at);
+      const closing = this.isOpenUnquoted ? Math.min(delimiters.from(at), end) : quotes.from(at);
       const escaping = escapes.from(at);
-      if (escaping < closing && escaping < end) {
-        const isEscape = text[escaping + 1] === quote || text[escaping + 1] === escape;
-        open += text.slice(at, escaping) + text[isEscape ? escaping + 1 : escaping];
+      const escapesBreak = escapeUnquoted && escaping === end - 1 && escaping < closing && end < text.length;
+      if (escaping < closing && escaping < end && !escapesBreak) {
+        const next = text[escaping + 1];
+        const isEscape = next === quote || next === escape || (escapeUnquoted && next === delimiter[0]);
+        open += text.slice(at, escaping) + (isEscape ? next : escape);
         at = escaping + (isEscape ? 2 : 1);
+      } else if (this.isOpenUnquoted && !escapesBreak) {
+        open += text.slice(at, closing);
+        fields.push(trim ? open.trim() : open);
+        open = undefined;
+        if (closing === end) break;
+        at = closing + delimiter.length;
       } else if (closing >= end) {
-        open = multiline ? open + text.slice(at, end) : undefined;
+        open = multiline ? open + text.slice(at, escapesBreak ? escaping : end) : undefined;
         if (!multiline) this.problem = OPEN_AT_LINE_END;
         break;
       } else if (text[closing + 1] === quote) {

@@ -1,5 +1,5 @@
 import { show } from '../../../core/errors.js';
-import type { CsvColumns, CsvSettings, CsvType } from '../../../core/protocol/file-settings.js';
+import type { CsvColumns, CsvSettings, CsvType, ReadFormatOf } from '../../../core/protocol/file-settings.js';
 import { fieldOf, type Projection } from '../../../core/table/projection.js';
 import type { InputFile } from '../input-file.js';
 import { rowMaker } from '../row-maker.js';
@@ -7,10 +7,13 @@ import { Fault } from '../text/faults.js';
 import { detached } from '../text/patterns.js';
 import { Unreadable, type CellReader } from './cell.js';
 import { dateReader, orderShownBy } from './dates.js';
-import { marksShownBy, numberReader, type MarkInUse } from './numbers.js';
+import { markOf } from './decimal-mark.js';
+import { namesLike, positionOf } from './header.js';
+import { numberReader } from './numbers.js';
 import { usedWidth, type Quoting } from './parser.js';
-import { usualWidth } from './sample.js';
-import type { CsvTable } from './table.js';
+import { widthOf, type CsvTable } from './table.js';
+
+type CsvFormat = ReadFormatOf<'csv'>;
 
 /** Returns a record or a `Fault`. */
 type Make = (fields: string[], line: number, quoting: Quoting) => unknown;
@@ -18,7 +21,7 @@ type Make = (fields: string[], line: number, quoting: Quoting) => unknown;
 interface CellsMaker {
   /** The cells that it looks at. */
   readonly positions: readonly number[];
-  /** For a row that has the right width and does not repeat the header. It does not keep the array. */
+  /** For a row that is not too wide and does not repeat the header. Missing cells are null. It does not keep the array. */
   readonly fromCells: Make;
 }
 
@@ -36,50 +39,54 @@ interface TypedColumn {
   readonly sample: readonly string[];
 }
 
-const NUMERIC: readonly CsvType[] = ['number', 'integer', 'bigint'];
-const DECIMAL_COMMA = /^\s*-?[\d.]+,\d\d?\s*$/;
+const ABSENT = -1;
 const REPEATED_HEADER =
   'The row repeats the header, as when files are joined. If it is a record, give the names as header, with skipLines.';
 
 export function recordMaker(
   file: InputFile,
   table: CsvTable,
-  settings: CsvSettings,
+  settings: CsvFormat,
   projection: Projection,
 ): RecordMaker {
   const { names, header = [], dialect } = table;
   if (names === undefined) {
-    const all = Array.from({ length: usualWidth(table.sample).width }, (_, position) => position);
+    const all = Array.from({ length: widthOf(table) }, (_, position) => position);
     const positions = all.filter((position) => fieldOf(projection, String(position)));
     return { positions, fromCells: (cells) => cells.slice(), fromRow: (fields) => fields };
   }
   const { positions, fromCells } = settings.columns
     ? typedMaker(file, table, settings.columns, settings, projection)
-    : plainMaker(names, projection);
+    : plainMaker(names, projection, settings.allowShortRows);
   const fromRow: Make = (fields, line, quoting) => {
     const { length } = fields;
     if (repeatsHeader(fields, header)) return new Fault(line, REPEATED_HEADER);
     if (length === names.length || (length > names.length && usedWidth(fields) <= names.length))
       return fromCells(fields, line, quoting);
+    const isShort = length < names.length;
+    if (isShort && settings.allowShortRows) return fromCells(fields, line, quoting);
+    const advice = isShort
+      ? 'If rows leave out empty fields at their end, pass { allowShortRows: true }.'
+      : `Quote any field that holds ${show(dialect.delimiter)}.`;
     return new Fault(
       line,
       `The row ${show(fields)} has ${length} ${length === 1 ? 'field' : 'fields'}, and the header ${show(names)} has ` +
-        `${names.length}. Quote any field that holds ${show(dialect.delimiter)}. If the header is wrong, pass skipLines or delimiter.`,
+        `${names.length}. ${advice} If the header is wrong, pass skipLines or delimiter.`,
     );
   };
   return { positions, fromCells, fromRow };
 }
 
-function plainMaker(names: readonly string[], projection: Projection): CellsMaker {
+function plainMaker(names: readonly string[], projection: Projection, mayBeShort = false): CellsMaker {
   const positions = [...names.keys()].filter((position) => fieldOf(projection, names[position]));
   const make = rowMaker(
     positions.map((position) => names[position]),
     'values',
   );
-  if (positions.length === names.length) return { positions, fromCells: (cells) => make(cells) };
-  const values = positions.map(() => '');
+  if (positions.length === names.length && !mayBeShort) return { positions, fromCells: (cells) => make(cells) };
+  const values = positions.map((): string | null => '');
   const fromCells: Make = (cells) => {
-    for (let i = 0; i < positions.length; i++) values[i] = detached(cells[positions[i]]);
+    for (let i = 0; i < positions.length; i++) values[i] = positions[i] < cells.length ? detached(cells[positions[i]]) : null;
     return make(values);
   };
   return { positions, fromCells };
@@ -97,18 +104,20 @@ function typedMaker(
   file: InputFile,
   table: CsvTable,
   types: CsvColumns,
-  settings: CsvSettings,
+  settings: CsvFormat,
   projection: Projection,
 ): CellsMaker {
+  const mayBeShort = settings.allowShortRows ?? false;
   const all = Object.entries(types).map(([name, type]): TypedColumn => {
-    const position = positionOf(file, table.names!, name);
+    const position = locate(file, table.names!, name, type, settings);
     const sample = table.sample.map(({ fields }) => fields[position]?.trim() ?? '');
     return { name, position, sample, type: type.replace('?', '') as CsvType, isOptional: type.endsWith('?') };
   });
   // A column that is not used is still read, unless it is of strings, because any cell could make its row malformed.
-  const columns = all.filter(({ name, type }) => type !== 'string' || fieldOf(projection, name));
+  const isChecked = ({ type, isOptional }: TypedColumn): boolean => type !== 'string' || (!isOptional && mayBeShort);
+  const columns = all.filter((column) => column.position !== ABSENT && (isChecked(column) || fieldOf(projection, column.name)));
   const readers = columns.map((column) => withNulls(column, cellReader(column, all, table, settings), settings));
-  const used = columns.filter(({ name }) => fieldOf(projection, name));
+  const used = all.filter(({ name }) => fieldOf(projection, name));
   const make = rowMaker(
     used.map(({ name }) => name),
     'values',
@@ -117,8 +126,10 @@ function typedMaker(
   const values = new Array<unknown>(used.length + 1).fill(null);
   const fromCells: Make = (fields, line, quoting) => {
     for (let i = 0; i < columns.length; i++) {
-      const cell = fields[columns[i].position];
-      const value = (values[slots[i]] = readers[i](cell, quoting));
+      const { position } = columns[i];
+      const isThere = position < fields.length;
+      const cell = isThere ? fields[position] : '';
+      const value = (values[slots[i]] = isThere ? readers[i](cell, quoting) : missingValue(columns[i]));
       if (value instanceof Unreadable)
         return new Fault(line, `${show(cell)} in column ${show(columns[i].name)} ${value.why}`);
     }
@@ -127,36 +138,36 @@ function typedMaker(
   return { positions: columns.map(({ position }) => position), fromCells };
 }
 
-/** People retype headers, so a name that is not there exactly may differ in case, spacing or accents' encoding. */
-function positionOf(file: InputFile, names: readonly string[], wanted: string): number {
-  if (names.includes(wanted)) return names.indexOf(wanted);
-  const loosely = (name: string): string =>
-    name
-      .normalize('NFKC')
-      .toLowerCase()
-      .replace(/[\s_-]+/g, '');
-  const alike = names.filter((name) => loosely(name) === loosely(wanted));
-  if (alike.length === 1) return names.indexOf(alike[0]);
+/** `ABSENT` for an optional column that only other files have. */
+function locate(file: InputFile, names: readonly string[], name: string, type: string, format: CsvFormat): number {
+  const position = positionOf(names, name);
+  if (position !== undefined) return position;
+  const isElsewhere = format.schema !== undefined || format.columnsInSomeFile?.includes(name);
+  if (type.endsWith('?') && isElsewhere && namesLike(names, name).length === 0) return ABSENT;
+  const ifAdded = type.endsWith('?') ? '' : ` If only some files have it, read it as '${type}?'.`;
   throw file.bad(
-    `has no column ${show(wanted)}. It has ${names.slice(0, 50).map(show).join(', ')}. ` +
-      'If that is not its header, pass skipLines, header or delimiter.',
+    `has no column ${show(name)}. It has ${names.slice(0, 50).map(show).join(', ')}. ` +
+      `If that is not its header, pass skipLines, header or delimiter.${ifAdded}`,
   );
 }
 
+function missingValue({ type, isOptional }: TypedColumn): null | Unreadable {
+  return isOptional ? null : new Unreadable(`has no value. To get null for it, read the column as '${type}?'.`);
+}
+
 function withNulls(
-  { type, isOptional, position }: TypedColumn,
+  column: TypedColumn,
   read: CellReader<unknown>,
   { nullValues = [], quotedIsText }: CsvSettings,
 ): (cell: string, quoting: Quoting) => unknown {
+  const { type, isOptional, position } = column;
   if (type === 'string') {
     return (cell, quoting) => {
       const spellsNull = isOptional && (cell === '' || nullValues.includes(cell));
       return spellsNull && !(quotedIsText && quoting.isQuoted(position)) ? null : detached(cell);
     };
   }
-  const missing = isOptional
-    ? null
-    : new Unreadable(`has no value. To get null for it, read the column as '${type}?'.`);
+  const missing = missingValue(column);
   return (cell) => {
     const text = cell.trim();
     return text === '' || nullValues.includes(text) ? missing : read(text);
@@ -179,24 +190,8 @@ function cellReader(
       return dateReader(settings.dateOrder, orderShownBy(column.sample) ?? orderShownBy(cells));
     }
     default:
-      return numberReader(column.type, settings.decimal ?? markOf(column, all, table));
+      return numberReader(column.type, () => settings.decimal ?? markOf(table, column.sample, column.type === 'number'));
   }
-}
-
-/** The decimal mark that the column's first cells imply, or else the one that the other numeric columns imply. */
-function markOf({ type, sample }: TypedColumn, all: readonly TypedColumn[], table: CsvTable): MarkInUse {
-  let shown = marksShownBy(sample);
-  if (shown.length === 0)
-    shown = marksShownBy(all.flatMap((other) => (NUMERIC.includes(other.type) ? other.sample : [])));
-  if (shown.length > 0) return shown.length === 1 ? shown[0] : 'unknown';
-  // With no evidence, 1.234 could still be a whole number with a thousands separator. That is plausible in three cases:
-  // the delimiter is a semicolon, as spreadsheets use where the comma is the decimal mark; the column is of whole
-  // numbers; or a column that was not asked for has decimal commas.
-  const isInDoubt =
-    table.dialect.delimiter === ';' ||
-    type !== 'number' ||
-    table.sample.some(({ fields }) => fields.some((cell) => DECIMAL_COMMA.test(cell)));
-  return isInDoubt ? 'unknown' : 'point unless a comma shows';
 }
 
 function readBoolean(text: string): boolean | Unreadable {

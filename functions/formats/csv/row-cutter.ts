@@ -3,8 +3,7 @@ import type { TextFile } from '../text/text-file.js';
 import type { Quoting, Shortcut } from './parser.js';
 import type { RecordMaker } from './records.js';
 import { rowPattern } from './row-pattern.js';
-import { usualWidth } from './sample.js';
-import type { CsvTable } from './table.js';
+import { widthOf, type CsvTable } from './table.js';
 
 /** After this many misses in a row, the pattern is tried on only one row in this many. */
 const PATIENCE = 16;
@@ -20,7 +19,7 @@ export function rowCutter(
   records: unknown[],
 ): Shortcut | undefined {
   const { names, header = [], dialect } = table;
-  const width = names?.length ?? usualWidth(table.sample).width;
+  const width = widthOf(table);
   // One cell that differs from the header shows that a row does not repeat it.
   const witness = header.length < 2 ? undefined : (maker.positions.find((at) => header[at]) ?? header.length - 1);
   const headerCell = witness === undefined ? '' : header[witness];

@@ -49,9 +49,11 @@ export function rowPattern(dialect: Dialect, layout: RowLayout): RowPattern | un
  */
 function rowSource(dialect: Dialect, { width, wanted, allowsSpareDelimiters }: RowLayout): string {
   const [delimiter, quote, escape] = [dialect.delimiter, dialect.quote, dialect.escape ?? ''].map(literal);
-  const bare = `[^${delimiter}${quote}\\r\\n]*`;
+  // Where escapes work everywhere, a row that has one is left to the parser.
+  const bare = `[^${delimiter}${quote}${dialect.escapeUnquoted ? escape : ''}\\r\\n]*`;
   const plain = `[^${quote}${escape}\\r\\n]*`;
-  const escaped = `(?:(?:${quote}${quote}${escape && `|${escape}[^\\r\\n]`})${plain})`;
+  const byEscape = escape && !dialect.escapeUnquoted ? `|${escape}[^\\r\\n]` : '';
+  const escaped = `(?:(?:${quote}${quote}${byEscape})${plain})`;
   const padding = dialect.trim && delimiter !== ' ' ? ' *' : '';
   const quoted = (inside: string): string => `${padding}${quote}${inside}${quote}${padding}`;
   const skipped = quote ? `(?:${quoted(`${plain}${escaped}*`)}|${bare})` : bare;

@@ -3,7 +3,7 @@ import { MAX_JSON_DEPTH } from '../limits.js';
 import { isWellFormed } from '../text/charset.js';
 import { Fault, undecodable } from '../text/faults.js';
 import type { TextFile } from '../text/text-file.js';
-import { parseExactly, someToken } from './tokens.js';
+import { longIntegerIn, parseExactly, someToken, type Int64 } from './tokens.js';
 
 export const TOO_DEEP = `The value is nested deeper than the limit of ${MAX_JSON_DEPTH} levels.`;
 
@@ -22,16 +22,17 @@ function isTooDeep(text: string): boolean {
 
 function adviceOn(text: string): string {
   if (/\}\s*\{"/.test(text)) return "If objects follow each other on one line, pass { layout: 'documents' }.";
-  if (/[:,[]\s*(NaN|-?Infinity)\s*[,\]}]/.test(text)) return 'JSON has no NaN or Infinity, though Python writes them.';
   return 'JSON has no comments, single quotes or trailing commas. If the layout was misjudged, pass layout.';
 }
 
 /** One record's value, or a `Fault`. */
-export function parseJson(file: TextFile, text: string, line: number): unknown {
+export function parseJson(file: TextFile, text: string, line: number, int64?: Int64): unknown {
   if (file.isDamaged && !isWellFormed(text)) return undecodable(file, line, text);
   if (isTooDeep(text)) return new Fault(line, TOO_DEEP);
+  const tooLong = int64 === 'number' && longIntegerIn(text);
+  if (tooLong) return new Fault(line, `${tooLong} would be rounded as a number. Pass { int64: 'bigint' }.`);
   try {
-    return parseExactly(text);
+    return parseExactly(text, int64);
   } catch (error) {
     return new Fault(line, `${show(text.trim())} is not JSON (${messageOf(error)}). ${adviceOn(text)}`);
   }

@@ -4,6 +4,7 @@ import { MOST_MATCHED_CHARACTERS } from '../text/patterns.js';
 import type { TextFile } from '../text/text-file.js';
 import { parseJson } from './parse.js';
 import { canCut, shapePattern, type Example, type ShapePattern } from './shape-pattern.js';
+import { mayHoldLongInteger, type Int64 } from './tokens.js';
 
 /** Gives one record's value, or a `Fault`. */
 export type RecordParser = (text: string, line: number) => unknown;
@@ -19,14 +20,16 @@ const RARE = 1 / 16;
 const LONGEST_REST = 256;
 
 /** A parser that may leave out what the projection does not have. It finds the same faults as `parseJson`. */
-export function projectingParser(file: TextFile, projection: Projection): RecordParser {
-  if (!canCut(projection)) return (text, line) => parseJson(file, text, line);
-  const shapes = new UsualShapes(projection);
+export function projectingParser(file: TextFile, projection: Projection, int64?: Int64): RecordParser {
+  if (!canCut(projection)) return (text, line) => parseJson(file, text, line, int64);
+  const shapes = new UsualShapes(projection, int64);
   return (text, line) => {
-    if (file.isDamaged || text.length > MOST_MATCHED_CHARACTERS) return parseJson(file, text, line);
+    // A pattern would not see an integer that is too long in a field that it skips.
+    const mayBeRefused = file.isDamaged || (int64 === 'number' && mayHoldLongInteger(text));
+    if (mayBeRefused || text.length > MOST_MATCHED_CHARACTERS) return parseJson(file, text, line, int64);
     const record = shapes.cut(text);
     if (record !== undefined) return record;
-    const value = parseJson(file, text, line);
+    const value = parseJson(file, text, line, int64);
     shapes.noteMiss(text);
     return value;
   };
@@ -35,6 +38,7 @@ export function projectingParser(file: TextFile, projection: Projection): Record
 /** Learns patterns from the records that its patterns miss. It reviews them after each round of misses. */
 class UsualShapes {
   private readonly projection: Parts;
+  private readonly int64: Int64;
   private readonly examples: Example[] = [];
   private patterns: readonly ShapePattern[] = [];
   private lessons = 0;
@@ -44,7 +48,8 @@ class UsualShapes {
   private roundsToRest = 0;
   private nextRest = 1;
 
-  constructor(projection: Parts) {
+  constructor(projection: Parts, int64: Int64) {
+    this.int64 = int64;
     this.projection = projection;
   }
 
@@ -81,7 +86,7 @@ class UsualShapes {
     const patterns: ShapePattern[] = [];
     const enough = RARE * this.examples.length;
     for (let left = this.examples; left.length > enough && patterns.length < MOST_PATTERNS;) {
-      const shape = shapePattern(left, this.projection);
+      const shape = shapePattern(left, this.projection, this.int64);
       const unmatched = left.filter(({ text }) => !shape?.pattern.test(text));
       if (!shape || left.length - unmatched.length <= enough) break;
       patterns.push(shape);

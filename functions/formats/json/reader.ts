@@ -1,4 +1,6 @@
+import { dirname } from 'node:path';
 import type { JsonSettings, ReadFormatOf } from '../../../core/protocol/file-settings.js';
+import { warn } from '../../worker/warnings.js';
 import type { InputFile } from '../input-file.js';
 import { MAX_RECORD_CHARACTERS } from '../limits.js';
 import { Fault, FaultHandler } from '../text/faults.js';
@@ -16,19 +18,27 @@ type JsonLayout = NonNullable<JsonSettings['layout']>;
  */
 const NAMED_AS_LINES = /(\.(jsonl|ndjson)(\.\w+)?|[\\/]part-\d{5}[^\\/]*)$/i;
 
+function open(input: InputFile, { encoding }: JsonSettings): Promise<TextFile> {
+  return TextFile.open(input, { encoding, dropsPadding: true });
+}
+
+export async function isInLines(input: InputFile, settings: JsonSettings): Promise<boolean> {
+  return (settings.layout ?? (await layoutOf(await open(input, settings)))) === 'lines';
+}
+
 export async function* readJson(input: InputFile, format: ReadFormatOf<'json'>): AsyncGenerator<unknown[]> {
-  const file = await TextFile.open(input, format);
+  const file = await open(input, format);
   if (file.range === undefined) return;
   const faults = new FaultHandler(file, format.marksMalformed);
-  const layout = format.layout ?? (await layoutOf(file));
-  const parse = projectingParser(file, format.projection ?? 'all');
+  const layout = format.layout ?? (await layoutOf(file, format.hasSeveralFiles));
+  const parse = projectingParser(file, format.projection ?? 'all', format.int64);
   const batches = layout === 'lines' ? readLines(file, faults, parse) : readValues(file, faults, parse, layout);
   for await (const values of batches) {
     yield* faults.handle(values);
   }
 }
 
-async function layoutOf(file: TextFile): Promise<JsonLayout> {
+async function layoutOf(file: TextFile, hasSeveralFiles = false): Promise<JsonLayout> {
   const { text } = await file.sample();
   const [first, second] = text
     .trim()
@@ -39,9 +49,21 @@ async function layoutOf(file: TextFile): Promise<JsonLayout> {
   const spansLines = second !== undefined && !isValue(first);
   if (isRunOfObjects(first, isValue)) return 'documents';
   if (NAMED_AS_LINES.test(file.input.name) && first.trim().length > 1) return 'lines';
-  if (first[0] === '[') return second === undefined || spansLines ? 'array' : 'lines';
+  if (first[0] === '[') {
+    if (second === undefined || spansLines) return 'array';
+    if (hasSeveralFiles) warn(arraysOnLines(file.input));
+    return 'lines';
+  }
   // A second line that is an object by itself shows that the first is a broken record, not the start of a document.
   return spansLines && !(/^\s*\{/.test(second) && isValue(second)) ? 'documents' : 'lines';
+}
+
+/** It names the folder, so that a thousand such files make one warning. */
+function arraysOnLines({ name }: InputFile): string {
+  return (
+    `A file in ${dirname(name)} has an array on each line, so each array is one record. A file with only one such ` +
+    "line gives the array's items instead. Pass { layout: 'lines' } to get arrays from every file."
+  );
 }
 
 /** Whether a line holds several objects with no separator, as Kinesis Firehose writes them. */
@@ -86,5 +108,5 @@ async function* readValues(
   }
   fault ??= scanner.end();
   yield values;
-  if (fault) await faults.refuse(fault.line, fault.why);
+  if (fault) await faults.refuseFile(fault.line, fault.why);
 }

@@ -19,7 +19,7 @@ import {
   type Member,
   type Style,
 } from './shape-source.js';
-import { isLongInteger, parseExactly } from './tokens.js';
+import { isInteger, isLongInteger, parseExactly, type Int64 } from './tokens.js';
 
 export interface Example {
   readonly text: string;
@@ -47,7 +47,7 @@ export function canCut(projection: Projection): projection is Parts {
 }
 
 /** A pattern for records that are shaped like the examples. Undefined if they are too varied. */
-export function shapePattern(examples: readonly Example[], projection: Parts): ShapePattern | undefined {
+export function shapePattern(examples: readonly Example[], projection: Parts, int64?: Int64): ShapePattern | undefined {
   const cutter = new Cutter(styleOf(examples.map(({ text }) => text)));
   const { source, code } = cutter.object(
     examples.map(({ value }) => value),
@@ -56,10 +56,15 @@ export function shapePattern(examples: readonly Example[], projection: Parts): S
   );
   if (source.length > MOST_SOURCE_LENGTH) return undefined;
   const { names } = cutter;
-  return compiled.obtain(JSON.stringify([source, code, names]), () => {
+  return compiled.obtain(JSON.stringify([source, code, names, int64]), () => {
     const constants = names.map((_, i) => `const n${i} = names[${i}];`).join('');
     const body = `${constants} return (match) => { let value; ${cutter.declarations} return ${code}; };`;
-    const helpers = { names, detached, parseExactly, numberOf };
+    const helpers = {
+      names,
+      detached,
+      parseExactly: (text: string): unknown => parseExactly(text, int64),
+      numberOf: int64 === 'bigint' ? bigintOrNumberOf : numberOf,
+    };
     const link = generate<(...values: unknown[]) => ShapePattern['build']>(Object.keys(helpers), body);
     return { pattern: new RegExp(`^${source}$`), build: link(...Object.values(helpers)) };
   });
@@ -69,6 +74,10 @@ function numberOf(text: string): unknown {
   const number = shortDecimal(text);
   if (!Number.isNaN(number)) return number;
   return isLongInteger(text) ? BigInt(text) : Number(text);
+}
+
+function bigintOrNumberOf(text: string): unknown {
+  return isInteger(text) ? BigInt(text) : Number(text);
 }
 
 /** Writes a pattern and its code together. Groups are numbered in the order in which they are written. */

@@ -43,7 +43,7 @@ export async function readHeader(file: InputFile): Promise<Header> {
 
 function parseHeader(file: InputFile, input: DataInput): Header {
   if (!input.bytes(MAGIC.length).equals(MAGIC))
-    throw file.bad('is not a Hadoop sequence file of version 6. Check the path.');
+    throw file.damaged('is not a Hadoop sequence file of version 6. Check the path.');
   const [keyClass, valueClass] = [input.text(), input.text()];
   const [isCompressed, hasBlocks] = [input.signed(1) !== 0, input.signed(1) !== 0];
   const codec = isCompressed ? codecNamed(file, input.text()) : undefined;

@@ -21,7 +21,7 @@ export async function* readSequence(file: InputFile, settings: Int64Settings): A
     yield* reader.batches();
   } catch (error) {
     if (error instanceof MayflyError) throw error;
-    throw file.bad(
+    throw file.damaged(
       `is cut short or damaged near byte ${reader?.cursor.position ?? 0} (${messageOf(error)}). Get a whole copy of it.`,
     );
   } finally {

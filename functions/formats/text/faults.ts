@@ -1,4 +1,4 @@
-import { MayflyError, show } from '../../../core/errors.js';
+import { BadFileError, MayflyError, show } from '../../../core/errors.js';
 import { RECORD_LIMIT } from '../limits.js';
 import { LINE_END, splitRecords } from './split-records.js';
 import type { TextFile } from './text-file.js';
@@ -74,8 +74,13 @@ export class FaultHandler {
   }
 
   /** For a fault that leaves no way to find the next record. */
-  async refuse(line: number, why: string): Promise<never> {
+  private async refuse(line: number, why: string): Promise<never> {
     throw new MayflyError('BAD_INPUT', await this.describe(new Fault(line, why)));
+  }
+
+  /** Like `refuse`, where the file as a whole is cut short or broken. */
+  async refuseFile(line: number, why: string): Promise<never> {
+    throw new BadFileError('BAD_INPUT', await this.describe(new Fault(line, why)));
   }
 
   refuseLength(line: number, advice: string): Promise<never> {

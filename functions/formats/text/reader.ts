@@ -23,6 +23,7 @@ export async function* readText(input: InputFile, format: ReadFormatOf<'text'>):
 export async function* readWholeText(input: InputFile, format: ReadFormatOf<'wholeText'>): AsyncGenerator<unknown[]> {
   const file = await TextFile.open(input, format);
   const faults = new FaultHandler(file, format.marksMalformed);
+  if (file.range === undefined) return;
   let text = '';
   for await (const piece of file.pieces()) {
     text += piece;
