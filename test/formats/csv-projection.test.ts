@@ -74,6 +74,8 @@ function randomTable(dice: Dice): { content: Buffer; format: ReadFormat; names: 
     trim: dice.pick([undefined, true, false]),
     multiline: !dice.oneIn(4),
     keepEmptyRows: dice.oneIn(3),
+    escapeUnquoted: dice.pick([undefined, undefined, false, true]),
+    allowShortRows: dice.oneIn(3),
     quotedIsText: dice.oneIn(2),
     nullValues: ['NA'],
     marksMalformed: !dice.oneIn(5),
