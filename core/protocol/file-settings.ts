@@ -137,8 +137,9 @@ export type ReadFormat = {
 } & (
   | ({ readonly kind: 'text' } & TextSettings)
   /** `csvQuotes` yields one `QuoteCarry` for each split, and `csvHeaders` a `CsvHeader` for each file that has one. */
+  | ({ readonly kind: 'csvQuotes' | 'csvHeaders' } & CsvSettings)
   | ({
-      readonly kind: 'csv' | 'csvQuotes' | 'csvHeaders';
+      readonly kind: 'csv';
       /** The optional columns that some file is known to have. They are null in the files that lack them. */
       readonly columnsInSomeFile?: readonly string[];
     } & CsvSettings)
