@@ -8,11 +8,14 @@ const POWERS = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}
 const MAX_WIDTH = 32;
 const magnitude = new Uint8Array(MAX_WIDTH);
 
-export function decimalText(stored: Stored, index: number, scale: number): string {
-  const unscaled = bigintAt(stored, index);
-  const digits = String(unscaled < 0 ? -unscaled : unscaled).padStart(scale + 1, '0');
-  const point = digits.length - scale;
-  return `${unscaled < 0 ? '-' : ''}${digits.slice(0, point)}${scale > 0 ? '.' : ''}${digits.slice(point)}`;
+/** The text has `places` digits after its point. */
+export function decimalText(stored: Stored, index: number, scale: number, places = scale, isUnsigned = false): string {
+  const value = bigintAt(stored, index, isUnsigned);
+  const shown = Math.max(places, 0);
+  const unscaled = shown === scale ? value : value * 10n ** BigInt(shown - scale);
+  const digits = String(unscaled < 0 ? -unscaled : unscaled).padStart(shown + 1, '0');
+  const point = digits.length - shown;
+  return `${unscaled < 0 ? '-' : ''}${digits.slice(0, point)}${shown > 0 ? '.' : ''}${digits.slice(point)}`;
 }
 
 /** Fills `out` with the decimals, and with NaN for those that a number would round. Returns whether there is none. */

@@ -1,13 +1,13 @@
 // Converts whole pages to numbers. Each loop is a function of its own, so that V8 optimises it early and keeps it so.
 import { convertDecimals } from './decimals.js';
 import { viewOf, type Stored } from './stored.js';
+import { calendarShift, DAY_MS, JULIAN_DAY_OF_1970 } from './times.js';
 import type { NumericType } from './value-types.js';
 
 const WORD = 2 ** 32;
-const DAY_MS = 86_400_000;
 const MAX_DATE_MS = 8.64e15;
-const JULIAN_DAY_OF_1970 = 2_440_588;
 const UNITS_PER_MS = { DAYS: 1, MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
+const SPANS_PER_MS = { millis: 1, micros: 1e3, nanos: 1e6 };
 
 export interface Numbers {
   /** Integers stay in an Int32Array where they fit, since V8 does not allocate for those. */
@@ -22,9 +22,16 @@ export function numbersOf(stored: Stored, type: NumericType): Numbers {
   const numbers = new Float64Array(stored.count);
   if (type.kind === 'decimal') return { numbers, isExact: convertDecimals(stored, type.scale, numbers) };
   const words = viewOf(stored, Int32Array);
+  if (type.kind === 'span') {
+    if (stored.width === 4) numbers.set(words);
+    else widen(words, false, numbers);
+    const { unit } = type;
+    return { numbers: numbers.map((span) => (unit === 'seconds' ? span * 1000 : span / SPANS_PER_MS[unit])), isExact: true };
+  }
   if (type.unit === 'INT96') fromInt96(words, numbers);
   else if (stored.width === 4) multiply(words, type.unit === 'DAYS' ? DAY_MS : 1, numbers);
   else divide(words, UNITS_PER_MS[type.unit], numbers);
+  if (type.calendar) for (let i = 0; i < numbers.length; i++) numbers[i] += calendarShift(numbers[i], type.calendar);
   return { numbers, isExact: markBeyond(MAX_DATE_MS, numbers) };
 }
 

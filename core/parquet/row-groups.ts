@@ -1,9 +1,12 @@
 import { mapInParallel } from '../parallel.js';
 import type { FileSplit, ReadFormatOf } from '../protocol/file-settings.js';
 import type { Store } from '../store/store.js';
+import { NO_PARTS } from '../table/projection.js';
 import { ABSENT, canPass, type ColumnStatistics } from '../table/statistics.js';
 import { statisticsOf } from './chunk-statistics.js';
-import { asInputError, readFooter, type Footer, type RowGroup } from './footer.js';
+import { FileColumns } from './file-columns.js';
+import { readFooter, type Footer, type RowGroup } from './footer.js';
+import { asInputError } from './input-errors.js';
 
 const FOOTERS_AT_ONCE = 64;
 
@@ -21,16 +24,15 @@ export function groupsIn({ groups }: Footer, { start, end, size }: FileSplit): R
  * values that a column has.
  */
 export function mayHoldRows(
-  footer: Footer,
+  columns: FileColumns,
   group: RowGroup,
   format: ReadFormatOf<'parquet'>,
   valuesOf?: (name: string) => ColumnStatistics['values'],
 ): boolean {
   if (format.where === undefined) return true;
   return canPass(format.where, (name) => {
-    const column = footer.root.children.find(({ element }) => element.name === name);
-    if (column === undefined || format.columns?.includes(name) === false) return ABSENT;
-    const statistics = statisticsOf(footer, group, column, format);
+    if (!columns.names.includes(name)) return ABSENT;
+    const statistics = statisticsOf(columns.footer, group, columns.readingOf(name, NO_PARTS));
     return statistics && { ...statistics, values: statistics.values ?? valuesOf?.(name) };
   });
 }
@@ -49,11 +51,13 @@ export async function countRowGroups(
   const counts = { total: 0, skipped: 0 };
   await mapInParallel([...files.values()], FOOTERS_AT_ONCE, async (ofFile) => {
     const [{ path, name, size, version }] = ofFile;
+    if (size === 0) return;
     try {
       const footer = await readFooter((start, end) => store.get(path, { start, end, version }), size);
+      const columns = new FileColumns(footer, format, ofFile[0]);
       for (const group of ofFile.flatMap((split) => groupsIn(footer, split))) {
         counts.total++;
-        if (!mayHoldRows(footer, group, format)) counts.skipped++;
+        if (!mayHoldRows(columns, group, format)) counts.skipped++;
       }
     } catch (error) {
       throw asInputError(error, name);

@@ -48,11 +48,6 @@ export function readSchema(thrift: Thrift): SchemaNode {
   return readNode();
 }
 
-/** Whether a column or a field is a single scalar. */
-export function isFlat({ element, children }: SchemaNode): boolean {
-  return children.length === 0 && element.repetition_type !== 'REPEATED';
-}
-
 function elementOf(thrift: Thrift, fields: Fields): SchemaElement {
   return {
     type: TYPES[fields[1] ?? -1],

@@ -38,7 +38,7 @@ export function bigintAt(stored: Stored, index: number, isUnsigned = false): big
     const digits = bytesAt(stored, index);
     return BigInt.asIntN(digits.length * 8, BigInt(`0x0${digits.toString('hex')}`));
   }
-  if (width === 4) return BigInt(bytes.readInt32LE(index * 4));
+  if (width === 4) return BigInt(isUnsigned ? bytes.readUInt32LE(index * 4) : bytes.readInt32LE(index * 4));
   return isUnsigned ? bytes.readBigUInt64LE(index * 8) : bytes.readBigInt64LE(index * 8);
 }
 

@@ -90,7 +90,8 @@ export class FlatColumn implements ColumnReader {
 
   private decode(): Page {
     const count = this.end - this.start;
-    const { scratch, maxDefinition } = this.pages.leaf;
+    const { scratch, node } = this.pages.leaf;
+    const maxDefinition = node.definition;
     const { values, codes: runs, definitions, present } = this.pages.decode();
     const isDictionary = runs !== undefined;
     const hasNulls = present < count;

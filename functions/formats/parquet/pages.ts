@@ -1,7 +1,6 @@
 import type { Chunk } from '../../../core/parquet/footer.js';
-import type { SchemaNode } from '../../../core/parquet/schema.js';
+import type { LeafReading } from '../../../core/parquet/reading.js';
 import { endsEarly, required, Thrift } from '../../../core/parquet/thrift.js';
-import type { ValueType } from '../../../core/parquet/value-types.js';
 import { decompressorFor, type Decompress } from './codecs.js';
 import { decodeValues, ENCODINGS } from './encodings.js';
 import type { ChunkBytes } from './fetching.js';
@@ -11,14 +10,9 @@ import { Values } from './values.js';
 const [DATA_PAGE, DICTIONARY_PAGE, DATA_PAGE_V2] = [0, 2, 3];
 
 /** A leaf of the schema, and how to read it. */
-export interface Leaf {
-  /** From the schema's root to the leaf. */
-  readonly path: SchemaNode[];
-  readonly type: ValueType;
+export interface Leaf extends LeafReading {
   /** Names the file and the column. */
   readonly where: string;
-  readonly maxRepetition: number;
-  readonly maxDefinition: number;
   /** Row groups are decoded one after another, so they share these. */
   readonly scratch: Readonly<Record<'repetitions' | 'definitions' | 'codes', Scratch>>;
 }
@@ -112,7 +106,7 @@ export class Pages {
   decode(): DecodedPage {
     const [header, body] = this.page!;
     const { count, repetitionBytes, definitionBytes } = header;
-    const { maxRepetition, maxDefinition } = this.leaf;
+    const { repetition: maxRepetition, definition: maxDefinition } = this.leaf.node;
     const isV2 = header.type === DATA_PAGE_V2;
     if ([maxRepetition, maxDefinition].some((max, i) => max > 0 && header.levelEncodings[i] === ENCODINGS.bitPacked))
       throw new Error('its levels are in the obsolete encoding BIT_PACKED');
@@ -145,8 +139,8 @@ export class Pages {
   }
 
   private valuesOf(bytes: Buffer, encoding: number, count: number): Values {
-    const { path, type, where } = this.leaf;
-    return new Values(decodeValues(bytes, encoding, count, path.at(-1)!.element), type, where);
+    const { node, type, where } = this.leaf;
+    return new Values(decodeValues(bytes, encoding, count, node.element), type, where);
   }
 
   /** A header's length is known only once it has been read. */

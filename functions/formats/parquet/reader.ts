@@ -1,11 +1,14 @@
 import { setImmediate } from 'node:timers/promises';
-import { asInputError, readFooter, TAIL_BYTES } from '../../../core/parquet/footer.js';
+import { FileColumns } from '../../../core/parquet/file-columns.js';
+import { readFooter, TAIL_BYTES } from '../../../core/parquet/footer.js';
+import { asInputError } from '../../../core/parquet/input-errors.js';
 import { groupsIn, mayHoldRows } from '../../../core/parquet/row-groups.js';
 import type { FileSplit, ReadFormatOf } from '../../../core/protocol/file-settings.js';
 import { isS3 } from '../../../core/store/paths.js';
 import type { ColumnBatch } from '../../pipeline/column-batch.js';
 import { Pairs } from '../../pipeline/record-stream.js';
 import type { PartitionScope } from '../../worker/partition-scope.js';
+import { deletedPositions } from '../deletes/index.js';
 import { InputFile } from '../input-file.js';
 import { Ahead } from './fetching.js';
 import { GroupScan, type OpenFile } from './group-scan.js';
@@ -38,7 +41,8 @@ class Scan {
   constructor(scope: PartitionScope, format: ReadFormatOf<'parquet'>, splits: readonly FileSplit[]) {
     this.scope = scope;
     this.format = format;
-    this.splits = splits;
+    // Hadoop's jobs leave files of no bytes where a task had no rows.
+    this.splits = splits.filter(({ size }) => size > 0);
     this.counts = scope.counters.rowGroups ??= { read: 0, skipped: 0 };
   }
 
@@ -75,7 +79,7 @@ class Scan {
   }
 
   private async isWorthReading(scan: GroupScan): Promise<boolean> {
-    const mayPass = mayHoldRows(scan.file.footer, scan.group, this.format, await scan.dictionaries());
+    const mayPass = mayHoldRows(scan.file.columns, scan.group, this.format, await scan.dictionaries());
     this.counts[mayPass ? 'read' : 'skipped']++;
     return mayPass;
   }
@@ -93,7 +97,7 @@ class Scan {
         const file = await opening.shift()!;
         for (const group of groupsIn(file.footer, split)) {
           if (this.isOver) return;
-          if (mayHoldRows(file.footer, group, this.format)) yield new GroupScan(file, group, ahead, this.expectsRows);
+          if (mayHoldRows(file.columns, group, this.format)) yield new GroupScan(file, group, ahead, this.expectsRows);
           else this.counts.skipped++;
         }
       } catch (error) {
@@ -122,6 +126,11 @@ class Scan {
     const key = JSON.stringify([path, size, version]);
     const footer = cache?.get(key) ?? (await readFooter(get, size));
     cache?.set(key, footer, footer.bytes.length);
-    return { name, footer, get, plan: planScan(file, footer, this.format) };
+    const columns = new FileColumns(footer, this.format, split);
+    const plan = planScan(columns, this.format);
+    const needsDeletes =
+      split.deletes?.length && groupsIn(footer, split).some((group) => mayHoldRows(columns, group, this.format));
+    const deleted = needsDeletes ? await deletedPositions(this.scope, split) : undefined;
+    return { name, footer, columns, plan, get, deleted };
   }
 }

@@ -1,21 +1,18 @@
-import { show } from '../../../core/errors.js';
-import type { Footer } from '../../../core/parquet/footer.js';
-import { isFlat, type SchemaNode } from '../../../core/parquet/schema.js';
-import { isNumeric, valueTypeOf } from '../../../core/parquet/value-types.js';
-import type { ParquetSettings, ReadFormatOf } from '../../../core/protocol/file-settings.js';
+import type { FileColumns } from '../../../core/parquet/file-columns.js';
+import { leavesOf, type LeafReading, type Reading } from '../../../core/parquet/reading.js';
+import { isNumeric } from '../../../core/parquet/value-types.js';
+import type { ReadFormatOf } from '../../../core/protocol/file-settings.js';
 import { operandsOf, type Expression } from '../../../core/table/expression.js';
 import { fieldOf, NO_PARTS, unionOf, type Projection } from '../../../core/table/projection.js';
 import { RowLayout, type Field } from '../../pipeline/column-batch.js';
-import type { InputFile } from '../input-file.js';
-import { checkShape, prune } from './nested.js';
 import { Scratch, type Leaf } from './pages.js';
 import { conditionsOf, testsIn, type Condition } from './row-filter.js';
-import { unreadable } from './values.js';
 
 export interface PlannedColumn extends Field {
-  /** With only the leaves that are read. */
-  readonly node: SchemaNode;
-  readonly leaves: readonly Leaf[];
+  readonly reading: Reading;
+  /** Names the file and the column. */
+  readonly where: string;
+  readonly leaves: ReadonlyMap<LeafReading, Leaf>;
   readonly isTested: boolean;
   readonly isProjected: boolean;
 }
@@ -28,29 +25,26 @@ export interface ScanPlan {
   readonly layout: RowLayout;
 }
 
-export function planScan(file: InputFile, { root, rows }: Footer, format: ReadFormatOf<'parquet'>): ScanPlan {
-  const present = root.children.map(({ element }) => element.name);
-  const absent = format.columns?.find((name) => !present.includes(name));
-  if (absent !== undefined && rows > 0) {
-    throw file.bad(`has no column ${show(absent)}. It has ${present.map(show).join(', ')}.`);
-  }
+export function planScan(file: FileColumns, format: ReadFormatOf<'parquet'>): ScanPlan {
   const tests = format.where ? testsIn(format.where) : [];
   const tested = tests.map((test) => partsReadBy(test)).reduce(unionOf, NO_PARTS);
   const columns: PlannedColumn[] = [];
-  for (const name of new Set(format.columns ?? present)) {
+  for (const name of file.names) {
     const [forRows, forTest] = [fieldOf(format.projection ?? 'all', name), fieldOf(tested, name)];
-    if ((forRows ?? forTest) === undefined || !present.includes(name)) continue;
-    const where = `Column ${show(name)} of ${file.name}`;
-    const position = present.indexOf(name);
-    if (present.lastIndexOf(name) > position) throw unreadable(where, 'has the same name as another');
-    const node = prune(root.children[position], unionOf(forRows ?? NO_PARTS, forTest ?? NO_PARTS));
-    checkShape(node, where);
-    const leaves = leavesOf([root, node], format, where);
+    if ((forRows ?? forTest) === undefined) continue;
+    const where = file.placeOf(name);
+    const reading = file.readingOf(name, unionOf(forRows ?? NO_PARTS, forTest ?? NO_PARTS));
+    const scratch = (): Leaf['scratch'] => ({
+      repetitions: new Scratch(),
+      definitions: new Scratch(),
+      codes: new Scratch(),
+    });
     columns.push({
-      ...fieldFor(node, leaves[0]),
+      ...fieldFor(name, reading),
       dates: forRows === 'all' ? undefined : forRows?.dates,
-      node,
-      leaves,
+      reading,
+      where,
+      leaves: new Map(leavesOf(reading).map((leaf) => [leaf, { ...leaf, where, scratch: scratch() }])),
       isTested: forTest !== undefined,
       isProjected: forRows !== undefined,
     });
@@ -62,14 +56,11 @@ export function planScan(file: InputFile, { root, rows }: Footer, format: ReadFo
   };
 }
 
-/** How the vectors of a column or of a struct's field hold its values. `leaf` is its first. */
-export function fieldFor(node: SchemaNode, { type, maxDefinition }: Leaf): Field {
-  const isTyped = isFlat(node) && isNumeric(type);
-  return {
-    name: node.element.name,
-    isTime: isTyped && type.kind === 'time',
-    hasNullCode: isTyped && maxDefinition > 0,
-  };
+/** How the vectors of a column or of a struct's field hold its values. */
+export function fieldFor(name: string, reading: Reading): Field {
+  if (reading.kind === 'constant') return { name, isTime: reading.value instanceof Date, hasNullCode: false };
+  const isTyped = reading.kind === 'leaf' && isNumeric(reading.type);
+  return { name, isTime: isTyped && reading.type.kind === 'time', hasNullCode: isTyped && reading.node.definition > 0 };
 }
 
 /** The parts of a row that an expression reads, given the parts of its own value that are read. */
@@ -77,22 +68,4 @@ function partsReadBy(expression: Expression, parts: Projection = 'all'): Project
   if (expression.kind === 'column') return { fields: [[expression.name, parts]] };
   if (expression.kind === 'member') return partsReadBy(expression.object, { fields: [[expression.name, parts]] });
   return operandsOf(expression).reduce<Projection>((all, operand) => unionOf(all, partsReadBy(operand)), NO_PARTS);
-}
-
-function leavesOf(path: SchemaNode[], settings: ParquetSettings, where: string): Leaf[] {
-  const { element, children } = path.at(-1)!;
-  // A variant's 64-bit integers are bigints, whether or not the writer gave them a leaf of their own.
-  if (element.logical_type?.type === 'VARIANT') settings = { ...settings, int64: 'bigint' };
-  if (children.length > 0) return children.flatMap((child) => leavesOf([...path, child], settings, where));
-  const repetitions = path.slice(1).map((node) => node.element.repetition_type);
-  return [
-    {
-      path,
-      where,
-      type: valueTypeOf(element, settings),
-      maxRepetition: repetitions.filter((repetition) => repetition === 'REPEATED').length,
-      maxDefinition: repetitions.filter((repetition) => repetition !== 'REQUIRED').length,
-      scratch: { repetitions: new Scratch(), definitions: new Scratch(), codes: new Scratch() },
-    },
-  ];
 }

@@ -2,8 +2,10 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { MayflyError } from '../../../core/errors.js';
 import { decimalText } from '../../../core/parquet/decimals.js';
+import { unreadable } from '../../../core/parquet/input-errors.js';
 import { numbersOf, type Numbers } from '../../../core/parquet/numbers.js';
 import { bigintAt, bytesAt, endOf, startOf, type Stored } from '../../../core/parquet/stored.js';
+import { nanosAt } from '../../../core/parquet/times.js';
 import { isNumeric, type ValueType } from '../../../core/parquet/value-types.js';
 import { exactInteger } from '../exact-integer.js';
 import { parseExactly } from '../json/tokens.js';
@@ -51,7 +53,7 @@ export class Values {
 
   /** Whether rows can share a value, since it cannot be changed. */
   get arePrimitive(): boolean {
-    return !['time', 'json', 'geometry', 'buffer', 'opaque', 'unsupported'].includes(this.type.kind);
+    return !['time', 'json', 'geometry', 'interval', 'buffer', 'opaque', 'unsupported'].includes(this.type.kind);
   }
 
   /** An object is made anew at each call. */
@@ -61,6 +63,7 @@ export class Values {
       case 'float':
       case 'integer':
       case 'decimal':
+      case 'span':
       case 'time': {
         const { numbers, isExact } = this.numeric!;
         const number = numbers[index];
@@ -74,7 +77,13 @@ export class Values {
       case 'bigint':
         return bigintAt(stored, index, type.isUnsigned);
       case 'decimalText':
-        return decimalText(stored, index, type.scale);
+        return decimalText(stored, index, type.scale, type.places, type.isUnsigned);
+      case 'nanos':
+        return nanosAt(stored, index, type) ?? this.refuse(index);
+      case 'interval': {
+        const [months, days, milliseconds] = [0, 4, 8].map((at) => stored.bytes.readUInt32LE(12 * index + at));
+        return { months, days, milliseconds };
+      }
       case 'buffer':
         return Buffer.from(bytesAt(stored, index));
       case 'opaque':
@@ -104,12 +113,21 @@ export class Values {
     return (index) => this.at(index);
   }
 
-  private refuse(index: number): void {
+  private refuse(index: number): never {
     const { stored, type, where } = this;
-    if (type.kind === 'integer') exactInteger(bigintAt(stored, index, type.isUnsigned), where);
-    if (type.kind !== 'decimal')
-      throw unreadable(where, "holds a time that no Date can, such as a database's 'infinity'");
-    const text = decimalText(stored, index, type.scale);
+    if (type.kind === 'time' || type.kind === 'nanos') {
+      if (nanosAt(stored, index, type) !== undefined)
+        throw unreadable(where, "holds a time that no Date can, such as a database's 'infinity'");
+      const calendar = `Spark's legacy calendar for the zone ${type.calendar!.zone}`;
+      throw unreadable(where, `holds a time before 1900 in ${calendar}, which is not supported`);
+    }
+    let text;
+    if (type.kind === 'integer') {
+      const value = bigintAt(stored, index, type.isUnsigned);
+      if (type.widenedTo === undefined) exactInteger(value, where);
+      if (type.widenedTo === 'double') throw unreadable(where, `holds ${value}, which the table's double would round`);
+      text = String(value);
+    } else text = decimalText(stored, index, type.kind === 'decimal' ? type.scale : 0);
     throw new MayflyError(
       'BAD_INPUT',
       `${where} holds ${text}, which a number would round. Pass { decimals: 'string' }.`,
@@ -117,15 +135,12 @@ export class Values {
   }
 }
 
-export function unreadable(where: string, complaint: string): MayflyError {
-  return new MayflyError(
-    'BAD_INPUT',
-    `${where} ${complaint}. Leave it out with the columns option, or export it in another form.`,
-  );
+function textAt(stored: Stored, index: number): string {
+  return textOf(stored.bytes, startOf(stored, index), endOf(stored, index));
 }
 
-function textAt(stored: Stored, index: number): string {
-  const text = stored.bytes.toString(undefined, startOf(stored, index), endOf(stored, index));
-  if (text.includes('\ufffd') && !isUtf8(bytesAt(stored, index))) throw new Error('a string is not valid UTF-8');
+export function textOf(bytes: Buffer, start: number, end: number): string {
+  const text = bytes.toString(undefined, start, end);
+  if (text.includes('\ufffd') && !isUtf8(bytes.subarray(start, end))) throw new Error('a string is not valid UTF-8');
   return text;
 }
