@@ -1,3 +1,4 @@
+import { show } from '../errors.js';
 import type { ByteRange } from '../store/store.js';
 import { fieldsOf, type StoredField } from './fields.js';
 import { OtherFormat, Unsupported } from './input-errors.js';
@@ -93,17 +94,22 @@ function readRowGroup(thrift: Thrift, firstRow: number): RowGroup {
   let chunksAt: RowGroup['chunksAt'] = [];
   let start: number | undefined;
   let size = 0;
+  let fewestValues = Infinity;
   const measure = (): void => {
     const chunk = thrift.struct();
     start ??= startOf(chunk);
     size += required(chunk[7]);
+    fewestValues = Math.min(fewestValues, required(chunk[5]));
   };
   const readChunk = (): number | undefined => {
-    const [, otherFile, , at] = thrift.struct(3, measure);
-    return otherFile === undefined || thrift.bytes[otherFile] === 0 ? at : undefined;
+    const { 1: otherFile, 3: at, 8: encryption } = thrift.struct(3, measure);
+    return encryption === undefined && (otherFile === undefined || thrift.bytes[otherFile] === 0) ? at : undefined;
   };
   const group = thrift.struct(1, () => (chunksAt = thrift.list(readChunk)));
-  return { rows: required(group[3]), firstRow, middle: (start ?? NaN) + size / 2, chunksAt };
+  const rows = required(group[3]);
+  // A count reads no page, so nothing else would check this.
+  if (rows < 0 || rows > fewestValues) throw new Error('a row group has more rows than values');
+  return { rows, firstRow, middle: (start ?? NaN) + size / 2, chunksAt };
 }
 
 /** The dictionary comes first, if there is one. */
@@ -111,12 +117,16 @@ function startOf(chunk: Fields): number {
   return chunk[11] || required(chunk[9]);
 }
 
-export function chunkOf({ bytes }: Footer, group: RowGroup, { leaf, path, element }: SchemaNode): Chunk {
+export function chunkOf({ bytes }: Footer, group: RowGroup, node: SchemaNode): Chunk {
+  const { leaf, path, element, repetition } = node;
+  if (leaf < group.chunksAt.length && group.chunksAt[leaf] === undefined)
+    throw new Unsupported(`its column ${show(path.join('.'))} encrypted or in another file`);
   const thrift = new Thrift(bytes);
   const chunk = thrift.seek(group.chunksAt[leaf]).struct();
   const names = thrift.seek(chunk[3]).list(() => thrift.binary().toString());
   if (element.type === undefined || names.join('.') !== path.join('.'))
     throw new Error('its columns are not those of its schema');
+  if (repetition === 0 && chunk[5] !== group.rows) throw new Error('a column has more values than there are rows');
   const start = startOf(chunk);
   return {
     start,

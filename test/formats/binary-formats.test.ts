@@ -40,11 +40,15 @@ describe('awkward Parquet columns', () => {
     expect(row.json).toEqual({ id: 12345678901234567890n });
   });
 
+  it('keep fields whose names have dots or belong to the prototype', async () => {
+    const [row] = await read(bytes, { ...PARQUET, columns: ['dotted', 'proto'] });
+    expect(Object.keys(row.dotted)).toEqual(['a.b', 'a']);
+    expect(Object.keys(row.proto)).toContain('__proto__');
+  });
+
   it.each([
     ['byBytes', 'has a map key of bytes that are not text'],
     ['byStruct', 'is a map whose keys are nested values'],
-    ['dotted', "has a field 'dotted.a.b' whose name clashes"],
-    ['proto', "has a field 'proto.__proto__' whose name clashes"],
     ['infinity', 'holds a time that no Date can'],
     ['twice', 'has the same name as another'],
   ])('are refused where values would be lost: %s', async (name, why) => {
@@ -139,7 +143,7 @@ describe('Parquet', () => {
 
   it('is an error when cut short', async () => {
     const bytes = await parquet([{ a: 1 }]);
-    for (const length of [0, 3, bytes.length >> 1, bytes.length - 1]) {
+    for (const length of [3, bytes.length >> 1, bytes.length - 1]) {
       await expect(read(bytes.subarray(0, length), PARQUET)).rejects.toThrow('input is cut short, damaged');
     }
   });

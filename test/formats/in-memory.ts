@@ -10,6 +10,8 @@ export interface Cutting {
   readonly name?: string;
   readonly splitBytes?: number;
   readonly chunkBytes?: number;
+  /** What a table says of the file. */
+  readonly table?: Pick<FileSplit, 'constants' | 'deletes'>;
   /** Is told of each range that is read. */
   readonly onRead?: (start: number, end: number) => void;
 }
@@ -42,6 +44,7 @@ export async function read(
   for (let start = 0; start === 0 || start < bytes.length; start += splitBytes) {
     splits.push({ path: name, name, size: bytes.length, start, end: Math.min(bytes.length, start + splitBytes) });
   }
+  splits = splits.map((split) => ({ ...split, ...cutting.table }));
   if (format.kind === 'csv' && format.multiline !== false && format.quote !== '') {
     const scan = (some: FileSplit[]) => recordsOf({ ...format, kind: 'csvQuotes' }, some) as Promise<QuoteCarry[]>;
     [splits] = await withQuoteStates([splits], scan);

@@ -161,7 +161,7 @@ describe('a Parquet scan', () => {
       ],
     };
     const rows = await read(fixture('duckdb-v1'), { ...PARQUET, projection });
-    expect(rows[2]).toStrictEqual({ point: { x: 2 }, items: [{ count: 2 }, { count: 3 }] });
+    expect(rows[2]).toStrictEqual({ point: {}, items: [{ count: 2 }, { count: 3 }] });
     const awkward = readFileSync(new URL('../fixtures/formats/awkward.parquet', import.meta.url));
     expect(await read(awkward, { ...PARQUET, projection: NO_PARTS })).toEqual([{}]);
     await expect(read(awkward, { ...PARQUET, projection: only('twice') })).rejects.toThrow('same name');

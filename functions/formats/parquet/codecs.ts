@@ -2,6 +2,7 @@ import * as zlib from 'node:zlib';
 import { snappyUncompressor } from 'hysnappy';
 import { asBuffer } from '../../../core/codec/bytes.js';
 import type { PageCodec } from '../../../core/parquet/footer.js';
+import { Unsupported } from '../../../core/parquet/input-errors.js';
 import { Thrift } from '../../../core/parquet/thrift.js';
 
 /** Gives exactly `length` bytes, or throws. */
@@ -9,6 +10,8 @@ export type Decompress = (bytes: Buffer, length: number) => Buffer;
 type Decoder = (bytes: Buffer, length: number) => Uint8Array;
 
 const MAX_CHUNK_BYTES = 16 << 20;
+/** The most bytes that one byte of a codec can stand for. A page that claims more is refused before it is given memory. */
+const MAX_RATIOS: Partial<Record<PageCodec, number>> = { SNAPPY: 22, LZ4: 255, LZ4_RAW: 255, ZSTD: 1 << 15 };
 const LONG_LITERAL = 61 << 2;
 
 let snappy: Decoder | undefined;
@@ -18,8 +21,8 @@ export async function decompressorFor(codec: PageCodec): Promise<Decompress> {
   return (bytes, length) => {
     // A page of only nulls may have no bytes at all, which no codec accepts.
     if (length === 0) return bytes.subarray(0, 0);
-    const page = decode(bytes, length);
-    if (page.length !== length) throw new Error('a page is not as long as its header says');
+    const page = length > 0 && length <= bytes.length * (MAX_RATIOS[codec] ?? length) ? decode(bytes, length) : undefined;
+    if (page?.length !== length) throw new Error('a page is not as long as its header says');
     return asBuffer(page);
   };
 }
@@ -44,7 +47,7 @@ async function decoderFor(codec: PageCodec): Promise<Decoder> {
     case 'LZ4_RAW':
       return (await import('./lz4.js')).decompressLz4Raw;
     case 'LZO':
-      throw new Error('its codec is LZO, which is not supported');
+      throw new Unsupported('the codec LZO');
   }
 }
 
@@ -67,9 +70,7 @@ function fromZlib(decode: (bytes: Buffer, options: zlib.ZlibOptions) => unknown)
 /** hysnappy keeps to the length that the bytes declare, but returns as many as it is asked for. */
 function unsnappy(bytes: Buffer, length: number): Uint8Array {
   const input = new Thrift(bytes);
-  // Three bytes of Snappy give at most 64.
-  if (input.unsigned() !== length || length > bytes.length * 22)
-    throw new Error('a page is not as long as its header says');
+  if (input.unsigned() !== length) throw new Error('a page is not as long as its header says');
   // Packed codes rarely compress, and are then one literal: a tag, its length less one in two bytes, and the page.
   const { at } = input;
   if (bytes[at] === LONG_LITERAL && bytes.length === at + 3 + length && bytes.readUInt16LE(at + 1) === length - 1)

@@ -1,9 +1,13 @@
 import type { SchemaElement } from 'hyparquet';
 import { alpDecode } from 'hyparquet/src/alp.js';
+import { Unsupported } from '../../../core/parquet/input-errors.js';
 import { layoutOf, type Stored } from '../../../core/parquet/stored.js';
 import { endsEarly, Thrift } from '../../../core/parquet/thrift.js';
 import { decodeDeltas } from './delta.js';
 import { Runs } from './run-lengths.js';
+
+/** Once it is decompressed. */
+export const MAX_PAGE_BYTES = 1 << 30;
 
 export const ENCODINGS = {
   ...{ plain: 0, plainDictionary: 2, runs: 3, bitPacked: 4, deltas: 5, deltaLengths: 6 },
@@ -36,7 +40,7 @@ export function decodeValues(bytes: Buffer, encoding: number, count: number, ele
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     return stored(alpDecode({ view, offset: 0 }, count, element.type!) as Float32Array | Float64Array);
   }
-  throw new Error(`a page of ${element.type} has the unsupported encoding ${encoding}`);
+  throw new Unsupported(`a page of ${element.type} in encoding number ${encoding}`);
 }
 
 function unpackBooleans(bytes: Buffer, count: number): Uint8Array {
@@ -88,7 +92,7 @@ function joinPrefixes(bytes: Buffer, count: number, hasPrefixes: boolean): { joi
     bounds[2 * i + 1] = size += previous;
   }
   if (!hasPrefixes) return { joined: rest, bounds };
-  if (size >= 2 ** 31) throw new Error('a page holds over 2 GB');
+  if (size > MAX_PAGE_BYTES) throw new Unsupported(`a page of over ${MAX_PAGE_BYTES >> 20} MB`);
   const joined = Buffer.alloc(size);
   for (let i = 0, from = 0, to = 0; i < count; i++) {
     for (let j = 0; j < prefixes[i]; j++) joined[to++] = joined[bounds[2 * i - 2] + j];

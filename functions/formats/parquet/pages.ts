@@ -1,13 +1,17 @@
+import { crc32 } from 'node:zlib';
 import type { Chunk } from '../../../core/parquet/footer.js';
+import { Unsupported } from '../../../core/parquet/input-errors.js';
 import type { LeafReading } from '../../../core/parquet/reading.js';
 import { endsEarly, required, Thrift } from '../../../core/parquet/thrift.js';
 import { decompressorFor, type Decompress } from './codecs.js';
-import { decodeValues, ENCODINGS } from './encodings.js';
+import { decodeValues, ENCODINGS, MAX_PAGE_BYTES } from './encodings.js';
 import type { ChunkBytes } from './fetching.js';
 import { Runs } from './run-lengths.js';
 import { Values } from './values.js';
 
 const [DATA_PAGE, DICTIONARY_PAGE, DATA_PAGE_V2] = [0, 2, 3];
+/** A run of equal values takes a few bytes however long it is, but each takes memory once it is decoded. */
+const MAX_PAGE_VALUES = 100_000_000;
 
 /** A leaf of the schema, and how to read it. */
 export interface Leaf extends LeafReading {
@@ -22,6 +26,7 @@ interface Header {
   readonly headerBytes: number;
   readonly storedBytes: number;
   readonly plainBytes: number;
+  readonly checksum: number | undefined;
   /** With the nulls. */
   readonly count: number;
   readonly encoding: number;
@@ -104,12 +109,12 @@ export class Pages {
   }
 
   decode(): DecodedPage {
-    const [header, body] = this.page!;
+    const [header, body] = checked(this.page!);
     const { count, repetitionBytes, definitionBytes } = header;
     const { repetition: maxRepetition, definition: maxDefinition } = this.leaf.node;
     const isV2 = header.type === DATA_PAGE_V2;
     if ([maxRepetition, maxDefinition].some((max, i) => max > 0 && header.levelEncodings[i] === ENCODINGS.bitPacked))
-      throw new Error('its levels are in the obsolete encoding BIT_PACKED');
+      throw new Unsupported('levels in the obsolete encoding BIT_PACKED');
     const input = new Thrift(isV2 ? body : this.decompress!(body, header.plainBytes));
     const readLevels = (max: number, length: number, scratch: Scratch, mayOmit: boolean): Int32Array | undefined => {
       if (!isV2 && max > 0) {
@@ -134,8 +139,9 @@ export class Pages {
 
   private dictionary(): Values {
     if (this.dictionaryPage === undefined) throw new Error('a column lacks its dictionary');
-    const [{ plainBytes, count }, body] = this.dictionaryPage;
-    return (this.decodedDictionary ??= this.valuesOf(this.decompress!(body, plainBytes), ENCODINGS.plain, count));
+    if (this.decodedDictionary) return this.decodedDictionary;
+    const [{ plainBytes, count }, body] = checked(this.dictionaryPage);
+    return (this.decodedDictionary = this.valuesOf(this.decompress!(body, plainBytes), ENCODINGS.plain, count));
   }
 
   private valuesOf(bytes: Buffer, encoding: number, count: number): Values {
@@ -155,6 +161,16 @@ export class Pages {
       await bytes.extend();
     }
   }
+}
+
+/** Call this before a page is decoded. One that is passed over need not be sound. */
+function checked(page: [Header, Buffer]): [Header, Buffer] {
+  const [{ checksum, count, plainBytes }, body] = page;
+  // A writer that computes no checksum may still write the field, as 0.
+  if (checksum && crc32(body) !== checksum >>> 0) throw new Error('a page does not match its checksum');
+  if (plainBytes > MAX_PAGE_BYTES) throw new Unsupported(`a page of over ${MAX_PAGE_BYTES >> 20} MB`);
+  if (count > MAX_PAGE_VALUES) throw new Unsupported(`a page of over ${MAX_PAGE_VALUES / 1e6} million values`);
+  return page;
 }
 
 function usesDictionary({ encoding, type }: Header): boolean {
@@ -180,6 +196,7 @@ function readHeader(bytes: Buffer): Header {
     headerBytes,
     plainBytes: required(page[2]),
     storedBytes: required(page[3]),
+    checksum: page[4],
     count: required(details[1]),
     encoding: required(details[isV2 ? 4 : 2]),
     definitionBytes: isV2 ? required(details[5]) : 0,
