@@ -19,6 +19,8 @@ export async function deletedPositions(scope: PartitionScope, split: FileSplit):
 
 async function positionsOf(scope: PartitionScope, deletes: Deletes, { name }: FileSplit): Promise<ArrayLike<number>> {
   switch (deletes.kind) {
+    case 'vector':
+      return (await import('./deletion-vector.js')).positionsOfVector(scope, deletes);
     default:
       throw new MayflyError('BAD_INPUT', `${name} has deletes of the kind '${deletes.kind}', which are not supported.`);
   }
