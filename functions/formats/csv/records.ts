@@ -72,10 +72,7 @@ export function recordMaker(
 
 function plainMaker(names: readonly string[], projection: Projection): CellsMaker {
   const positions = [...names.keys()].filter((position) => fieldOf(projection, names[position]));
-  const make = rowMaker(
-    positions.map((position) => names[position]),
-    'values',
-  );
+  const make = rowMaker(positions.map((position) => names[position]));
   if (positions.length === names.length) return { positions, fromCells: (cells) => make(cells) };
   const values = positions.map(() => '');
   const fromCells: Make = (cells) => {
@@ -109,10 +106,7 @@ function typedMaker(
   const columns = all.filter(({ name, type }) => type !== 'string' || fieldOf(projection, name));
   const readers = columns.map((column) => withNulls(column, cellReader(column, all, table, settings), settings));
   const used = columns.filter(({ name }) => fieldOf(projection, name));
-  const make = rowMaker(
-    used.map(({ name }) => name),
-    'values',
-  );
+  const make = rowMaker(used.map(({ name }) => name));
   const slots = columns.map((column) => (used.includes(column) ? used.indexOf(column) : used.length));
   const values = new Array<unknown>(used.length + 1).fill(null);
   const fromCells: Make = (fields, line) => {
