@@ -9,16 +9,21 @@ const MOST_LISTED = 5;
 export function pathsIn(projection: Projection, path = ''): string[] {
   if (projection === 'all') return [path];
   const { fields, items } = projection;
-  const stepTo = (name: string): string => (isIndex(name) ? `${path}[${name}]` : path ? `${path}.${name}` : name);
-  const inner = fields.flatMap(([name, field]) => pathsIn(field, stepTo(name)));
+  const inner = fields.flatMap(([name, field]) => pathsIn(field, stepTo(path, name)));
   if (items) inner.push(...pathsIn(items, `${path}[]`));
   return inner.length > 0 || path === '' ? inner : [path];
 }
 
-/** As JavaScript. What only the filter itself can run is "…". */
+function stepTo(path: string, name: string): string {
+  if (isIndex(name)) return `${path}[${name}]`;
+  return path ? `${path}.${name}` : name;
+}
+
+/** As JavaScript. What only the filter itself can run is `<not pushed>`. */
 export function describeExpression(expression: Expression): string {
   const inner = (operand: Expression, within?: string): string => {
     const text = describeExpression(operand);
+    if (operand.kind === 'unary') return within === undefined ? `(${text})` : text;
     if (operand.kind !== 'binary') return operand.kind === 'conditional' ? `(${text})` : text;
     const isComparison = /[<>=]/.test(operand.operator);
     const isClear = (within === '&&' || within === '||') && (isComparison || operand.operator === within);
@@ -30,7 +35,7 @@ export function describeExpression(expression: Expression): string {
     case 'column':
       return expression.name;
     case 'member':
-      return `${inner(expression.object)}.${expression.name}`;
+      return stepTo(inner(expression.object), expression.name);
     case 'unary':
       return `${expression.operator === 'typeof' ? 'typeof ' : expression.operator}${inner(expression.operand)}`;
     case 'binary': {
@@ -50,7 +55,7 @@ export function describeExpression(expression: Expression): string {
     case 'matches':
       return `/${expression.source}/${expression.flags}.test(${describeExpression(expression.operand)})`;
     case 'unknown':
-      return '…';
+      return '<not pushed>';
   }
 }
 

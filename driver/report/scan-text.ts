@@ -1,16 +1,27 @@
+// What the optimizer did with a stage's tables, in the same words for the terminal and the page.
 import type { ScanInfo } from '../scheduler/events/events.js';
-import { countOf, formatCount } from '../units.js';
+import { formatCount } from '../units.js';
 
-/** What the optimizer did with the reading of a table, as lines for the terminal and the page. */
-export function scanLines({ columns, unpruned, filter }: ScanInfo): string[] {
+export type Detail = readonly [label: string, text: string];
+
+export interface RowGroupCounts {
+  readonly total: number;
+  readonly skipped: number;
+}
+
+export function scanDetails({ columns, unpruned, filter }: ScanInfo): Detail[] {
   const all = unpruned === undefined ? 'all' : `all, because ${unpruned}`;
-  return [`Columns: ${columns ? columns.join(', ') || 'none' : all}`, ...(filter ? [`Filter pushed: ${filter}`] : [])];
+  const details: Detail[] = [['Columns read', columns ? columns.join(', ') || 'none' : all]];
+  if (filter) details.push(['Filter pushed', filter]);
+  return details;
 }
 
-export function carriedLine(fields: readonly string[]): string {
-  return `Shuffles of each value: ${fields.join(', ') || 'no fields'}`;
+export function skippedDetail({ skipped, total }: RowGroupCounts): Detail {
+  return ['Row groups skipped', `${formatCount(skipped)} of ${formatCount(total)}`];
 }
 
-export function skippedLine(skipped: number, total: number): string {
-  return `Skipped ${formatCount(skipped)} of ${countOf(total, 'row group')}`;
+/** `paths` are within the value of a pair, which may be a tuple. */
+export function shuffledDetail(paths: readonly string[]): Detail {
+  const fields = paths.map((path) => (path.startsWith('[') ? `value${path}` : path));
+  return ['Fields shuffled', fields.length > 0 ? `the key and ${fields.join(', ')}` : 'only the key'];
 }

@@ -13,6 +13,7 @@ import { folderWith, mayfly, startMayfly } from '../cli/command.js';
 import { chromium, describeWith } from '../prerequisites.js';
 import { withBrowser } from './browser.js';
 import { ScriptedRun } from './scripted-run.js';
+import { tableJobFolder } from './table-job.js';
 
 const MARKUP = '</script><!--<script><img src=x onerror="window.ran=1"><b>bold</b>';
 
@@ -83,6 +84,29 @@ describeWith(chromium, 'the page', () => {
     writeFileSync(join(cwd, 'go'), '');
     expect((await command.finished).code).toBe(1);
     await followToFailedTask(page);
+  });
+
+  it('shows what each stage read of its tables, and the line that needs whole rows', async () => {
+    const cwd = await tableJobFolder();
+    const { stderr } = await mayfly(['run', 'job.ts', '--report', 'report.html'], { cwd });
+    expect(stderr).toContain('7 row groups skipped');
+    const page = await open(pathToFileURL(join(cwd, 'report.html')).href);
+    const detailsOf = async (stage: number) => {
+      await page.getByRole('link', { name: 'Job 0' }).first().click();
+      await card(page, 'Stages').getByRole('link').nth(stage).click();
+      return (await card(page, 'Columns and filters').innerText()).split('\n').slice(1);
+    };
+    expect(await detailsOf(0)).toEqual([
+      'parquetFile job.ts:3',
+      ...['Columns read', 'id, price, shop, units'],
+      ...['Filter pushed', 'id >= 70 && units > 2'],
+      ...['Row groups skipped', '7 of 10'],
+      ...['Fields shuffled', 'the key and price'],
+    ]);
+    expect(await detailsOf(1)).toEqual([
+      'csvFile job.ts:4',
+      ...['Columns read', expect.stringMatching(/^all, because .* lib\.ts:3\b/)],
+    ]);
   });
 
   it('shows 10,000 tasks on 500 containers with few elements, and finds the slowest', async () => {

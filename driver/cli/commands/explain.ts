@@ -1,11 +1,18 @@
 import { tmpdir } from 'node:os';
+import { mapInParallel } from '../../../core/parallel.js';
 import { AnyStore } from '../../../core/store/any-store.js';
 import { Context } from '../../api/context.js';
 import type { ResolvedNode } from '../../plan/resolved.js';
 import type { Site } from '../../plan/site.js';
-import { planText, type RowGroupCounts } from '../../report/terminal/plan-text.js';
+import type { RowGroupCounts } from '../../report/scan-text.js';
+import { planText } from '../../report/terminal/plan-text.js';
+import { scansIn } from '../../scheduler/events/describe-stage.js';
+import type { ScanInfo, StageInfo } from '../../scheduler/events/events.js';
 import { contextOptions } from '../context-flags.js';
 import { runJob } from '../job/run-job.js';
+
+/** Each scan reads many footers at once too. This is for a union of many scans of a file each. */
+const SCANS_AT_ONCE = 16;
 
 /** A save creates its staging folder before it is planned, and cleans it up afterwards. `--explain` must do neither. */
 class DryRunStore extends AnyStore {
@@ -32,7 +39,7 @@ export async function explain(path: string, args: string[], flags: object): Prom
   const plan = new Promise<() => Promise<string>>((resolve) =>
     sc.onEvent((event) => {
       if (event.type !== 'jobStart') return;
-      resolve(async () => planText(event, skipped, await Promise.all(nodes.map((it) => rowGroupsOf(it, store)))));
+      resolve(async () => planText(event, skipped, await rowGroupsByScan(event.stages, nodes, store)));
       planned.abort();
     }),
   );
@@ -46,14 +53,23 @@ export async function explain(path: string, args: string[], flags: object): Prom
   }
 }
 
-/** Reads the footers of a stage's Parquet files, if it has any. */
-async function rowGroupsOf(nodes: readonly ResolvedNode[], store: AnyStore): Promise<RowGroupCounts | undefined> {
-  let counts: RowGroupCounts | undefined;
-  for (const { op } of nodes) {
-    if (op.kind !== 'scan' || op.scan.kind !== 'files' || op.scan.format.kind !== 'parquet') continue;
+/** Reads the footers of the Parquet files that a filter was pushed to. `nodes` are those of each stage. */
+async function rowGroupsByScan(
+  stages: readonly StageInfo[],
+  nodes: readonly (readonly ResolvedNode[])[],
+  store: AnyStore,
+): Promise<Map<ScanInfo, RowGroupCounts>> {
+  const scans = stages.flatMap(({ scans = [] }, stage) => {
+    const found = scansIn(nodes[stage]);
+    return scans.flatMap((info, i) => found[i].nodes.map(({ op }) => ({ info, op })));
+  });
+  const counts = new Map<ScanInfo, RowGroupCounts>();
+  await mapInParallel(scans, SCANS_AT_ONCE, async ({ info, op }) => {
+    if (op.kind !== 'scan' || op.scan.kind !== 'files' || op.scan.format.kind !== 'parquet' || !info.filter) return;
     const { countRowGroups } = await import('../../../core/parquet/row-groups.js');
     const { total, skipped } = await countRowGroups(store, op.scan.splits.flat(), op.scan.format);
-    counts = { total: total + (counts?.total ?? 0), skipped: skipped + (counts?.skipped ?? 0) };
-  }
+    const before = counts.get(info) ?? { total: 0, skipped: 0 };
+    counts.set(info, { total: before.total + total, skipped: before.skipped + skipped });
+  });
   return counts;
 }

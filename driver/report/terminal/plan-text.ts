@@ -1,12 +1,7 @@
 import { describeSite, type Site } from '../../plan/site.js';
-import type { EventOf, StageInfo } from '../../scheduler/events/events.js';
+import type { EventOf, ScanInfo, StageInfo } from '../../scheduler/events/events.js';
 import { countOf, formatBytes } from '../../units.js';
-import { carriedLine, scanLines, skippedLine } from '../scan-text.js';
-
-export interface RowGroupCounts {
-  readonly total: number;
-  readonly skipped: number;
-}
+import { scanDetails, shuffledDetail, skippedDetail, type Detail, type RowGroupCounts } from '../scan-text.js';
 
 const WRITES: Record<StageInfo['kind'], string> = {
   shuffle: 'writes a shuffle',
@@ -18,12 +13,12 @@ const WRITES: Record<StageInfo['kind'], string> = {
 
 /**
  * A job's stages, as `--explain` prints them. `skipped` are the preparatory passes that a real run would make first,
- * and `rowGroups` has the counts of each stage that reads Parquet.
+ * and `rowGroups` has the counts of each scan that has a filter.
  */
 export function planText(
   { site, stages, internal }: EventOf<'jobStart'>,
   skipped: readonly Site[],
-  rowGroups: readonly (RowGroupCounts | undefined)[] = [],
+  rowGroups: ReadonlyMap<ScanInfo, RowGroupCounts>,
 ): string {
   const sum = (of: (stage: StageInfo) => number): number => stages.reduce((total, stage) => total + of(stage), 0);
   const tasks = sum((stage) => stage.partitions);
@@ -33,16 +28,25 @@ export function planText(
   ];
   for (const pass of new Set(skipped.map(describeSite))) lines.push(`Not shown: an earlier pass for ${pass}.`);
   if (internal) lines.push('This pass comes first. What follows it cannot be planned until it has run.');
-  for (const [i, { id, kind, partitions, inputs, inputBytes, steps, scans = [], carries }] of stages.entries()) {
-    const sources = [...(inputBytes > 0 ? [formatBytes(inputBytes)] : []), ...inputs.map((input) => `stage ${input}`)];
+  for (const { id, kind, partitions, inputs, inputBytes, steps, scans = [], carries } of stages) {
+    // Only Parquet's reader leaves bytes unread, but "up to" is true of every table.
+    const bound = scans.some(({ columns, filter }) => columns ?? filter) ? 'up to ' : '';
+    const files = inputBytes > 0 ? [bound + formatBytes(inputBytes)] : [];
+    const sources = [...files, ...inputs.map((input) => `stage ${input}`)];
     const facts = [countOf(partitions, 'task'), ...(sources.length > 0 ? [`reads ${sources.join(' and ')}`] : [])];
     lines.push('', `Stage ${id}: ${[...facts, WRITES[kind]].join(', ')}`);
     for (const step of steps.map(describeSite)) {
-      const details = scans.filter((scan) => describeSite(scan.site) === step).flatMap(scanLines);
-      lines.push(`  ${step}`, ...details.map((line) => `    ${line}`));
+      lines.push(`  ${step}`);
+      for (const scan of scans.filter(({ site }) => describeSite(site) === step)) {
+        const counts = rowGroups.get(scan);
+        lines.push(...[...scanDetails(scan), ...(counts ? [skippedDetail(counts)] : [])].map(detailLine));
+      }
     }
-    if (carries) lines.push(`    ${carriedLine(carries)}`);
-    if (rowGroups[i]) lines.push(`  ${skippedLine(rowGroups[i].skipped, rowGroups[i].total)}, by their statistics`);
+    if (carries) lines.push(detailLine(shuffledDetail(carries)));
   }
   return `${lines.join('\n')}\n`;
+}
+
+function detailLine([label, text]: Detail): string {
+  return `    ${label}: ${text}`;
 }

@@ -13,7 +13,7 @@ import type { EventBody, ScanInfo, StageInfo } from './events.js';
 
 export function stageInfo(stage: Stage, job: JobPlan): StageInfo {
   const { kind, site, count, nodes, inputs, carries } = stage;
-  const scans = new Map(nodes.flatMap(scanInfo).map((info) => [JSON.stringify(info), info]));
+  const scans = scansIn(nodes).map(({ info }) => info);
   // One call often makes several RDDs, and is listed once.
   const steps = new Map([...nodes, stage].map((step) => [describeSite(step.site), step.site]));
   return {
@@ -24,17 +24,30 @@ export function stageInfo(stage: Stage, job: JobPlan): StageInfo {
     partitions: count,
     inputs: inputs.map((input) => job.outputOf(input).id),
     inputBytes: nodes.reduce((sum, node) => sum + scannedBytes(node, job.bindings), 0),
-    ...(scans.size > 0 && { scans: [...scans.values()] }),
+    ...(scans.length > 0 && { scans }),
     ...(carries && { carries: pathsIn(carries) }),
   };
 }
 
-function scanInfo({ op, site }: ResolvedNode): ScanInfo[] {
-  if (op.kind !== 'scan' || op.scan.kind !== 'files' || !readsFields(op.scan.format)) return [];
+/** A stage's scans of tables. Those that would be described alike, such as those of a loop, are one entry. */
+export function scansIn(nodes: readonly ResolvedNode[]): { info: ScanInfo; nodes: ResolvedNode[] }[] {
+  const scans = new Map<string, { info: ScanInfo; nodes: ResolvedNode[] }>();
+  for (const node of nodes) {
+    const info = scanInfo(node);
+    if (info === undefined) continue;
+    const key = JSON.stringify(info);
+    if (!scans.has(key)) scans.set(key, { info, nodes: [] });
+    scans.get(key)!.nodes.push(node);
+  }
+  return [...scans.values()];
+}
+
+function scanInfo({ op, site }: ResolvedNode): ScanInfo | undefined {
+  if (op.kind !== 'scan' || op.scan.kind !== 'files' || !readsFields(op.scan.format)) return undefined;
   const { projection, where } = op.scan.format;
   const tested = where ? columnsIn(where).filter((name) => !projection || fieldOf(projection, name) === undefined) : [];
   const columns = projection && [...pathsIn(projection), ...tested].sort();
-  return [{ site, columns, unpruned: op.unpruned, filter: where && describeExpression(where) }];
+  return { site, columns, unpruned: op.unpruned, filter: where && describeExpression(where) };
 }
 
 function scannedBytes({ op }: ResolvedNode, { payloads }: Bindings): number {

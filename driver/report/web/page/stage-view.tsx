@@ -1,8 +1,9 @@
 import type { JSX } from 'preact';
+import type { Site } from '../../../plan/site.js';
 import { quantiles, type StageRecord } from '../../../scheduler/events/run-record.js';
 import { formatBytes, formatCount, formatDuration } from '../../../units.js';
 import { adviceFor } from '../../advice.js';
-import { carriedLine, scanLines, skippedLine } from '../../scan-text.js';
+import { scanDetails, shuffledDetail, skippedDetail, type Detail } from '../../scan-text.js';
 import { describeAttempt, MEASURES } from './measures.js';
 import type { AttemptRecord, Model } from './model.js';
 import { AdviceList, Badge, Card, Figures, SiteLabel } from './parts.js';
@@ -63,26 +64,35 @@ export function StageView({ model, stage }: { model: Model; stage: StageRecord }
 
 function Tables({ stage }: { stage: StageRecord }): JSX.Element {
   const { info, rowGroupsRead: read, rowGroupsSkipped: skipped } = stage;
+  const { scans = [], carries } = info;
+  const hasCounts = read + skipped > 0 && scans.some(({ filter }) => filter);
   const totals = [
-    ...(read + skipped > 0 ? [skippedLine(skipped, read + skipped)] : []),
-    ...(info.carries ? [carriedLine(info.carries)] : []),
+    ...(hasCounts ? [skippedDetail({ skipped, total: read + skipped })] : []),
+    ...(carries ? [shuffledDetail(carries)] : []),
   ];
   return (
-    <Card title="Tables">
-      {info.scans?.map((scan, i) => (
-        <div key={i}>
-          <SiteLabel site={scan.site} />
-          <ul>
-            {scanLines(scan).map((line) => (
-              <li key={line}>{line}</li>
-            ))}
-          </ul>
-        </div>
+    <Card title="Columns and filters">
+      {scans.map((scan, i) => (
+        <Details key={i} site={scan.site} details={scanDetails(scan)} />
       ))}
-      {totals.map((line) => (
-        <p key={line}>{line}</p>
-      ))}
+      {totals.length > 0 && <Details details={totals} />}
     </Card>
+  );
+}
+
+function Details({ site, details }: { site?: Site; details: readonly Detail[] }): JSX.Element {
+  return (
+    <div class="details">
+      {site && <SiteLabel site={site} />}
+      <dl>
+        {details.map(([label, text]) => (
+          <div key={label}>
+            <dt>{label}</dt>
+            <dd>{text}</dd>
+          </div>
+        ))}
+      </dl>
+    </div>
   );
 }
 
