@@ -1,5 +1,4 @@
 // The TPC-H tables, and the little arithmetic that several queries share.
-import { join } from 'node:path';
 import type { Context, RDD } from 'mayfly-rdd';
 
 export interface LineItem {
@@ -90,7 +89,7 @@ interface Tables {
 }
 
 export function table<Name extends keyof Tables>(sc: Context, folder: string, name: Name): RDD<Tables[Name]> {
-  return sc.parquetFile<Tables[Name]>(join(folder, `${name}.parquet`));
+  return sc.parquetFile<Tables[Name]>(`${folder}/${name}.parquet`);
 }
 
 export const revenue = (l: LineItem): number => l.l_extendedprice * (1 - l.l_discount);
