@@ -19,7 +19,7 @@ export default async function (
   [flightsPath = dataset('flights-3m.parquet'), airportsPath = dataset('airports.csv')]: string[],
 ): Promise<void> {
   const traffic = sc
-    .parquetFile<Flight>(flightsPath, { columns: ['origin', 'delay'] })
+    .parquetFile<Flight>(flightsPath)
     .map(({ origin, delay }) => [origin, { flights: 1, minutes: delay, late: delay >= LATE ? 1 : 0 }])
     .reduceByKey((a, b) => ({ flights: a.flights + b.flights, minutes: a.minutes + b.minutes, late: a.late + b.late }));
   const airports = sc.csvFile(airportsPath).keyBy(({ iata }) => iata);

@@ -72,7 +72,7 @@ export interface Int64Settings {
 }
 
 export interface ParquetSettings extends Int64Settings {
-  /** The columns to read. The others are not fetched. */
+  /** The columns that rows have. With or without this, a job fetches only those that it uses. */
   readonly columns?: readonly string[];
   /** What decimals become. With `'number'`, the default, one that a number cannot hold is an error. */
   readonly decimals?: 'number' | 'string';

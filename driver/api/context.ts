@@ -154,9 +154,9 @@ export class Context {
 
   /**
    * ```ts
-   * const flights = sc.parquetFile<{ origin: string }>('flights.parquet', { columns: ['origin'] });
+   * const flights = sc.parquetFile<{ origin: string }>('flights.parquet');
    * ```
-   * The rows of Parquet files. `T` is not checked.
+   * The rows of Parquet files. Only the columns that the job uses are read. `T` is not checked.
    */
   parquetFile<T = Row>(paths: Paths, options: WithPath<ParquetOptions>): RDD<[path: string, row: T]>;
   parquetFile<T = Row>(paths: Paths, options?: number | ParquetOptions): RDD<T>;
