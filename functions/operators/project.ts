@@ -1,23 +1,37 @@
 import { generate } from '../../core/generate.js';
 import { Lru } from '../../core/lru.js';
-import { isIndex, itemsOf, unionOf, type Projection } from '../../core/table/projection.js';
+import { isIndex, isWhole, itemsOf, unionOf, type Projection } from '../../core/table/projection.js';
 
 type Project = (value: unknown) => unknown;
 
 const compiled = new Lru<string, Project>(128);
 
+/**
+ * V8 folds `__proto__` to a constant, where `getPrototypeOf` is a call that forces the record to be allocated. A record
+ * with a field of that name is merely left whole. Node's `--disable-proto` takes the accessor away.
+ */
+const PROTOTYPE = hasProtoAccessor() ? 'value.__proto__' : 'Object.getPrototypeOf(value)';
+
+function hasProtoAccessor(): boolean {
+  try {
+    return Reflect.get({}, '__proto__') === Object.prototype;
+  } catch {
+    return false;
+  }
+}
+
 /** A function that copies the parts of a value that a projection observes. Only plain objects and arrays are cut. */
 export function projector(projection: Projection): Project {
-  if (projection === 'all') return (value) => value;
+  if (isWhole(projection)) return (value) => value;
   return compiled.obtain(JSON.stringify(projection), () => {
     const { fields, items } = projection;
     const inner = fields.map(([, field]) => projector(field));
     // Names are spliced in only as JSON strings.
     const names = fields.map(([name]) => JSON.stringify(name));
-    const cut = (i: number, value: string): string => (fields[i][1] === 'all' ? value : `inner${i}(${value})`);
+    const cut = (i: number, value: string): string => (isWhole(fields[i][1]) ? value : `inner${i}(${value})`);
     const isUsual = fields.map(([name], i) => (name in Object.prototype ? 'false' : `x${i} !== undefined`));
     const ofObject = `
-      if (Object.getPrototypeOf(value) !== Object.prototype) return value;
+      if (${PROTOTYPE} !== Object.prototype) return value;
       ${names.map((name, i) => `const x${i} = value[${name}];`).join('')}
       if (${isUsual.join(' && ') || 'true'}) return { ${names.map((name, i) => `${name}: ${cut(i, `x${i}`)}`)} };
       return Object.fromEntries(names.flatMap((name, i) => (Object.hasOwn(value, name) ? [[name, inner[i](value[name])]] : [])));`;
@@ -34,7 +48,7 @@ export function projector(projection: Projection): Project {
     });
     const hasNamedFields = fields.some(([name]) => !isIndex(name) && name !== 'length');
     const ofArray = `
-      if (${hasNamedFields} || Object.getPrototypeOf(value) !== Array.prototype) return value;
+      if (${hasNamedFields} || ${PROTOTYPE} !== Array.prototype) return value;
       ${fields.some(([name]) => isIndex(name)) ? tuples.join('\n') : ''}
       return value.map((each) => item()(each));`;
 
