@@ -1,6 +1,6 @@
 // Projections and expressions as text, for plans and reports.
 import { show } from '../errors.js';
-import { valueOfConstant, type Constant, type Expression } from './expression.js';
+import { valueOfConstant, type BinaryOperator, type Constant, type Expression } from './expression.js';
 import { isIndex, isWhole, type Projection } from './projection.js';
 
 const MOST_LISTED = 5;
@@ -40,6 +40,7 @@ export function describeExpression(expression: Expression): string {
       return `${expression.operator === 'typeof' ? 'typeof ' : expression.operator}${inner(expression.operand)}`;
     case 'binary': {
       const { operator, left, right } = expression;
+      if (stopsAtUnknown(left, operator)) return describeExpression(left);
       return `${inner(left, operator)} ${operator} ${inner(right, operator)}`;
     }
     case 'conditional':
@@ -57,6 +58,12 @@ export function describeExpression(expression: Expression): string {
     case 'unknown':
       return '<not pushed>';
   }
+}
+
+/** Whether a reader never gets past this operand of a chain of `operator`, so that what follows is not pushed either. */
+function stopsAtUnknown(operand: Expression, operator: BinaryOperator): boolean {
+  if (operand.kind !== 'binary' || operand.operator !== operator) return operand.kind === 'unknown';
+  return stopsAtUnknown(operand.left, operator) || stopsAtUnknown(operand.right, operator);
 }
 
 function describeConstant(constant: Constant): string {

@@ -48,7 +48,7 @@ it.each([
   ],
   [
     'a filter that is pushed in part',
-    `sc.parquetFile('sales').filter((s) => s.id < 10 && s.note[0] === 's' && JSON.parse(s.price)).count()`,
+    `sc.parquetFile('sales').filter((s) => s.id < 10 && s.note[0] === 's' && JSON.parse(s.price) && s.id > 2).count()`,
     [
       'Columns read: id, note[0], price',
       expect.stringMatching(/^Filter pushed: id < 10 && note\[0\] === .s. && <not pushed>$/),

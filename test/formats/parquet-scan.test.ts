@@ -253,6 +253,12 @@ describe('the requests of a Parquet scan', async () => {
     expect(counters.inputBytes).toBeLessThan(bytes.length / 2);
   });
 
+  it('for the footers that a plan reads are made many at a time', async () => {
+    const { store, splits, seen } = bucket(fixture('arrow-v2'), 40);
+    expect(await countRowGroups(store, splits, PARQUET)).toEqual({ total: 120, skipped: 0 });
+    expect(seen.mostOpen).toBe(40);
+  });
+
   it('run ahead for many files, but not for the first rows, and end with the scan', async () => {
     const first = bucket(fixture('duckdb-v1'), 40);
     await first.scan({}, 1);
