@@ -1,13 +1,13 @@
 // Finds which fields of each table a job can observe, so that scans read no others and shuffles carry no others.
 // Shapes go forward from the scans, to tell where tables' fields lie in each RDD's records, and then needs go back.
-import { readsFields } from '../../core/protocol/file-settings.js';
+import { readsFields, type ReadFormat } from '../../core/protocol/file-settings.js';
 import type { Projection } from '../../core/table/projection.js';
 import { codeIn } from '../plan/code.js';
 import { parentsFirst } from '../plan/lineage.js';
 import { resolvedNode, type Op, type ResolvedNode } from '../plan/resolved.js';
 import { describeSite, type Site } from '../plan/site.js';
 import { operatorFlow } from './analysis/operator-flows.js';
-import { leavesOf, needsFor, projectionOf } from './analysis/projections.js';
+import { keepDoubtfulPairs, leavesOf, needsFor, projectionOf } from './analysis/projections.js';
 import { NeedRecorder, Needs, OPAQUE, part, passBack, passForward, PRIMITIVE, tuple } from './analysis/shapes.js';
 import type { Flow, Need, Reason, Shape } from './analysis/shapes.js';
 import type { Facts } from './facts.js';
@@ -77,6 +77,10 @@ function tableOf({ op }: ResolvedNode): Extract<Extract<Op, { kind: 'scan' }>['s
   return op.kind === 'scan' && op.scan.kind === 'files' && readsFields(op.scan.format) ? op.scan : undefined;
 }
 
+function shapeOfTable({ withPath }: ReadFormat): Shape {
+  return withPath ? tuple(PRIMITIVE, part(0)) : part(0);
+}
+
 function flowOf({ op, parents, site }: ResolvedNode, facts: Facts, wanted?: Needs): Flow {
   const transform = op.kind === 'apply' || op.kind === 'keyed' ? op.transform : ({ kind: 'concat' } as const);
   return operatorFlow(transform, parents.length, site, facts, wanted);
@@ -91,7 +95,7 @@ function contentsOf(node: ResolvedNode, hasTable: boolean, known: Map<ResolvedNo
   const repeated = inputs.filter((_, input) => op.kind !== 'keyed' || !op.shuffles[input]);
   const unrepeatable = repeated.find((input) => input.unrepeatable)?.unrepeatable ?? (hasEffects ? site : undefined);
   const table = tableOf(node);
-  if (table) return { shape: table.format.withPath ? tuple(PRIMITIVE, part(0)) : part(0), unrepeatable };
+  if (table) return { shape: shapeOfTable(table.format), unrepeatable };
   const shapes = inputs.map(({ shape }) => shape);
   return { shape: hasTable ? passForward(flowOf(node, facts), shapes) : OPAQUE, unrepeatable };
 }
@@ -112,7 +116,8 @@ function carriedBy(node: ResolvedNode, input: number, needs: Needs, contents: Co
   const before = facts.carriedBefore(node.rdd, input);
   const reused = (): string => `an earlier action shuffled whole rows for ${here}`;
   for (const need of before ? needsFor(before, VALUE, reused) : []) needs.add(need);
-  // Dropping an opaque value could hide a getter that it needs, or an error about a record that cannot travel.
+  keepDoubtfulPairs(needs, contents.shape);
+  // An opaque value may have getters and methods, which read more of it than is seen.
   const leaves = leavesOf(contents.shape);
   const reason = (): string => `${here} shuffles rows together with values that cannot be looked into`;
   for (const { path, isTable } of leaves) if (!isTable) needs.add({ path, use: 'whole', reason });
@@ -124,9 +129,10 @@ function carriedBy(node: ResolvedNode, input: number, needs: Needs, contents: Co
 function prunedScan(node: ResolvedNode, needs: Needs): ResolvedNode {
   const scan = tableOf(node)!;
   const row = scan.format.withPath ? VALUE : [];
+  keepDoubtfulPairs(needs, shapeOfTable(scan.format));
   const projection = projectionOf(needs, row);
   const isWhole = projection === 'all' || projection.items !== undefined;
-  const anyField = (need: Need): boolean => need.path[row.length] === null || need.use === 'pair';
+  const anyField = (need: Need): boolean => need.path.slice(0, row.length + 1).includes(null) || need.use === 'reorder';
   const op: Op = isWhole
     ? { kind: 'scan', scan, unpruned: (needs.wholeAt(row) ?? [...needs].find(anyField))?.reason() }
     : { kind: 'scan', scan: { ...scan, format: { ...scan.format, projection } } };

@@ -14,6 +14,7 @@ import {
   type Term,
 } from './analysis/terms.js';
 import { Translator } from './analysis/translate.js';
+import type { Value } from './analysis/values.js';
 import type { Facts } from './facts.js';
 import { rewrite } from './rewrite.js';
 
@@ -34,14 +35,15 @@ interface Pushed {
  */
 export function pushDownFilters(plan: ResolvedNode, facts: Facts): ResolvedNode {
   /** `steps` lead from the node to the filter. They are copied, since other readers of them need all their records. */
-  const pushInto = (node: ResolvedNode, steps: readonly ResolvedNode[], inUnion: boolean): Pushed | undefined => {
+  const pushInto = (node: ResolvedNode, steps: readonly ResolvedNode[], inUnion: boolean, depth = 0): Pushed | undefined => {
     const { op, parents } = node;
     if (node.cache && steps.length > 0) return undefined;
     if (op.kind === 'scan') return filteredScan(node, steps, facts);
-    const isStep = op.kind === 'apply' && STEPS.has(op.transform.kind) && steps.length < MOST_STEPS;
+    if (depth === MOST_STEPS) return undefined;
+    const isStep = op.kind === 'apply' && STEPS.has(op.transform.kind);
     if (!isStep && op.kind !== 'select' && (op.kind !== 'union' || inUnion)) return undefined;
     const below = isStep ? [node, ...steps] : steps;
-    const pushed = parents.map((parent) => pushInto(parent, below, inUnion || op.kind === 'union'));
+    const pushed = parents.map((parent) => pushInto(parent, below, inUnion || op.kind === 'union', depth + 1));
     if (pushed.every((it) => it === undefined)) return undefined;
     const settled = new Set(below.filter((step) => pushed.every((it) => it?.settled.has(step))));
     const fields = {
@@ -82,11 +84,14 @@ function testOf(
   let where: Expression | undefined;
   let record: Term = { kind: 'row' };
   let evaluated: Expression[] = [];
+  // A step may pass on a closure, whose captured values are then read by a later one.
+  const changeable = new Set<Value>();
   try {
     for (const step of steps) {
       const { transform } = step.op as Extract<ResolvedNode['op'], { kind: 'apply' }>;
       const code = 'fn' in transform && transform.fn !== undefined ? facts.codeOf(transform.fn) : undefined;
-      const translator = new Translator(code ? (summaryOf(code, step.site).changeable ?? refuse()) : new Set());
+      for (const value of code ? (summaryOf(code, step.site).changeable ?? refuse()) : []) changeable.add(value);
+      const translator = new Translator(changeable);
       const call = (argument: Term): Term => translator.call(translator.captured(code!.outline!.root), [argument]);
       if (transform.kind !== 'filter') {
         record = translator.note(resultOf(transform.kind, record, call, translator));

@@ -25,6 +25,7 @@ function isRepeatableNode({ value, named, parts, parent, shell }: GraphNode): bo
 
 function isRepeatableFunction({ syntax: { source, free }, bindings }: FunctionParts): boolean {
   if (bindings.some(({ value, cell }) => [value, cell].some((it) => it instanceof NamedValue))) return false;
+  if (/\bimport\s*\(/.test(source)) return false;
   return free.every(({ name, usage, mentions }) => {
     if (bindings.some(({ variable }) => variable.name === name)) return true;
     if (name === 'Math') return !usage.whole && !usage.keys.has('random');

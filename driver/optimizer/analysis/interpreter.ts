@@ -5,7 +5,7 @@ import type { AnyNode, CallExpression, MemberExpression, NewExpression, ObjectEx
 import { staticKey } from '../../closure/analyze/usage.js';
 import type { KnownFunction } from '../../closure/index.js';
 import { functionNamedBy, isSetOnce, ownerOf, treeOf, withoutNaming, type FunctionNode } from './function-tree.js';
-import { callMethod, callNamed } from './known-calls.js';
+import { ARRAY_METHODS, callMethod, callNamed } from './known-calls.js';
 import { either, list, OPAQUE, PRIMITIVE, tuple, type Shape, type Step } from './shapes.js';
 import { childrenOf, globalNamed, isCallable, Values, type Closure, type Frame, type Value } from './values.js';
 
@@ -52,7 +52,8 @@ export class Interpreter {
     if (this.active.push(node) > MOST_NESTED_CALLS) throw new Unanalysable();
     const isArrow = node.type === 'ArrowFunctionExpression';
     const frame = frameOf(parent.shipped, node, parent, isArrow ? parent.receiver : receiver);
-    if (frame.tree.variadic.has(node)) args.forEach((arg) => values.escape(arg));
+    // Outside strict mode, assigning to `arguments` changes the parameters too.
+    if (frame.tree.variadic.has(node)) args = args.map((arg) => values.escape(arg));
     node.params.forEach((parameter, i) => {
       if (parameter.type !== 'RestElement') this.bind(parameter, args[i] ?? missing, frame);
       else this.bind(parameter.argument, list(values.either(missing, ...args.slice(i))), frame);
@@ -95,14 +96,17 @@ export class Interpreter {
       });
     } else {
       values.escape(value);
-      this.change(pattern as MemberExpression, frame);
+      this.change(pattern as MemberExpression, frame, value);
     }
   }
 
   /** Notes that a member is assigned or deleted. */
-  private change({ object, property, computed }: MemberExpression, frame: Frame): void {
+  private change({ object, property, computed }: MemberExpression, frame: Frame, value?: Value): void {
     const target = this.evaluate(object, frame);
-    this.stepsOf(property, computed, frame);
+    const steps = this.stepsOf(property, computed, frame);
+    // A new method can reach all of the target through `this`.
+    const isMethod = steps.some((step) => step === '__proto__' || ARRAY_METHODS.has(step!));
+    if (isMethod || (value && isCallable(value))) this.values.escape(target);
     this.values.use(target, 'touch');
     this.values.settle(target);
   }

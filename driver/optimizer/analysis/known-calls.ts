@@ -42,7 +42,8 @@ export function callMethod(
   call: Call,
 ): Value | undefined {
   if (['constant', 'collection', 'regexp'].includes(receiver.kind) && READS_ONLY.test(name)) {
-    if (values.changeable.has(receiver)) return undefined;
+    // `valueOf` of anything but a constant is the object itself.
+    if (values.changeable.has(receiver) || (name === 'valueOf' && receiver.kind !== 'constant')) return undefined;
     args.forEach((arg) => values.coerce(arg));
     return PRIMITIVE;
   }
@@ -94,7 +95,7 @@ export function callMethod(
   }
 }
 
-const ARRAY_METHODS: ReadonlySet<string> = new Set([
+export const ARRAY_METHODS: ReadonlySet<string> = new Set([
   ...['map', 'flatMap', 'forEach', 'some', 'every', 'findIndex', 'filter', 'find', 'findLast'],
   ...['reduce', 'reduceRight', 'sort', 'toSorted', 'reverse', 'toReversed', 'slice', 'at'],
 ]);

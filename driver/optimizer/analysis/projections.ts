@@ -1,32 +1,53 @@
 // Converts between needs, which the analysis works with, and projections, which tasks are given.
 import { isIndex, NO_PARTS, unionOf, type Projection } from '../../../core/table/projection.js';
-import { shapesIn, type Need, type Needs, type Reason, type Shape, type Step } from './shapes.js';
+import { NeedRecorder, shapesIn, type Need, type Needs, type Reason, type Shape, type Step } from './shapes.js';
 
-/** What must be kept of the value at `path`. */
-export function projectionOf(needs: Needs, path: readonly Step[] = []): Projection {
-  if (needs.wholeAt(path)) return 'all';
-  const below = [...needs].flatMap((need) => {
-    const isAbove = need.path.length < path.length && need.use === 'whole';
-    const isOnPath = path.every((step, i) => i >= need.path.length || need.path[i] === step || need.path[i] === null);
-    return isOnPath && (isAbove || need.path.length >= path.length)
-      ? [{ ...need, path: need.path.slice(path.length) }]
-      : [];
-  });
-  return projectionFor(below);
+/** What must be kept of a record, or of the item at `path` within the arrays that it is made of. */
+export function projectionOf(needs: Needs, path: readonly string[] = []): Projection {
+  const itemAt = (array: Projection, index: string): Projection =>
+    array === 'all'
+      ? 'all'
+      : unionOf(array.fields.find(([name]) => name === index)?.[1] ?? NO_PARTS, array.items ?? NO_PARTS);
+  return path.reduce(itemAt, projectionFor(withoutMovedPositions([...needs])));
+}
+
+/** What is read at one position of an array that may be reordered is needed of all its items. */
+function withoutMovedPositions(needs: readonly Need[]): readonly Need[] {
+  const reordered = needs.filter(({ use }) => use === 'reorder').map(({ path }) => path);
+  const mayBeSame = (a: Step, b: Step): boolean => a === b || a === null || b === null;
+  let moved = needs;
+  // Outer arrays go first, since their items may then be any of the inner ones.
+  for (const array of reordered.sort((a, b) => a.length - b.length)) {
+    moved = moved.map((need) => {
+      const step = need.path[array.length];
+      const isInside = typeof step === 'string' && isIndex(step) && array.every((it, i) => mayBeSame(it, need.path[i]));
+      return isInside ? { ...need, path: need.path.with(array.length, null) } : need;
+    });
+  }
+  return moved;
+}
+
+/** The error about a value that is no pair shows all of it, so this needs it whole unless its shape rules that out. */
+export function keepDoubtfulPairs(needs: Needs, shape: Shape): void {
+  const isSafe = (it: Shape): boolean =>
+    it.kind === 'either' ? it.options.every(isSafe) : it.kind === 'tuple' ? it.items.length === 2 : it.kind === 'primitive';
+  const unused = new NeedRecorder();
+  for (const need of [...needs].filter(({ use }) => use === 'pair')) {
+    const found = need.path.reduce((at, step) => unused.member(at, step, need.reason), shape);
+    if (!isSafe(found)) needs.add({ ...need, use: 'whole' });
+  }
 }
 
 function projectionFor(needs: readonly Need[]): Projection {
-  const here = new Set(needs.filter(({ path }) => path.length === 0).map(({ use }) => use));
-  if (here.has('whole')) return 'all';
+  if (needs.some(({ path, use }) => path.length === 0 && use === 'whole')) return 'all';
   const byStep = new Map<Step, Need[]>();
   for (const need of needs) {
     const [step, ...path] = need.path;
     if (step === undefined) continue;
-    const key = step !== null && here.has('reorder') && isIndex(step) ? null : step;
-    byStep.set(key, [...(byStep.get(key) ?? []), { ...need, path }]);
+    if (!byStep.has(step)) byStep.set(step, []);
+    byStep.get(step)!.push({ ...need, path });
   }
-  // With `items`, anything but an array is kept whole, which is what an error about a pair shows.
-  let projection: Projection = here.has('pair') ? { fields: [], items: NO_PARTS } : NO_PARTS;
+  let projection: Projection = NO_PARTS;
   for (const [step, inner] of byStep) {
     const found = projectionFor(inner);
     projection = unionOf(projection, step === null ? { fields: [], items: found } : { fields: [[step, found]] });

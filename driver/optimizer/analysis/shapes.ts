@@ -35,6 +35,8 @@ export const OPAQUE = { kind: 'opaque' } as const;
 
 /** Deeper parts are needed whole, which keeps a long lineage from making ever longer paths. */
 const LONGEST_PATH = 12;
+/** With more needs than this, all of a value is needed. Each step that chooses between fields can multiply them. */
+const MOST_NEEDS = 5000;
 
 export const part = (input: number, ...path: Step[]): Shape => ({ kind: 'part', input, path });
 export const tuple = (...items: Shape[]): Shape => ({ kind: 'tuple', items });
@@ -58,13 +60,17 @@ export function shapesIn(shape: Shape): readonly Shape[] {
 export class Needs implements Iterable<Need> {
   private readonly byKey = new Map<string, Need>();
 
+  /** Grows whenever more is needed. */
   get size(): number {
-    return this.byKey.size;
+    return this.byKey.has('whole[]') ? Infinity : this.byKey.size;
   }
 
   add(need: Need): void {
+    if (this.byKey.has('whole[]')) return;
+    if (this.size >= MOST_NEEDS) need = { ...need, path: [], use: 'whole' };
     if (need.path.length > LONGEST_PATH) need = { ...need, path: need.path.slice(0, LONGEST_PATH), use: 'whole' };
     const key = need.use + JSON.stringify(need.path);
+    if (key === 'whole[]') this.byKey.clear();
     if (!this.byKey.has(key)) this.byKey.set(key, need);
   }
 

@@ -80,6 +80,10 @@ export function binary(operator: BinaryOperator, left: Expression, right: Expres
   // Each mention of a Date is a copy, which must not be compared by identity with another.
   const isDate = (it: Expression): boolean => it.kind === 'constant' && it.type === 'date';
   if (/^[!=]=/.test(operator) && contains(left, isDate) && contains(right, isDate)) refuse();
+  // So is each mention of a variable that holds a slice of an array.
+  const isSliceInBoth = (it: Expression): boolean =>
+    it.kind === 'call' && it.method === 'slice' && contains(right, (other) => other === it);
+  if (/^[!=]=/.test(operator) && contains(left, isSliceInBoth)) refuse();
   return { kind: 'binary', operator, left, right };
 }
 

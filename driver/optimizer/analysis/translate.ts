@@ -24,10 +24,15 @@ const MOST_NESTED_CALLS = 16;
 /** Other forms are read in the tasks' time zone, which need not be the driver's. */
 const ABSOLUTE_TIME = /^\d{4}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/;
 
+/** Any other name may not be defined, and then merely mentioning it throws. */
+const GLOBALS = new Set(['undefined', 'NaN', 'Infinity', 'Boolean', 'Date']);
+
 export interface Scope {
   readonly shipped: KnownFunction;
   readonly parent: Scope | undefined;
   readonly values: Map<Variable, Term>;
+  /** What `this` is, if that is known. */
+  readonly receiver?: Term;
 }
 
 export class Translator {
@@ -56,16 +61,17 @@ export class Translator {
     }
   }
 
-  call(fn: Term, args: readonly Term[]): Term {
+  call(fn: Term, args: readonly Term[], receiver?: Term): Term {
     for (const arg of args) this.note(arg);
     if (fn.kind === 'known' && nameOf(fn.known) === 'Boolean') return terms.not(terms.not(expressionOf(args[0])));
     if (fn.kind === 'known' && fn.known.kind === 'function') {
       const scope = { shipped: fn.known, parent: undefined, values: new Map() };
-      return this.call({ kind: 'closure', node: treeOf(fn.known.source).root, scope }, args);
+      return this.call({ kind: 'closure', node: treeOf(fn.known.source).root, scope }, args, receiver);
     }
     if (fn.kind !== 'closure' || fn.node.async || fn.node.generator || ++this.depth > MOST_NESTED_CALLS) refuse();
     const { params, body } = fn.node;
-    const scope: Scope = { shipped: fn.scope.shipped, parent: fn.scope, values: new Map() };
+    if (fn.node.type === 'ArrowFunctionExpression') receiver = fn.scope.receiver;
+    const scope: Scope = { shipped: fn.scope.shipped, parent: fn.scope, values: new Map(), receiver };
     params.forEach((parameter, i) => this.bind(parameter, args[i] ?? constantOf(undefined), scope));
     const result = body.type === 'BlockStatement' ? this.run(body.body, scope) : this.evaluate(body, scope);
     this.depth--;
@@ -100,6 +106,7 @@ export class Translator {
         return terms.conditional(test, onward(statement.consequent), onward(statement.alternate));
       }
       case 'VariableDeclaration':
+        if (statement.kind.endsWith('using')) refuse();
         for (const { id, init } of statement.declarations) this.bind(id, this.evaluate(init ?? refuse(), scope), scope);
         return this.run(rest, scope);
       case 'ExpressionStatement':
@@ -115,6 +122,8 @@ export class Translator {
     if (pattern.type === 'Identifier') {
       const variable = treeOf(scope.shipped.source).variables.get(pattern);
       if (variable && isSetOnce(variable)) scope.values.set(variable, term);
+    } else if (pattern.type === 'AssignmentPattern') {
+      this.bind(pattern.left, this.withDefault(term, pattern.right, scope), scope);
     } else if (pattern.type === 'ObjectPattern' && pattern.properties.length > 0) {
       for (const property of pattern.properties) {
         if (property.type !== 'Property') refuse();
@@ -123,6 +132,13 @@ export class Translator {
     } else if (pattern.type === 'ArrayPattern' && term.kind === 'record' && term.isArray) {
       pattern.elements.forEach((element, i) => element && this.bind(element, memberOf(term, String(i)), scope));
     } else refuse();
+  }
+
+  private withDefault(term: Term, fallback: AnyNode, scope: Scope): Term {
+    if (!terms.isExpression(term)) return term.kind === 'known' && term.known.kind === 'named' ? refuse() : term;
+    if (term.kind === 'constant') return term.type === 'undefined' ? this.evaluate(fallback, scope) : term;
+    const isMissing = terms.binary('===', term, constantOf(undefined));
+    return terms.conditional(isMissing, this.branch(() => this.evaluate(fallback, scope)), term);
   }
 
   private keyOf(key: AnyNode, computed: boolean, scope: Scope): string {
@@ -140,7 +156,10 @@ export class Translator {
   private lookUp(node: AnyNode & { name: string }, scope: Scope): Term {
     const { variables, root } = treeOf(scope.shipped.source);
     const variable = variables.get(node);
-    if (!variable) return this.captured(scope.shipped.variables.get(node.name) ?? globalNamed(node.name));
+    if (!variable) {
+      const known = scope.shipped.variables.get(node.name);
+      return this.captured(known ?? (GLOBALS.has(node.name) ? globalNamed(node.name) : refuse()));
+    }
     for (let at: Scope | undefined = scope; at; at = at.parent) {
       if (at.values.has(variable)) return at.values.get(variable)!;
     }
@@ -155,6 +174,8 @@ export class Translator {
     switch (node.type) {
       case 'Identifier':
         return this.lookUp(node, scope);
+      case 'ThisExpression':
+        return scope.receiver ?? refuse();
       case 'Literal':
         if (!node.regex) return constantOf(node.value as string);
         return { kind: 'known', known: { kind: 'regexp', source: node.regex.pattern, flags: node.regex.flags } };
@@ -235,7 +256,7 @@ export class Translator {
       return PURE_METHODS.has(method) ? terms.call(object, method, args.map(expressionOf)) : refuse();
     }
     const known = object.kind === 'known' ? object.known : undefined;
-    if (known?.kind === 'members') return this.call(this.member(object, method), args);
+    if (known?.kind === 'members') return this.call(this.member(object, method), args, object);
     if (known && nameOf(known) === 'Date') return constantOf(timeOf(method, args));
     const operand = args.length === 1 ? expressionOf(args[0]) : refuse();
     if (known?.kind === 'regexp' && method === 'test' && !/[gy]/.test(known.flags)) {
