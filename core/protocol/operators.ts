@@ -39,8 +39,8 @@ export type Positional<F> =
 export type Transform<F> =
   | { readonly kind: StepKind; readonly fn?: F }
   | Positional<F>
-  /** Keeps each pair's key, and these parts of its value. */
-  | { readonly kind: 'project'; readonly projection: Projection }
+  /** Keeps each pair's key, and these parts of its value. With `checks`, a value that is not plain data stays whole. */
+  | { readonly kind: 'project'; readonly projection: Projection; readonly checks: boolean }
   /**
    * `fn` takes an iterator for each input, after the partition's index if `withIndex` is set. `streams` says for each
    * input whether `fn` reads it only asynchronously.

@@ -7,7 +7,7 @@ import { parentsFirst } from '../plan/lineage.js';
 import { resolvedNode, type Op, type ResolvedNode } from '../plan/resolved.js';
 import { describeSite, type Site } from '../plan/site.js';
 import { operatorFlow } from './analysis/operator-flows.js';
-import { keepDoubtfulPairs, leavesOf, needsFor, projectionOf } from './analysis/projections.js';
+import { keepDoubtfulPairs, leavesOf, needsFor, projectionOf, spreadsUnknown } from './analysis/projections.js';
 import { NeedRecorder, Needs, OPAQUE, part, passBack, passForward, PRIMITIVE, tuple } from './analysis/shapes.js';
 import type { Flow, Need, Reason, Shape } from './analysis/shapes.js';
 import type { Facts } from './facts.js';
@@ -17,6 +17,8 @@ interface Contents {
   readonly shape: Shape;
   /** A call that would give other records, or repeat an effect, if a shuffle of these records were made again. */
   readonly unrepeatable: Site | undefined;
+  /** Whether a record may hold something that cannot leave a task, where its shape shows only fields of a table. */
+  readonly isAltered: boolean;
 }
 
 const VALUE = ['1'];
@@ -50,7 +52,8 @@ export function pruneFields(plan: ResolvedNode, facts: Facts): ResolvedNode {
       const carry = (isShuffled: boolean, i: number): Projection =>
         isShuffled ? carriedBy(node, i, needs[i], contents.get(parents[i])!, facts) : 'all';
       const carried = op.shuffles.map(carry);
-      if (carried.some((projection) => projection !== 'all')) ops.set(node, { ...op, carried });
+      const altered = parents.map((parent) => contents.get(parent)!.isAltered);
+      if (carried.some((projection) => projection !== 'all')) ops.set(node, { ...op, carried, altered });
     }
     ofInputs.set(node, needs);
     parents.forEach((parent, i) => [...needs[i]].forEach((need) => wanted.get(parent)!.add(need)));
@@ -95,9 +98,12 @@ function contentsOf(node: ResolvedNode, hasTable: boolean, known: Map<ResolvedNo
   const repeated = inputs.filter((_, input) => op.kind !== 'keyed' || !op.shuffles[input]);
   const unrepeatable = repeated.find((input) => input.unrepeatable)?.unrepeatable ?? (hasEffects ? site : undefined);
   const table = tableOf(node);
-  if (table) return { shape: shapeOfTable(table.format), unrepeatable };
-  const shapes = inputs.map(({ shape }) => shape);
-  return { shape: hasTable ? passForward(flowOf(node, facts), shapes) : OPAQUE, unrepeatable };
+  if (table) return { shape: shapeOfTable(table.format), unrepeatable, isAltered: false };
+  if (!hasTable) return { shape: OPAQUE, unrepeatable, isAltered: false };
+  const flow = flowOf(node, facts);
+  const shape = passForward(flow, inputs.map((input) => input.shape));
+  const isAltered = flow.mayAlter || spreadsUnknown(shape) || repeated.some((input) => input.isAltered);
+  return { shape, unrepeatable, isAltered };
 }
 
 /**
@@ -132,7 +138,8 @@ function prunedScan(node: ResolvedNode, needs: Needs): ResolvedNode {
   keepDoubtfulPairs(needs, shapeOfTable(scan.format));
   const projection = projectionOf(needs, row);
   const isWhole = projection === 'all' || projection.items !== undefined;
-  const anyField = (need: Need): boolean => need.path.slice(0, row.length + 1).includes(null) || need.use === 'reorder';
+  const anyField = (need: Need): boolean =>
+    need.path[row.length] === null || (need.path.length <= row.length && need.use !== 'touch');
   const op: Op = isWhole
     ? { kind: 'scan', scan, unpruned: (needs.wholeAt(row) ?? [...needs].find(anyField))?.reason() }
     : { kind: 'scan', scan: { ...scan, format: { ...scan.format, projection } } };

@@ -96,6 +96,7 @@ export class FunctionWriter {
       () => (type === 'text' ? `${x}${dice.pick(['.', '?.'])}length` : `(${x} ?? ${this.scalar(of)})`),
       () => `\`\${${x}}:\${${this.scalar(of)}}\``,
       () => `(typeof ${part})`,
+      () => dice.pick([`(${x} - since)`, `Math.max(${x}, 2)`, `+new Date(${x})`, `(${x} + 1)`, `${x}?.getUTCDate?.()`]),
       () => `(typeof ${part} === 'object' && ${name} in (${part} ?? {}))`,
       () => `Object.hasOwn(${part} ?? {}, ${name})`,
       () => `${dice.pick(['get', 'tools.get', 'renamed'])}(${part}, ${name})`,

@@ -11,6 +11,8 @@ import { childrenOf, globalNamed, isCallable, Values, type Closure, type Frame, 
 
 const MOST_STEPS = 50_000;
 const MOST_NESTED_CALLS = 24;
+/** The operators that see a Date as its time. `+` and `==` see it as text. */
+const NUMERIC = /^([<>]=?|[-*/%])$/;
 
 /** Thrown for a function that takes too long to analyse, or that has a class or a `with` in it. */
 export class Unanalysable extends Error {}
@@ -38,6 +40,7 @@ export class Interpreter {
     const closure = isCallable(fn) ? closureOf(fn) : undefined;
     if (closure && !this.active.includes(closure.node)) return this.enter(closure, args, receiver, PRIMITIVE);
     for (const value of [fn, receiver, ...args]) values.escape(value);
+    values.mayAlter = true;
     return OPAQUE;
   };
 
@@ -50,6 +53,8 @@ export class Interpreter {
     const { values } = this;
     const { reason } = values;
     if (this.active.push(node) > MOST_NESTED_CALLS) throw new Unanalysable();
+    // A promise's shape is that of its value, and a generator's is that of an array.
+    values.mayAlter ||= node.async || node.generator;
     const isArrow = node.type === 'ArrowFunctionExpression';
     const frame = frameOf(parent.shipped, node, parent, isArrow ? parent.receiver : receiver);
     // Outside strict mode, assigning to `arguments` changes the parameters too.
@@ -104,9 +109,10 @@ export class Interpreter {
   private change({ object, property, computed }: MemberExpression, frame: Frame, value?: Value): void {
     const target = this.evaluate(object, frame);
     const steps = this.stepsOf(property, computed, frame);
-    // A new method can reach all of the target through `this`.
-    const isMethod = steps.some((step) => step === '__proto__' || ARRAY_METHODS.has(step!));
+    // A new method can reach all of the target through `this`, and a Date that has one cannot be shared among rows.
+    const isMethod = steps.some((step) => step === null || step in Date.prototype || ARRAY_METHODS.has(step));
     if (isMethod || (value && isCallable(value))) this.values.escape(target);
+    this.values.mayAlter = true;
     this.values.use(target, 'touch');
     this.values.settle(target);
   }
@@ -209,11 +215,13 @@ export class Interpreter {
         const argument = node.argument.type === 'ChainExpression' ? node.argument.expression : node.argument;
         if (node.operator === 'delete' && argument.type === 'MemberExpression') this.change(argument, frame);
         else if (['!', 'typeof', 'void'].includes(node.operator)) test(argument);
-        else values.coerce(run(argument));
+        else values.coerce(run(argument), 'number');
         return PRIMITIVE;
       }
       case 'BinaryExpression': {
-        const [left, right] = [test(node.left), test(node.right)];
+        const [left, right] = [run(node.left), run(node.right)];
+        if (NUMERIC.test(node.operator)) return [left, right].map((it) => values.coerce(it, 'number'))[0];
+        [left, right].forEach((it) => values.use(it, 'touch'));
         const isNullish = (it: Value): boolean => it.kind === 'constant' && (it.value ?? null) === null;
         if (node.operator === 'in') values.use(this.read(right, values.stepsOf(left)), 'touch');
         else if (node.operator === 'instanceof') [left, right].forEach((it) => values.escape(it));
@@ -259,6 +267,7 @@ export class Interpreter {
         if (node.param) this.bind(node.param, OPAQUE, frame);
         return run(node.body);
       case 'TaggedTemplateExpression':
+        values.mayAlter = true;
         if (node.tag.type === 'MemberExpression') values.escape(run(node.tag.object));
         [node.tag, ...node.quasi.expressions].forEach((child) => values.escape(run(child)));
         return OPAQUE;

@@ -2,13 +2,17 @@
 import { isIndex, NO_PARTS, unionOf, type Projection } from '../../../core/table/projection.js';
 import { NeedRecorder, shapesIn, type Need, type Needs, type Reason, type Shape, type Step } from './shapes.js';
 
-/** What must be kept of a record, or of the item at `path` within the arrays that it is made of. */
-export function projectionOf(needs: Needs, path: readonly string[] = []): Projection {
-  const itemAt = (array: Projection, index: string): Projection =>
-    array === 'all'
-      ? 'all'
-      : unionOf(array.fields.find(([name]) => name === index)?.[1] ?? NO_PARTS, array.items ?? NO_PARTS);
-  return path.reduce(itemAt, projectionFor(withoutMovedPositions([...needs])));
+/** What must be kept of the value at `path`. */
+export function projectionOf(needs: Needs, path: readonly Step[] = []): Projection {
+  if (needs.wholeAt(path)) return 'all';
+  const below = withoutMovedPositions([...needs]).flatMap((need) => {
+    const isAbove = need.path.length < path.length && ['whole', 'number', 'readDate'].includes(need.use);
+    const isOnPath = path.every((step, i) => i >= need.path.length || need.path[i] === step || need.path[i] === null);
+    return isOnPath && (isAbove || need.path.length >= path.length)
+      ? [{ ...need, path: need.path.slice(path.length) }]
+      : [];
+  });
+  return projectionFor(below);
 }
 
 /** What is read at one position of an array that may be reordered is needed of all its items. */
@@ -39,7 +43,13 @@ export function keepDoubtfulPairs(needs: Needs, shape: Shape): void {
 }
 
 function projectionFor(needs: readonly Need[]): Projection {
-  if (needs.some(({ path, use }) => path.length === 0 && use === 'whole')) return 'all';
+  const here = new Set(needs.filter(({ path }) => path.length === 0).map(({ use }) => use));
+  if (here.has('whole')) return 'all';
+  if (here.has('number') || here.has('readDate')) {
+    // Code that reads a member of a Date could change it through one.
+    if (needs.some(({ path }) => path.length > 0)) return 'all';
+    return { fields: [], items: 'all', dates: here.size === 1 && here.has('number') ? 'number' : 'shared' };
+  }
   const byStep = new Map<Step, Need[]>();
   for (const need of needs) {
     const [step, ...path] = need.path;
@@ -58,9 +68,16 @@ function projectionFor(needs: readonly Need[]): Projection {
 /** The needs that give this projection for the value at `path`. */
 export function needsFor(projection: Projection, path: readonly Step[], reason: Reason): Need[] {
   if (projection === 'all') return [{ path, use: 'whole', reason }];
-  const { fields, items } = projection;
+  const { fields, items, dates } = projection;
+  if (dates) return [{ path, use: dates === 'number' ? 'number' : 'readDate', reason }];
   const inner = [...fields, ...(items ? [[null, items] as const] : [])];
   return [{ path, use: 'touch', reason }, ...inner.flatMap(([step, part]) => needsFor(part, [...path, step], reason))];
+}
+
+/** Whether an object in a shape may have fields of which nothing is known. */
+export function spreadsUnknown(shape: Shape): boolean {
+  const isUnknown = (it: Shape): boolean => it.kind === 'opaque' || (it.kind === 'either' && it.options.some(isUnknown));
+  return (shape.kind === 'object' && shape.spreads.some(isUnknown)) || shapesIn(shape).some(spreadsUnknown);
 }
 
 /** The parts of tables and the opaque values in a shape, each with its path. */
@@ -72,7 +89,7 @@ export function leavesOf(shape: Shape, path: readonly Step[] = []): { path: read
     case 'object':
       return [
         ...[...shape.fields].flatMap(([name, field]) => leavesOf(field, [...path, name])),
-        // Spreading leaves plain fields, whatever was spread.
+        // Spreading leaves no getters, whatever was spread.
         ...shape.spreads.flatMap((spread) => (spread.kind === 'opaque' ? [] : leavesOf(spread, path))),
       ];
     case 'tuple':

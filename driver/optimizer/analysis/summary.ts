@@ -32,7 +32,7 @@ export function flowOf(code: Captured, site: Site, inputs: number, member = ''):
   const needs = new NeedRecorder();
   const reason = (): string => `what the function of ${describeSite(site)} reads is not known`;
   for (let input = 0; input < inputs; input++) needs.use(part(input), 'whole', reason);
-  return { result: OPAQUE, needs };
+  return { result: OPAQUE, needs, mayAlter: true };
 }
 
 function summarize({ root, exposed }: Outline, site: Site): Summary {
@@ -49,7 +49,8 @@ function summarize({ root, exposed }: Outline, site: Site): Summary {
       const flows = new Map<string, Flow>();
       for (const [name, fn] of functions) {
         const { call, values } = start();
-        flows.set(name, { result: values.settle(call(fn, ARGUMENTS)), needs: values.needs });
+        const result = values.settle(call(fn, ARGUMENTS));
+        flows.set(name, { result, needs: values.needs, mayAlter: values.mayAlter });
       }
       if (changeable.size === size) return { flows, changeable };
     }
