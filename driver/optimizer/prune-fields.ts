@@ -101,7 +101,10 @@ function contentsOf(node: ResolvedNode, hasTable: boolean, known: Map<ResolvedNo
   if (table) return { shape: shapeOfTable(table.format), unrepeatable, isAltered: false };
   if (!hasTable) return { shape: OPAQUE, unrepeatable, isAltered: false };
   const flow = flowOf(node, facts);
-  const shape = passForward(flow, inputs.map((input) => input.shape));
+  const shape = passForward(
+    flow,
+    inputs.map((input) => input.shape),
+  );
   const isAltered = flow.mayAlter || spreadsUnknown(shape) || repeated.some((input) => input.isAltered);
   return { shape, unrepeatable, isAltered };
 }

@@ -35,7 +35,12 @@ interface Pushed {
  */
 export function pushDownFilters(plan: ResolvedNode, facts: Facts): ResolvedNode {
   /** `steps` lead from the node to the filter. They are copied, since other readers of them need all their records. */
-  const pushInto = (node: ResolvedNode, steps: readonly ResolvedNode[], inUnion: boolean, depth = 0): Pushed | undefined => {
+  const pushInto = (
+    node: ResolvedNode,
+    steps: readonly ResolvedNode[],
+    inUnion: boolean,
+    depth = 0,
+  ): Pushed | undefined => {
     const { op, parents } = node;
     if (node.cache && steps.length > 0) return undefined;
     if (op.kind === 'scan') return filteredScan(node, steps, facts);

@@ -29,7 +29,8 @@ export function isStep(operator: Operator): operator is StepOperator {
 export function stepOf(run: PartitionScope, operator: StepOperator): Step {
   const { operation, partition } = operator;
   const revive = <F>(payload: string): F => run.revive<F>(payload, operator);
-  if (operator.kind === 'project') return { kind: 'mapValues', operation, fn: (operator.checks ? checkingProjector : projector)(operator.projection) };
+  if (operator.kind === 'project')
+    return { kind: 'mapValues', operation, fn: (operator.checks ? checkingProjector : projector)(operator.projection) };
   if (!isPlain(operator)) return { ...positionalStep(operator, partition, revive), operation };
   return { kind: operator.kind, operation, fn: operator.fn === undefined ? undefined : revive(operator.fn) };
 }

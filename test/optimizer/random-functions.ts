@@ -199,7 +199,10 @@ export class FunctionWriter {
     const [a, b] = [this.name(), this.name()];
     if (typeof type === 'string') return [`${a} = 1`, [a, type]];
     if ('list' in type) return [`[, ...${a}] = []`, [a, type]];
-    if ('tuple' in type) return this.dice.oneIn(2) ? [`[, ${b}]`, [b, type.tuple[1]]] : [`[${a}, ${b}]`, [`[${a}, ${b}]`, { tuple: type.tuple.slice(0, 2) }]];
+    if ('tuple' in type)
+      return this.dice.oneIn(2)
+        ? [`[, ${b}]`, [b, type.tuple[1]]]
+        : [`[${a}, ${b}]`, [`[${a}, ${b}]`, { tuple: type.tuple.slice(0, 2) }]];
     const [first, second] = [0, 1].map(() => this.dice.pick(Object.keys(type.fields)));
     if (this.dice.oneIn(3)) return [`{ ${first}: ${a}, ...${b} } = {}`, [b, type]];
     const both = { fields: { a: type.fields[first], b: type.fields[second] } };

@@ -25,31 +25,49 @@ async function outcomesOf(program: string, sc: Context, folder: string): Promise
   return outcomes;
 }
 
-it('gives the same records, order, accumulators and errors with and without the optimizer', { timeout: 600 * CASES }, async () => {
-  const folder = temporaryFolder();
-  // With one worker, the same task is the first to fail.
-  const [on, off] = [true, false].map((optimize) => testContext({ optimize, concurrency: 1 }));
-  await writeTables(off, folder);
-  const cases = { pruned: new Set(), pushed: new Set(), trimmed: new Set(), failed: new Set() };
-  let seed = FIRST_SEED;
-  on.onEvent((event) => {
-    for (const { scans = [], carries } of event.type === 'jobStart' ? event.stages : []) {
-      if (scans.some(({ columns }) => columns)) cases.pruned.add(seed);
-      if (scans.some(({ filter }) => filter)) cases.pushed.add(seed);
-      if (carries) cases.trimmed.add(seed);
+it(
+  'gives the same records, order, accumulators and errors with and without the optimizer',
+  { timeout: 600 * CASES },
+  async () => {
+    const folder = temporaryFolder();
+    // With one worker, the same task is the first to fail.
+    const [on, off] = [true, false].map((optimize) => testContext({ optimize, concurrency: 1 }));
+    await writeTables(off, folder);
+    const cases = { pruned: new Set(), pushed: new Set(), trimmed: new Set(), failed: new Set() };
+    let seed = FIRST_SEED;
+    on.onEvent((event) => {
+      for (const { scans = [], carries } of event.type === 'jobStart' ? event.stages : []) {
+        if (scans.some(({ columns }) => columns)) cases.pruned.add(seed);
+        if (scans.some(({ filter }) => filter)) cases.pushed.add(seed);
+        if (carries) cases.trimmed.add(seed);
+      }
+    });
+    for (; seed < FIRST_SEED + CASES; seed++) {
+      const program = programOf(seed);
+      const [actual, expected] = await Promise.all([on, off].map((sc) => outcomesOf(program, sc, folder)));
+      expect.soft(actual, `Seed ${seed}:${program.replace(PRELUDE, '')}\n`).toEqual(expected);
+      if (expected.some((outcome) => outcome.startsWith('Failed'))) cases.failed.add(seed);
+      if (process.env.DBG)
+        (await import('node:fs')).appendFileSync(
+          process.env.DBG,
+          JSON.stringify({
+            seed,
+            ok: String(actual) === String(expected),
+            program: program.replace(PRELUDE, ''),
+            actual,
+            expected,
+          }) + '\n',
+        ); // DBG
     }
-  });
-  for (; seed < FIRST_SEED + CASES; seed++) {
-    const program = programOf(seed);
-    const [actual, expected] = await Promise.all([on, off].map((sc) => outcomesOf(program, sc, folder)));
-    expect.soft(actual, `Seed ${seed}:${program.replace(PRELUDE, '')}\n`).toEqual(expected);
-    if (expected.some((outcome) => outcome.startsWith('Failed'))) cases.failed.add(seed);
-    if (process.env.DBG) (await import('node:fs')).appendFileSync(process.env.DBG, JSON.stringify({seed, ok: String(actual)===String(expected), program: program.replace(PRELUDE, ''), actual, expected})+'\n'); // DBG
-  }
-  console.log(Object.entries(cases).map(([k, v]) => k + v.size).join()); // DBG
-  expect(cases.pruned.size / CASES).toBeGreaterThan(0.5);
-  expect(cases.pushed.size / CASES).toBeGreaterThan(0.2);
-  expect(cases.trimmed.size / CASES).toBeGreaterThan(0.15);
-  expect(cases.failed.size / CASES).toBeGreaterThan(0.02);
-  expect(cases.failed.size / CASES).toBeLessThan(0.4);
-});
+    console.log(
+      Object.entries(cases)
+        .map(([k, v]) => k + v.size)
+        .join(),
+    ); // DBG
+    expect(cases.pruned.size / CASES).toBeGreaterThan(0.5);
+    expect(cases.pushed.size / CASES).toBeGreaterThan(0.2);
+    expect(cases.trimmed.size / CASES).toBeGreaterThan(0.15);
+    expect(cases.failed.size / CASES).toBeGreaterThan(0.02);
+    expect(cases.failed.size / CASES).toBeLessThan(0.4);
+  },
+);

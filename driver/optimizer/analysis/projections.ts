@@ -34,7 +34,11 @@ function withoutMovedPositions(needs: readonly Need[]): readonly Need[] {
 /** The error about a value that is no pair shows all of it, so this needs it whole unless its shape rules that out. */
 export function keepDoubtfulPairs(needs: Needs, shape: Shape): void {
   const isSafe = (it: Shape): boolean =>
-    it.kind === 'either' ? it.options.every(isSafe) : it.kind === 'tuple' ? it.items.length === 2 : it.kind === 'primitive';
+    it.kind === 'either'
+      ? it.options.every(isSafe)
+      : it.kind === 'tuple'
+        ? it.items.length === 2
+        : it.kind === 'primitive';
   const unused = new NeedRecorder();
   for (const need of [...needs].filter(({ use }) => use === 'pair')) {
     const found = need.path.reduce((at, step) => unused.member(at, step, need.reason), shape);
@@ -76,7 +80,8 @@ export function needsFor(projection: Projection, path: readonly Step[], reason: 
 
 /** Whether an object in a shape may have fields of which nothing is known. */
 export function spreadsUnknown(shape: Shape): boolean {
-  const isUnknown = (it: Shape): boolean => it.kind === 'opaque' || (it.kind === 'either' && it.options.some(isUnknown));
+  const isUnknown = (it: Shape): boolean =>
+    it.kind === 'opaque' || (it.kind === 'either' && it.options.some(isUnknown));
   return (shape.kind === 'object' && shape.spreads.some(isUnknown)) || shapesIn(shape).some(spreadsUnknown);
 }
 

@@ -184,12 +184,14 @@ export function passForward({ result }: Flow, given: readonly Shape[], recorder?
         const found = shape.path.reduce((at, step) => into.member(at, step, reason), given[shape.input] ?? OPAQUE);
         return substitute(found, true);
       }
-      case 'object':
-        return {
-          kind: 'object',
-          fields: new Map(Array.from(shape.fields, ([name, field]) => [name, inner(field)])),
-          spreads: shape.spreads.map(inner),
-        };
+      case 'object': {
+        const fields = new Map(Array.from(shape.fields, ([name, field]) => [name, inner(field)]));
+        const spreads = shape.spreads.map(inner);
+        const [first] = spreads;
+        if (spreads.length !== 1 || first.kind !== 'object') return { kind: 'object', fields, spreads };
+        // A chain of steps that each spread the last one's record would otherwise nest ever deeper.
+        return { ...first, fields: new Map([...first.fields, ...fields]) };
+      }
       case 'tuple':
         return tuple(...shape.items.map(inner));
       case 'list':

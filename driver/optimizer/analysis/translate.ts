@@ -138,7 +138,11 @@ export class Translator {
     if (!terms.isExpression(term)) return term.kind === 'known' && term.known.kind === 'named' ? refuse() : term;
     if (term.kind === 'constant') return term.type === 'undefined' ? this.evaluate(fallback, scope) : term;
     const isMissing = terms.binary('===', term, constantOf(undefined));
-    return terms.conditional(isMissing, this.branch(() => this.evaluate(fallback, scope)), term);
+    return terms.conditional(
+      isMissing,
+      this.branch(() => this.evaluate(fallback, scope)),
+      term,
+    );
   }
 
   private keyOf(key: AnyNode, computed: boolean, scope: Scope): string {
