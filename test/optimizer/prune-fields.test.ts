@@ -27,7 +27,7 @@ describe('the columns that are read', () => {
     [
       'destructuring',
       (order) => {
-        const { id, price = 0, status: _unused } = order;
+        const { id, price = 0 } = order;
         return id + price;
       },
       'id price',

@@ -57,13 +57,11 @@ it(
             actual,
             expected,
           }) + '\n',
-        ); // DBG
     }
     console.log(
       Object.entries(cases)
         .map(([k, v]) => k + v.size)
         .join(),
-    ); // DBG
     expect(cases.pruned.size / CASES).toBeGreaterThan(0.5);
     expect(cases.pushed.size / CASES).toBeGreaterThan(0.2);
     expect(cases.trimmed.size / CASES).toBeGreaterThan(0.15);
