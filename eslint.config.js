@@ -6,7 +6,7 @@ import tseslint from 'typescript-eslint';
 const DRIVER_LAYERS = {
   closure: [],
   plan: ['closure'],
-  optimizer: ['plan'],
+  optimizer: ['closure', 'plan'],
   planner: ['plan'],
   io: ['plan'],
   backends: [],

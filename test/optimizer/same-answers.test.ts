@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import type { Context } from 'mayfly-rdd';
 import { temporaryFolder, testContext } from '../contexts.js';
 import { EFFORT } from '../formats/projected.js';
@@ -29,6 +29,9 @@ it(
   'gives the same records, order, accumulators and errors with and without the optimizer',
   { timeout: 600 * CASES },
   async () => {
+    // Many of the joins are warned about, for keys of different types.
+    const warnings = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+    onTestFinished(() => warnings.mockRestore());
     const folder = temporaryFolder();
     // With one worker, the same task is the first to fail.
     const [on, off] = [true, false].map((optimize) => testContext({ optimize, concurrency: 1 }));
@@ -47,21 +50,7 @@ it(
       const [actual, expected] = await Promise.all([on, off].map((sc) => outcomesOf(program, sc, folder)));
       expect.soft(actual, `Seed ${seed}:${program.replace(PRELUDE, '')}\n`).toEqual(expected);
       if (expected.some((outcome) => outcome.startsWith('Failed'))) cases.failed.add(seed);
-      if (process.env.DBG)
-        (await import('node:fs')).appendFileSync(
-          process.env.DBG,
-          JSON.stringify({
-            seed,
-            ok: String(actual) === String(expected),
-            program: program.replace(PRELUDE, ''),
-            actual,
-            expected,
-          }) + '\n',
     }
-    console.log(
-      Object.entries(cases)
-        .map(([k, v]) => k + v.size)
-        .join(),
     expect(cases.pruned.size / CASES).toBeGreaterThan(0.5);
     expect(cases.pushed.size / CASES).toBeGreaterThan(0.2);
     expect(cases.trimmed.size / CASES).toBeGreaterThan(0.15);
