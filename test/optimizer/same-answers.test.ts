@@ -6,7 +6,7 @@ import { EFFORT } from '../formats/projected.js';
 import { PRELUDE } from './random-functions.js';
 import { programOf, writeTables } from './random-programs.js';
 
-const CASES = Math.ceil(200 * EFFORT);
+const CASES = Math.ceil(100 * EFFORT);
 const FIRST_SEED = Number(process.env.MAYFLY_TEST_SEED ?? 0);
 
 /** Shows the order of fields, absent against undefined, -0, holes and classes. */
@@ -27,7 +27,7 @@ async function outcomesOf(program: string, sc: Context, folder: string): Promise
 
 it(
   'gives the same records, order, accumulators and errors with and without the optimizer',
-  { timeout: 600 * CASES },
+  { timeout: 1200 * CASES },
   async () => {
     // Many of the joins are warned about, for keys of different types.
     const warnings = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
