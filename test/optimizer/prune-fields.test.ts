@@ -207,10 +207,10 @@ describe('the answer is the same', () => {
       'when a method of a list is replaced',
       (orders) =>
         orders.map(({ lines }) => {
-          lines.at = function () {
+          lines.some = function () {
             return this[0].sku;
           };
-          return lines.at(0);
+          return lines.some(() => true);
         }),
     ],
   ])('%s', async (_, query) => {
@@ -226,7 +226,7 @@ describe('the answer is the same', () => {
     ],
     [
       'a function that was put in a row',
-      (orders) => shuffled(orders.map((order) => Object.assign(order, { f: Math.abs }) && order)),
+      (orders) => shuffled(orders.map((order) => (Object.assign(order, { f: Math.abs }), order))),
       'record.f',
     ],
     ['a row that holds itself', (orders) => shuffled(orders.map((order) => ((order.self = order), order))), 'itself'],
