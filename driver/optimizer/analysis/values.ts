@@ -57,6 +57,8 @@ export class Values {
   readonly changeable: Set<Value>;
   /** The place in the code that is being analysed. */
   reason: Reason = String;
+  /** See `Flow`. */
+  mayAlter = false;
   private readonly escaped = new Set<Value>();
   private readonly callUnseen: (fn: Closure | KnownFunction) => void;
 
