@@ -28,6 +28,7 @@ import type { Services } from '../scheduler/services.js';
 import type { Settings } from '../settings.js';
 import { unknownVariableWarnings } from '../unknown-variables.js';
 import { openServices, type OpenServices } from './open-services.js';
+import { rememberShuffles } from './trimmed-shuffles.js';
 
 /** What tests and simulations replace. */
 export interface EngineParts {
@@ -155,8 +156,8 @@ export class Engine {
     const { cancellation } = this;
     const { plan, bindings } = resolve(node);
     const optimized = optimize(plan, rules, factsOf(bindings, sink.site));
-    bindings.rememberShuffles(optimized);
     const stages = planStages(optimized, sink, this.parts.mergeThreshold ?? DEFAULT_MERGE_THRESHOLD);
+    if (this.shipper.readsTables) rememberShuffles(optimized, stages, bindings);
     this.parts.onPlan?.(stages);
     const job = new Job(services, this.nextJob++, stages, bindings, internal);
     this.jobs.add(job);

@@ -25,7 +25,10 @@ export function factsOf({ code, rdds }: Bindings, action: Site): Facts {
       const captured = code.get(id)!;
       if (captured instanceof PrePass) return true;
       const { shared } = requirementsOf([captured]);
-      return captured.isRepeatable && shared.every((it) => it.kind === 'broadcast' && it.code?.isRepeatable);
+      return (
+        captured.isRepeatable &&
+        shared.every((it) => it.kind === 'broadcast' && (it.code ?? it.kept?.code)?.isRepeatable)
+      );
     },
     carriedBefore: (rdd, input) => rdds.get(rdd)!.carried?.[input],
   };

@@ -43,7 +43,7 @@ export function pruneFields(plan: ResolvedNode, facts: Facts): ResolvedNode {
   wanted.get(plan)!.add(whole(() => `${describeSite(facts.action)} takes whole rows`));
   for (const node of nodes.toReversed().filter((it) => hasTable.has(it))) {
     const { op, parents, site } = node;
-    if (node.cache) wanted.get(node)!.add(whole(() => `the RDD of ${describeSite(site)} is persisted`));
+    if (node.cache) wanted.get(node)!.add(whole(() => `the result of ${describeSite(site)} is persisted`));
     const recorder = new NeedRecorder();
     const given = parents.map((_, input) => part(input));
     if (op.kind !== 'scan') passBack(flowOf(node, facts, wanted.get(node)), wanted.get(node)!, given, recorder);
@@ -119,7 +119,7 @@ function carriedBy(node: ResolvedNode, input: number, needs: Needs, contents: Co
   const isOwnRepeatable = [...codeIn(transform), ...codeIn(placement)].every((id) => facts.isRepeatable(id));
   const unrepeatable = contents.unrepeatable ?? (isOwnRepeatable ? undefined : node.site);
   if (unrepeatable) {
-    const why = `${describeSite(unrepeatable)} may be random or have effects, so ${here} keeps all for later actions`;
+    const why = `${describeSite(unrepeatable)} may be random or have effects, so ${here} keeps every field for later actions`;
     needs.add(whole(() => why));
   }
   const before = facts.carriedBefore(node.rdd, input);

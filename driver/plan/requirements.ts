@@ -12,6 +12,11 @@ export interface SharedState {
   readonly site: Site;
   /** A broadcast's value, or an accumulator's zero and functions. Undefined once destroyed. */
   code: Captured | undefined;
+  /**
+   * Set if shuffles that dropped fields were made with a broadcast, and are those of these RDDs. A later action may make
+   * them again with more fields, so for that alone the value outlives `destroy`.
+   */
+  kept?: { readonly code: Captured; readonly rdds: Set<number> };
   /** Goes up when containers should forget their copy of a broadcast. */
   epoch: number;
   /** Takes in what tasks have added, in order. */
@@ -44,8 +49,9 @@ export function requirementsOf(snapshots: Iterable<Captured>): Requirements {
       const state = sharedStates.get(handle)!;
       shared.add(state);
       if (heldByContainers.has(handle)) lasting.add(state);
-      if (state.code) reached.add(state.code);
-      if (state.code && state.kind === 'broadcast') keep(state.code);
+      const code = state.code ?? state.kept?.code;
+      if (code) reached.add(code);
+      if (code && state.kind === 'broadcast') keep(code);
     }
   }
   return { classes: [...classes.values()], shared: [...shared], lasting };

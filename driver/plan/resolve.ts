@@ -17,13 +17,6 @@ export class Bindings {
   codeOf(ids: readonly string[]): Code[] {
     return ids.map((id) => this.code.get(id)!);
   }
-
-  /** Notes what a plan's shuffles carry, so that later plans can ask for the same and reuse them. */
-  rememberShuffles(plan: ResolvedNode): void {
-    for (const { rdd, op } of parentsFirst(plan, ({ parents }) => parents)) {
-      if (op.kind === 'keyed') this.rdds.get(rdd)!.carried = op.carried ?? op.shuffles.map(() => 'all');
-    }
-  }
 }
 
 /** Takes a snapshot of a lineage that has been laid out. Persisting or checkpointing an RDD later does not change it. */

@@ -179,7 +179,9 @@ export class TaskBuilder {
 
   /** Throws, naming the call that uses the variable, if it has been destroyed or is another context's. */
   private codeOf(state: SharedState): Captured {
-    const { kind, context, site, code } = state;
+    const { kind, context, site, kept } = state;
+    const isRemade = this.stage.kind === 'shuffle' && kept?.rdds.has(this.stage.owner);
+    const code = state.code ?? (isRemade ? kept!.code : undefined);
     if (context === this.services.context && code) return code;
     const fault = code
       ? 'belongs to another Context. Make it with this one'

@@ -141,6 +141,30 @@ describe('a shuffle', () => {
     expect(carried).toEqual(['price quantity', 'price quantity status', 'all']);
   });
 
+  it('is widened even after a broadcast that it used has been destroyed, which nothing else can then use', async () => {
+    const { carried, answer } = await run(async (orders, sc) => {
+      const wanted = sc.broadcast(new Set([1, 2]));
+      const chosen = orders.filter((order) => wanted.value.has(order.id));
+      const placed = byId(chosen).partitionBy(2).values();
+      await placed.map(field('price')).collect();
+      wanted.destroy();
+      return [await placed.map(field('status')).collect(), await chosen.count().catch((error) => error.message)];
+    });
+    expect(carried).toEqual(['price', 'price status']);
+    expect(answer).toEqual([['void', 'paid'], expect.stringContaining('has been destroyed')]);
+  });
+
+  it('gives real Dates to a later action, after one that only compared them', async () => {
+    const { carried, answer } = await run(async (orders) => {
+      const placed = byId(orders).partitionBy(1).values();
+      const late = await placed.filter((order) => order.placed > Date.UTC(2024, 0, 10)).count();
+      const days = await placed.map((order) => order.placed.getUTCDate()).take(2);
+      return [late, days, await placed.map((order) => order.placed).first()];
+    });
+    expect(answer).toEqual([2, [1, 2], new Date('2024-01-01')]);
+    expect(carried).toEqual(['placed', 'placed', 'placed']);
+  });
+
   it.each<[string, (orders: Orders) => Orders]>([
     ['Math.random', (orders) => orders.filter(() => Math.random() < 2)],
     ['the clock', (orders) => orders.filter(() => Date.now() > 0)],
@@ -158,6 +182,18 @@ describe('a shuffle', () => {
     });
     expect([carried, blamed]).toEqual([['all'], [expect.stringContaining('may be random or have effects')]]);
   });
+});
+
+it('gives each row a Date of its own if the job changes it', async () => {
+  const { answer } = await run(async (orders) => {
+    const twice = orders.union(orders).coalesce(1);
+    const read = await twice.map((order) => order.placed.getUTCDate()).sum();
+    const moved = await twice
+      .map(({ placed }) => (placed.setUTCDate(placed.getUTCDate() + 1), placed.getUTCDate()))
+      .sum();
+    return [read, moved, await twice.map((order) => order.placed.getUTCDate()).sum()];
+  });
+  expect(answer).toEqual([156, 180, 156]);
 });
 
 it('caches every field', async () => {

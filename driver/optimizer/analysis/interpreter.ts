@@ -294,6 +294,11 @@ export class Interpreter {
     const isNamed = steps.length === 1 && name !== null;
     const known = isNamed && !isSpread ? callMethod(values, receiver, name, args, this.call) : undefined;
     if (known) return known;
+    // A look-up in a Map, a Set or a broadcast of one takes its key whole, and adds nothing to it.
+    if (isNamed && receiver.kind === 'opaque' && (name === 'has' || name === 'get')) {
+      args.forEach((arg) => values.escape(arg));
+      return OPAQUE;
+    }
     const isHolder = isNamed && (receiver.kind === 'members' || receiver.kind === 'named');
     const fn = plain ?? (isHolder ? values.member(receiver, name) : OPAQUE);
     const isUnseen = isSpread || (node.type === 'NewExpression' && fn.kind !== 'named');
