@@ -66,7 +66,8 @@ export class Dispatcher {
       const waiting = set.tasks.toReversed();
       const empty = { waiting, running: new Map(), backedUp: new Set<PlannedTask>(), finishedMs: [] };
       this.sets.add({ ...empty, set, unsettled: waiting.length, resolve, reject });
-      this.fill();
+      // Stages that are ready together then start on different workers, and each worker compiles less code.
+      this.clock.after(0, () => this.fill());
     });
   }
 
@@ -76,14 +77,16 @@ export class Dispatcher {
     this.fill();
   }
 
-  /** Starts waiting tasks in the free slots, each time from the set that has fewest running. */
+  /** Starts waiting tasks in the free slots, each time from the set that has fewest running, and of those most waiting. */
   private fill(): void {
     while (this.running < this.limit.allowed(this.clock.now())) {
       let neediest: TaskSetState | undefined;
       for (const state of this.sets) {
         if (state.finishedMs.length === 0 && state.running.size >= this.firstWave) continue;
         if (state.running.size >= (state.set.maxTasks ?? Infinity)) continue;
-        if (state.waiting.length > 0 && state.running.size < (neediest?.running.size ?? Infinity)) neediest = state;
+        if (state.waiting.length === 0) continue;
+        const lead = neediest ? neediest.running.size - state.running.size : 1;
+        if (lead > 0 || (lead === 0 && state.waiting.length > neediest!.waiting.length)) neediest = state;
       }
       if (neediest === undefined) break;
       this.launch(neediest, neediest.waiting.pop()!, false);
