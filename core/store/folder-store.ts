@@ -113,7 +113,9 @@ async function listBelow(folder: string, above: readonly string[]): Promise<Obje
   if (above.some((path) => path.startsWith(prefix))) return [infoOf(folder, await lstat(folder), LINK_LOOP)];
   const names = (await readdir(folder).catch(ignoreMissing(folder))) ?? [];
   const paths = names.map((name) => join(folder, name));
-  const found = await Promise.all(paths.map(async (path) => (await entryAt(path)) ?? listBelow(path, [...above, prefix])));
+  const found = await Promise.all(
+    paths.map(async (path) => (await entryAt(path)) ?? listBelow(path, [...above, prefix])),
+  );
   return found.flat();
 }
 

@@ -14,7 +14,12 @@ export function isBadFile(error: unknown): error is MayflyError {
  * Throws for a bad file before any of its records is given. A checksum comes after the bytes that it covers, so what
  * was read before the damage showed could be wrong.
  */
-export async function checkWholeFile(scope: ReadScope, format: ReadFormat, split: FileSplit, read: Read): Promise<void> {
+export async function checkWholeFile(
+  scope: ReadScope,
+  format: ReadFormat,
+  split: FileSplit,
+  read: Read,
+): Promise<void> {
   if (split.start > 0 || format.kind === 'binary' || format.kind === 'fixed') return;
   // Which files are left out must not depend on what the optimizer pushed into the scan.
   const inFull = { ...format, projection: undefined, where: undefined, withPath: false, marksMalformed: true };

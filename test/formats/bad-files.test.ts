@@ -54,7 +54,12 @@ describe('skipBadFiles', () => {
     const skipBadFiles = sc.accumulator(0);
     const read = () => sc.parquetFile<{ n: number }>(root, { skipBadFiles, minPartitions: 9 });
     expect(await read().count()).toBe(1000);
-    expect(await read().filter(({ n }) => n < 2).map(({ n }) => n).collect()).toEqual([0, 1]);
+    expect(
+      await read()
+        .filter(({ n }) => n < 2)
+        .map(({ n }) => n)
+        .collect(),
+    ).toEqual([0, 1]);
     expect(skipBadFiles.value).toBe(4);
   });
 

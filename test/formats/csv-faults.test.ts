@@ -99,15 +99,17 @@ describe('escapes outside quotes', () => {
 });
 
 describe('the first row', () => {
-  it.each(['4,di,40\n1,ann,10\n', '7|Elm Park|0\n', 'al@example.com,Al\nbo@example.com,Bo\n', '2026-01-01,a\n2026-01-02,b\n'])(
-    'of %j draws a warning, unless it is said to be a header',
-    async (text) => {
-      await csv(text);
-      expect(warnings()).toMatch(/looks like data.*header: false/);
-      await csv(text, { header: true });
-      expect(warnings()).toBe('');
-    },
-  );
+  it.each([
+    '4,di,40\n1,ann,10\n',
+    '7|Elm Park|0\n',
+    'al@example.com,Al\nbo@example.com,Bo\n',
+    '2026-01-01,a\n2026-01-02,b\n',
+  ])('of %j draws a warning, unless it is said to be a header', async (text) => {
+    await csv(text);
+    expect(warnings()).toMatch(/looks like data.*header: false/);
+    await csv(text, { header: true });
+    expect(warnings()).toBe('');
+  });
 
   it.each([
     'id,name\n1,Al\n',
@@ -150,7 +152,9 @@ describe('the decimal mark', () => {
 
   it('is the same whichever columns are asked for', async () => {
     for (const more of [{}, { fee: 'number' }] as const) {
-      const [row] = await csv('kg;count;fee\n1,250;1.200;3,50\n', { columns: { kg: 'number', count: 'integer', ...more } });
+      const [row] = await csv('kg;count;fee\n1,250;1.200;3,50\n', {
+        columns: { kg: 'number', count: 'integer', ...more },
+      });
       expect(row).toMatchObject({ kg: 1.25, count: 1200 });
     }
   });

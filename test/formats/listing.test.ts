@@ -13,7 +13,8 @@ function bucket(sizes: Record<string, number>): Store {
   const children: Store['children'] = async (folder, prefix, wanted) => {
     const names = (await list(folder)).map(({ path }) => path.slice(folder.length + 1).split('/'));
     const fitting = names.filter(([name]) => name.startsWith(prefix) && wanted(name));
-    const paths = (isFolder: boolean) => fitting.filter(({ length }) => length > 1 === isFolder).map(([name]) => `${folder}/${name}`);
+    const paths = (isFolder: boolean) =>
+      fitting.filter(({ length }) => length > 1 === isFolder).map(([name]) => `${folder}/${name}`);
     return { objects: all.filter(({ path }) => paths(false).includes(path)), folders: [...new Set(paths(true))] };
   };
   return { list, children, stat: async (name) => all.find(({ path }) => path === name) } as Store;
@@ -26,7 +27,8 @@ async function listed(store: Store, root: string, path: string) {
 }
 
 describe('listing S3', () => {
-  const names = async (sizes: Record<string, number>, path: string) => (await listed(bucket(sizes), 's3://b', path)).names;
+  const names = async (sizes: Record<string, number>, path: string) =>
+    (await listed(bucket(sizes), 's3://b', path)).names;
 
   it('takes an empty object beside a folder for its marker', async () => {
     const sizes = { empty: 0, events: 0, 'events/day': 0, 'events/day/part-0': 5 };
@@ -57,7 +59,10 @@ describe('listing a disk', () => {
   it('warns of a missing alternative, unless it is a kind of file', async () => {
     const root = await putFiles(temporaryFolder(), { 'c0.jsonl': '1' });
     const names = ['c0.jsonl'];
-    expect(await listed(store, root, '{c0,c9}.jsonl')).toEqual({ names, warning: expect.stringContaining('/c9.jsonl') });
+    expect(await listed(store, root, '{c0,c9}.jsonl')).toEqual({
+      names,
+      warning: expect.stringContaining('/c9.jsonl'),
+    });
     expect(await listed(store, root, '*.{jsonl,gz}')).toEqual({ names, warning: '' });
   });
 

@@ -102,7 +102,10 @@ async function matchSegments(store: Store, root: string, segments: readonly stri
     if (isLast) found.push(levels.flatMap(({ objects }) => objects));
     folders = levels.flatMap((children) => children.folders);
   }
-  const rest = segments.slice(level).filter(Boolean).map((segment) => (segment === '**' ? undefined : matcherOf(segment)));
+  const rest = segments
+    .slice(level)
+    .filter(Boolean)
+    .map((segment) => (segment === '**' ? undefined : matcherOf(segment)));
   await mapInParallel(folders, PARALLEL_LISTINGS, async (folder) => {
     found.push((await store.list(folder)).filter(({ path }) => matchesNames(rest, namesBelow(folder, path))));
   });

@@ -56,7 +56,10 @@ async function listInput(store: Store, { path, parts, patterns }: Input, warn: W
       if (!hasCode(error, 'NOT_FOUND') || !mayBeName) throw error;
       const matches = await listMatches(store, path, patterns ?? [], warn);
       if (matches.length > 0) return matches;
-      throw new MayflyError('NOT_FOUND', `${error.message} It is a part of ${path}, which as one path matches nothing.`);
+      throw new MayflyError(
+        'NOT_FOUND',
+        `${error.message} It is a part of ${path}, which as one path matches nothing.`,
+      );
     });
   }
   if (!patterns) throw new MayflyError('NOT_FOUND', `The input ${path} does not exist. Check the path.`);

@@ -79,7 +79,10 @@ const SKIP_COUNTER: Rule = [
 ];
 
 /** The count is checked where its default is known. */
-export const FILE: Rules<Read.FileOptions> = { minPartitions: ['a number', (): boolean => true], skipBadFiles: SKIP_COUNTER };
+export const FILE: Rules<Read.FileOptions> = {
+  minPartitions: ['a number', (): boolean => true],
+  skipBadFiles: SKIP_COUNTER,
+};
 export const READ: Rules<Read.ReadOptions> = { ...FILE, withPath: FLAG };
 export const CLASSES: Rules<Read.StoredClasses> = {
   classes: [

@@ -84,7 +84,10 @@ export function readFiles(
     return engine.prePass(node, site);
   };
   const scanQuotes = (splits: FileSplit[]): Promise<QuoteCarry[]> =>
-    prePass({ kind: 'csvQuotes' }, splits.map((split) => [split]));
+    prePass(
+      { kind: 'csvQuotes' },
+      splits.map((split) => [split]),
+    );
   const scanHeaders = (splits: FileSplit[][]): Promise<CsvHeader[]> =>
     prePass({ kind: 'csvHeaders', marksBadFiles: false }, splits);
   const warn = (message: string): void => engine.events.warnOnce(message);
@@ -104,7 +107,10 @@ export function readFiles(
 }
 
 /** Drops and counts the symbols of a scan whose format has `marksBadFiles` or `marksMalformed`. */
-export function withoutMarks(scan: RddNode, { skipBadFiles, skipMalformed, withPath = false }: ReadOptions & Skipping): RddNode {
+export function withoutMarks(
+  scan: RddNode,
+  { skipBadFiles, skipMalformed, withPath = false }: ReadOptions & Skipping,
+): RddNode {
   const drop = (node: RddNode, counter: unknown, prefix: string): RddNode => {
     const skipped = counter as Accumulator<unknown, unknown> | undefined;
     return skipped ? filter(node, droppingMarks(skipped, Array.isArray(skipped.value), withPath, prefix)) : node;

@@ -37,6 +37,8 @@ export const OPAQUE = { kind: 'opaque' } as const;
 
 /** Deeper parts are needed whole, which keeps a long lineage from making ever longer paths. */
 const LONGEST_PATH = 12;
+/** With more needs than this, all of a value is needed. Each step that chooses between fields can multiply them. */
+const MOST_NEEDS = 5000;
 
 export const part = (input: number, ...path: Step[]): Shape => ({ kind: 'part', input, path });
 export const tuple = (...items: Shape[]): Shape => ({ kind: 'tuple', items });
@@ -60,13 +62,17 @@ export function shapesIn(shape: Shape): readonly Shape[] {
 export class Needs implements Iterable<Need> {
   private readonly byKey = new Map<string, Need>();
 
+  /** Grows whenever more is needed. */
   get size(): number {
-    return this.byKey.size;
+    return this.byKey.has('whole[]') ? Infinity : this.byKey.size;
   }
 
   add(need: Need): void {
+    if (this.byKey.has('whole[]')) return;
+    if (this.size >= MOST_NEEDS) need = { ...need, path: [], use: 'whole' };
     if (need.path.length > LONGEST_PATH) need = { ...need, path: need.path.slice(0, LONGEST_PATH), use: 'whole' };
     const key = need.use + JSON.stringify(need.path);
+    if (key === 'whole[]') this.byKey.clear();
     if (!this.byKey.has(key)) this.byKey.set(key, need);
   }
 
@@ -143,6 +149,8 @@ export interface Flow {
   readonly result: Shape;
   /** What it needs of each input, whatever becomes of its result. */
   readonly needs: NeedRecorder;
+  /** Whether records may now hold something that their shape does not show, such as a function that was assigned. */
+  readonly mayAlter: boolean;
 }
 
 /** Records what a flow needs of the values that it is given, if `wanted` is needed of its result. */
@@ -176,12 +184,14 @@ export function passForward({ result }: Flow, given: readonly Shape[], recorder?
         const found = shape.path.reduce((at, step) => into.member(at, step, reason), given[shape.input] ?? OPAQUE);
         return substitute(found, true);
       }
-      case 'object':
-        return {
-          kind: 'object',
-          fields: new Map(Array.from(shape.fields, ([name, field]) => [name, inner(field)])),
-          spreads: shape.spreads.map(inner),
-        };
+      case 'object': {
+        const fields = new Map(Array.from(shape.fields, ([name, field]) => [name, inner(field)]));
+        const spreads = shape.spreads.map(inner);
+        const [first] = spreads;
+        if (spreads.length !== 1 || first.kind !== 'object') return { kind: 'object', fields, spreads };
+        // A chain of steps that each spread the last one's record would otherwise nest ever deeper.
+        return { ...first, fields: new Map([...first.fields, ...fields]) };
+      }
       case 'tuple':
         return tuple(...shape.items.map(inner));
       case 'list':

@@ -17,7 +17,10 @@ const SIGNATURES: Partial<Record<Codec, RegExp>> = {
 const NOT_TEXT: readonly (readonly [RegExp, string])[] = [
   [/^504b0304/, 'a ZIP archive or an Excel workbook. Unpack it, or export it as CSV'],
   [/^d0cf11e0/, 'an Excel workbook or another Office file. Export it as CSV'],
-  [/^(fd377a585a00|377abcaf271c|04224d18|ff060000734e|82534e41505059)/, 'in a compressed format that Mayfly lacks. Use gzip or zstd'],
+  [
+    /^(fd377a585a00|377abcaf271c|04224d18|ff060000734e|82534e41505059)/,
+    'in a compressed format that Mayfly lacks. Use gzip or zstd',
+  ],
   [/^.{514}7573746172(00|202000)/, 'a tar archive. Unpack it'],
   [/^4f626a01/, 'an Avro file. Read it with table'],
   [/^5041523115/, 'a Parquet file. Read it with parquetFile'],

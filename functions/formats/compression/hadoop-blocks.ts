@@ -54,15 +54,15 @@ async function* decodeBlocks(cursor: ByteCursor, codec: 'snappy' | 'lz4'): Async
     if (length > MAX_RECORD_BYTES) throw new Error(`a block claims to be over ${BYTE_LIMIT}`);
     return length;
   };
-    while (await cursor.fill(1)) {
-      for (let missing = await nextLength(); missing > 0;) {
-        const piece = await next(await nextLength());
-        const length = codec === 'snappy' ? snappyLength(piece) : lz4Length(piece);
-        if (!(length > 0 && length <= missing)) throw new Error('a block has the wrong length');
-        missing -= length;
-        yield asBuffer(codec === 'snappy' ? unsnappy(piece, length) : decompressLz4Raw(piece, length));
-      }
+  while (await cursor.fill(1)) {
+    for (let missing = await nextLength(); missing > 0;) {
+      const piece = await next(await nextLength());
+      const length = codec === 'snappy' ? snappyLength(piece) : lz4Length(piece);
+      if (!(length > 0 && length <= missing)) throw new Error('a block has the wrong length');
+      missing -= length;
+      yield asBuffer(codec === 'snappy' ? unsnappy(piece, length) : decompressLz4Raw(piece, length));
     }
+  }
 }
 
 function unsnappy(piece: Buffer, length: number): Uint8Array {

@@ -45,7 +45,8 @@ class ZstdStream {
       for (let more = true; more;) {
         structs().set([output, STEP_BYTES, 0], 3);
         const status = libzstd.ZSTD_decompressStream(context, area + 12, area);
-        if (status === WINDOW_TOO_LARGE) throw new LimitExceeded('its zstd window is over the limit of 128 MB. Compress it with --long=27 or less');
+        if (status === WINDOW_TOO_LARGE)
+          throw new LimitExceeded('its zstd window is over the limit of 128 MB. Compress it with --long=27 or less');
         if (status < 0) throw new Error(`zstd error ${-status}`);
         const [, , consumed, , , produced] = structs();
         this.isInFrame = status !== 0;

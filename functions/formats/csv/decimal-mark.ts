@@ -31,7 +31,9 @@ function marksOf(table: CsvTable): DecimalMark[] {
   let marks = marksOfTables.get(table);
   if (marks) return marks;
   const cells = Array.from({ length: widthOf(table) }, (_, position) => {
-    const withDigits = table.sample.map(({ fields }) => fields[position]?.trim() ?? '').filter((cell) => /\d/.test(cell));
+    const withDigits = table.sample
+      .map(({ fields }) => fields[position]?.trim() ?? '')
+      .filter((cell) => /\d/.test(cell));
     const marked = withDigits.filter((cell) => /[.,]/.test(cell));
     const others = marked.length > 0 ? withDigits.filter((cell) => !isNumber(cell)) : [];
     return 2 * others.length > withDigits.length ? [] : marked;

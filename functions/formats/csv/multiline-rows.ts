@@ -128,7 +128,8 @@ export class MultilineRows {
     const parser = new CsvParser(this.table.dialect);
     parser.line = span.line - 1;
     let record: unknown;
-    for await (const text of this.linesOf(span)) parser.parse(text, (fields) => (record = this.recordOf(parser, fields)));
+    for await (const text of this.linesOf(span))
+      parser.parse(text, (fields) => (record = this.recordOf(parser, fields)));
     return record;
   }
 

@@ -82,7 +82,10 @@ function numberNormalizer(mark: MarkInUse): CellReader<string> {
 }
 
 /** `findMark` is not called until a cell needs it, which in a column of plain integers none does. */
-export function numberReader(type: 'number' | 'integer' | 'bigint', findMark: () => MarkInUse): CellReader<number | bigint> {
+export function numberReader(
+  type: 'number' | 'integer' | 'bigint',
+  findMark: () => MarkInUse,
+): CellReader<number | bigint> {
   let takesPoint = false;
   let read: CellReader<string> = (text) => {
     if (PLAIN_INTEGER.test(text)) return text;

@@ -79,14 +79,12 @@ export function recordMaker(
 
 function plainMaker(names: readonly string[], projection: Projection, mayBeShort = false): CellsMaker {
   const positions = [...names.keys()].filter((position) => fieldOf(projection, names[position]));
-  const make = rowMaker(
-    positions.map((position) => names[position]),
-    'values',
-  );
+  const make = rowMaker(positions.map((position) => names[position]));
   if (positions.length === names.length && !mayBeShort) return { positions, fromCells: (cells) => make(cells) };
   const values = positions.map((): string | null => '');
   const fromCells: Make = (cells) => {
-    for (let i = 0; i < positions.length; i++) values[i] = positions[i] < cells.length ? detached(cells[positions[i]]) : null;
+    for (let i = 0; i < positions.length; i++)
+      values[i] = positions[i] < cells.length ? detached(cells[positions[i]]) : null;
     return make(values);
   };
   return { positions, fromCells };
@@ -115,13 +113,12 @@ function typedMaker(
   });
   // A column that is not used is still read, unless it is of strings, because any cell could make its row malformed.
   const isChecked = ({ type, isOptional }: TypedColumn): boolean => type !== 'string' || (!isOptional && mayBeShort);
-  const columns = all.filter((column) => column.position !== ABSENT && (isChecked(column) || fieldOf(projection, column.name)));
+  const columns = all.filter(
+    (column) => column.position !== ABSENT && (isChecked(column) || fieldOf(projection, column.name)),
+  );
   const readers = columns.map((column) => withNulls(column, cellReader(column, all, table, settings), settings));
   const used = all.filter(({ name }) => fieldOf(projection, name));
-  const make = rowMaker(
-    used.map(({ name }) => name),
-    'values',
-  );
+  const make = rowMaker(used.map(({ name }) => name));
   const slots = columns.map((column) => (used.includes(column) ? used.indexOf(column) : used.length));
   const values = new Array<unknown>(used.length + 1).fill(null);
   const fromCells: Make = (fields, line, quoting) => {
@@ -190,7 +187,10 @@ function cellReader(
       return dateReader(settings.dateOrder, orderShownBy(column.sample) ?? orderShownBy(cells));
     }
     default:
-      return numberReader(column.type, () => settings.decimal ?? markOf(table, column.sample, column.type === 'number'));
+      return numberReader(
+        column.type,
+        () => settings.decimal ?? markOf(table, column.sample, column.type === 'number'),
+      );
   }
 }
 

@@ -54,7 +54,11 @@ export async function openCsv(
 }
 
 /** How many of a range's first lines are title or header. */
-export async function linesToSkip(file: TextFile, { linesAbove, bytesAbove }: CsvTable, { start }: ByteRange): Promise<number> {
+export async function linesToSkip(
+  file: TextFile,
+  { linesAbove, bytesAbove }: CsvTable,
+  { start }: ByteRange,
+): Promise<number> {
   return start > bytesAbove ? 0 : Math.max(0, linesAbove - (await recordsBefore(file, start)));
 }
 

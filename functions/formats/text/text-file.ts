@@ -34,7 +34,12 @@ export class TextFile {
   private readonly codecs: readonly Codec[];
   private readonly dropsPadding: boolean;
 
-  private constructor(input: InputFile, codecs: readonly Codec[], charset: Charset, { delimiter, dropsPadding = false }: Opening) {
+  private constructor(
+    input: InputFile,
+    codecs: readonly Codec[],
+    charset: Charset,
+    { delimiter, dropsPadding = false }: Opening,
+  ) {
     this.input = input;
     this.codecs = codecs;
     this.dropsPadding = dropsPadding;
