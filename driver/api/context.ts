@@ -28,10 +28,10 @@ import { RDD } from './rdd.js';
 import type {
   CsvOptions,
   CsvRow,
+  FileOptions,
   JsonOptions,
   ObjectOptions,
   ParquetOptions,
-  PartitionOptions,
   Paths,
   ReadOptions,
   SequenceOptions,
@@ -154,9 +154,9 @@ export class Context {
 
   /**
    * ```ts
-   * const flights = sc.parquetFile<{ origin: string }>('flights.parquet', { columns: ['origin'] });
+   * const flights = sc.parquetFile<{ origin: string }>('flights.parquet');
    * ```
-   * The rows of Parquet files. `T` is not checked.
+   * The rows of Parquet files. Only the columns that the job uses are read. `T` is not checked.
    */
   parquetFile<T = Row>(paths: Paths, options: WithPath<ParquetOptions>): RDD<[path: string, row: T]>;
   parquetFile<T = Row>(paths: Paths, options?: number | ParquetOptions): RDD<T>;
@@ -209,8 +209,8 @@ export class Context {
    * ```
    * Each file's path and its bytes as they are stored.
    */
-  binaryFiles(paths: Paths, options: number | PartitionOptions = {}): RDD<[path: string, bytes: Buffer]> {
-    const request = { kind: 'binary', ...readerOptions(options, rules.PARTITIONS), withPath: true } as const;
+  binaryFiles(paths: Paths, options: number | FileOptions = {}): RDD<[path: string, bytes: Buffer]> {
+    const request = { kind: 'binary', ...readerOptions(options, rules.FILE), withPath: true } as const;
     return this.#derive(readFiles(this.engine, paths, request));
   }
 

@@ -23,6 +23,8 @@ export type Op =
       readonly shuffles: readonly boolean[];
       /** What each parent's shuffle must keep of its values, if that is not everything. */
       readonly carried?: readonly Projection[];
+      /** For each parent, whether its values must be checked before any part is dropped. */
+      readonly altered?: readonly boolean[];
     } & KeyedWork<string>);
 
 export interface ResolvedNode {

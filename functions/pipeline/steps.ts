@@ -1,7 +1,7 @@
 import type { Positional, StepKind } from '../../core/protocol/operators.js';
 import type { Operator } from '../../core/protocol/task.js';
 import { positionalStep } from '../operators/positional.js';
-import { projector } from '../operators/project.js';
+import { checkingProjector, projector } from '../operators/project.js';
 import type { PartitionScope } from '../worker/partition-scope.js';
 import type { Step } from './record-stream.js';
 
@@ -29,7 +29,8 @@ export function isStep(operator: Operator): operator is StepOperator {
 export function stepOf(run: PartitionScope, operator: StepOperator): Step {
   const { operation, partition } = operator;
   const revive = <F>(payload: string): F => run.revive<F>(payload, operator);
-  if (operator.kind === 'project') return { kind: 'mapValues', operation, fn: projector(operator.projection) };
+  if (operator.kind === 'project')
+    return { kind: 'mapValues', operation, fn: (operator.checks ? checkingProjector : projector)(operator.projection) };
   if (!isPlain(operator)) return { ...positionalStep(operator, partition, revive), operation };
   return { kind: operator.kind, operation, fn: operator.fn === undefined ? undefined : revive(operator.fn) };
 }

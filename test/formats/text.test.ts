@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { deflateSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
+import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
 import { inflate } from '../../functions/formats/compression/inflate.js';
@@ -167,17 +168,51 @@ describe('compressed text', () => {
     }
   });
 
+  it('may be compressed again', async () => {
+    const twice = gzipSync(Buffer.concat([packed.gzip, packed.gzip]));
+    expect(await read(twice, TEXT, { splitBytes: 700 })).toEqual([...lines, ...lines]);
+    expect(await read(gzipSync(packed.zstd), TEXT)).toEqual(lines);
+  });
+
+  it.each(['a.gz', 'a.zst', 'a.bz2', 'a.deflate', 'a.snappy'])('has no records in an empty %s', async (name) => {
+    for (const kind of ['text', 'csv', 'json'] as const) expect(await read('', { kind }, { name })).toEqual([]);
+  });
+
+  it('may be raw Snappy', async () => {
+    const name = 'a.txt.snappy';
+    for (const expected of [lines, ['a'], []]) {
+      const bytes = snappyCompress(Buffer.from(expected.join('\n')));
+      expect(await read(bytes, TEXT, { name })).toEqual(expected);
+    }
+    await expect(read(snappyCompress(plain).subarray(0, -9), TEXT, { name })).rejects.toThrow('cut short');
+  });
+
+  it('names a zstd window that is too large as the only cause', async () => {
+    const frameWithWindowOf1Gb = Buffer.from('28b52ffd00a009000061', 'hex');
+    await expect(read(frameWithWindowOf1Gb, TEXT)).rejects.toThrow(/^input cannot be read, because its zstd window/);
+  });
+
+  it("leaves out the metadata beside Athena's result", async () => {
+    const name = 'q.csv.metadata';
+    const metadata = '\n\x1b20260131_100000_00001_abcde"\x1f\n\x04hive"\x02id';
+    for (const kind of ['text', 'csv'] as const) expect(await read(metadata, { kind }, { name })).toEqual([]);
+    expect(await read('notes', TEXT, { name })).toEqual(['notes']);
+  });
+
   it('is refused when it holds an archive or another format', async () => {
     const tar = Buffer.alloc(1024);
     tar.write('a.log');
     tar.write('ustar', 257);
     for (const bytes of [tar, gzipSync(tar)]) await expect(read(bytes, TEXT)).rejects.toThrow('is a tar archive');
-    await expect(read(gzipSync(packed.gzip), TEXT)).rejects.toThrow('is compressed twice');
+    await expect(read(gzipSync(gzipSync(gzipSync(packed.gzip))), TEXT)).rejects.toThrow('is compressed over 3 times');
+    await expect(read('ORC\n\x06\x12\x04\x08\x02P\0...ORC\x17', TEXT)).rejects.toThrow('is an ORC file');
+    await expect(read('Obj\x01\x04', TEXT)).rejects.toThrow('is an Avro file');
+    expect(await read('ORCID\x01x\n', TEXT)).toEqual(['ORCID\x01x']);
     await expect(read(gzipSync('PAR1\x15'), TEXT)).rejects.toThrow('Read it with parquetFile');
   });
 
   it('is refused when the name promises it and the content is something else', async () => {
-    await expect(read('', TEXT, { name: 'a.gz' })).rejects.toThrow('a.gz is cut short, damaged or not gzip');
+    await expect(read('a', TEXT, { name: 'a.gz' })).rejects.toThrow('a.gz is cut short, damaged or not gzip');
     await expect(read('PK\x03\x04...', TEXT, { name: 'a.xlsx' })).rejects.toThrow('Excel workbook');
   });
 });
