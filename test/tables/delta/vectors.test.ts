@@ -1,5 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { openDelta } from '../../../driver/io/tables/delta/open.js';
 import { temporaryFolder } from '../../contexts.js';
@@ -41,4 +42,24 @@ it('refuses a vector that disagrees with its checksum or with the log', async ()
   await expect(deletedBy({ ...inline(ROWS), cardinality: 4 })).rejects.toThrow('fewer rows than the log says');
   await expect(deletedBy({ ...inline(ROWS), cardinality: 2 ** 40 })).rejects.toThrow('over 100,000,000 rows');
   await expect(deletedBy({ ...inline(ROWS), storageType: 'x' })).rejects.toThrow('storage type "x"');
+});
+
+it('reads the arrays, runs and bit sets that CRoaring wrote, in several buckets', async () => {
+  const range = (start: number, count: number, step = 1) => Array.from({ length: count }, (_, i) => start + i * step);
+  // pyroaring serialized these rows. The magic number was put before them, and the whole was compressed.
+  const cases = [
+    {
+      rows: [5, ...range(70_000, 100), 2 ** 32 + 1],
+      gzip: 'H4sIAAAAAAACA7t42TKFiQEBrA0YGcB8RoZkBlYgWSCYDCQZGKwMGMA0CAiA5QErixW8OwAAAA==',
+    },
+    {
+      rows: [...range(0, 10_000, 2), 2 * 65536 + 7, ...range(3 * 65536, 9), ...range(4 * 65536 - 3, 33), 2 ** 40],
+      gzip: 'H4sIAAAAAAACA+3awQmAMBBE0dEICgraQMBLyDUe1TrswIbFekSTXAQ7EP6D3Rm2hj3OeS/1WoNRJ/U+HY1aVbJysbtR8nGmOBsAAAB+RwAAAAAAAAAAfNRK3wGNrrtUEZtViiXkyIa8H7GRTqRdIAAA',
+    },
+  ];
+  for (const { rows, gzip } of cases) {
+    const bytes = gunzipSync(Buffer.from(gzip, 'base64'));
+    const vector = { pathOrInlineDv: z85(bytes), sizeInBytes: bytes.length, cardinality: rows.length };
+    expect(await deletedBy({ storageType: 'i', ...vector })).toEqual(rows);
+  }
 });

@@ -1,11 +1,14 @@
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
-import { parquetMetadata, parquetReadObjects, parquetSchema, type Compressors } from 'hyparquet';
+import { parquetMetadata, parquetReadObjects, type Compressors } from 'hyparquet';
+import { decompressPage } from 'hyparquet/src/datapage.js';
 import { decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
+import { asBuffer } from '../../../../core/codec/bytes.js';
 import { hasCode, messageOf } from '../../../../core/errors.js';
 import { mapInParallel } from '../../../../core/parallel.js';
 import { readFooter } from '../../../../core/parquet/footer.js';
 import type { Store } from '../../../../core/store/store.js';
 import { ACTION_NAMES, asAction, damaged, isObject, parseActions, type Action } from './actions.js';
+import { checkPages, type Decompress } from './check-pages.js';
 import { locationOf, reachable } from './locations.js';
 import { logPath, type Checkpoint } from './log-files.js';
 
@@ -18,6 +21,8 @@ const compressors: Compressors = {
   LZ4: decompressLz4,
   LZ4_RAW: decompressLz4Raw,
 };
+
+const decompress: Decompress = (codec, bytes, length) => asBuffer(decompressPage(bytes, length, codec, compressors));
 
 /** Hands over the actions of a checkpoint and of its sidecars, some at a time and in no fixed order. */
 export async function readCheckpoint(
@@ -46,19 +51,20 @@ export async function readCheckpoint(
 /** Yields the actions of each row group. */
 async function* parquetActions(bytes: Buffer, path: string): AsyncGenerator<Action[]> {
   try {
-    // Our own parser checks the footer's counts and lengths, which hyparquet would trust.
-    await readFooter(async (start, end) => bytes.subarray(start, end), bytes.length);
+    const footer = await readFooter(async (start, end) => bytes.subarray(start, end), bytes.length);
+    const nodes = footer.root.children.filter(({ element }) => ACTION_NAMES.includes(element.name));
+    if (nodes.length === 0) throw new Error('it has no column of actions');
+    const columns = nodes.map(({ element }) => element.name);
     const file = new Uint8Array(bytes).buffer;
     const metadata = parquetMetadata(file);
-    const names = parquetSchema(metadata).children.map(({ element }) => element.name);
-    const columns = names.filter((name) => ACTION_NAMES.includes(name));
-    if (columns.length === 0) throw new Error('it has no column of actions');
     let rowEnd = 0;
-    for (const group of metadata.row_groups) {
+    for (const group of footer.groups) {
+      if (group.rows === 0) continue;
+      for (const node of nodes) checkPages(bytes, footer, group, node, decompress);
       const rowStart = rowEnd;
-      rowEnd += Number(group.num_rows);
-      if (rowEnd === rowStart) continue;
+      rowEnd += group.rows;
       const rows = await parquetReadObjects({ file, metadata, columns, compressors, rowStart, rowEnd });
+      if (rows.length !== group.rows) throw new Error('it has lost rows');
       yield rows.map((row) => asAction(withNumbers(row)));
     }
   } catch (error) {
