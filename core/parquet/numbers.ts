@@ -26,7 +26,10 @@ export function numbersOf(stored: Stored, type: NumericType): Numbers {
     if (stored.width === 4) numbers.set(words);
     else widen(words, false, numbers);
     const { unit } = type;
-    return { numbers: numbers.map((span) => (unit === 'seconds' ? span * 1000 : span / SPANS_PER_MS[unit])), isExact: true };
+    return {
+      numbers: numbers.map((span) => (unit === 'seconds' ? span * 1000 : span / SPANS_PER_MS[unit])),
+      isExact: true,
+    };
   }
   if (type.unit === 'INT96') fromInt96(words, numbers);
   else if (stored.width === 4) multiply(words, type.unit === 'DAYS' ? DAY_MS : 1, numbers);

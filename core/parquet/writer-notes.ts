@@ -78,7 +78,8 @@ export function rangeIndexOf(footer: Footer): RangeIndex | undefined {
   // Python may write NaN among the frame's own attributes.
   const { index_columns: indexes } = JSON.parse(note.replace(/(?<=[:,[] ?)(NaN|-?Infinity)(?=[,\]}])/g, 'null'));
   const { kind, name, start, stop, step } = indexes?.[0] ?? {};
-  if (kind !== 'range' || typeof name !== 'string' || ![start, stop, step].every(Number.isSafeInteger)) return undefined;
+  if (kind !== 'range' || typeof name !== 'string' || ![start, stop, step].every(Number.isSafeInteger))
+    return undefined;
   const isStored = footer.fields.some((field) => field.name === name);
   return !isStored && Math.ceil((stop - start) / step) === footer.rows ? { name, start, step } : undefined;
 }

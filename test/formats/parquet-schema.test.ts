@@ -58,7 +58,12 @@ describe("a table's schema", () => {
 
   it('tells a null struct from one whose fields are all new', async () => {
     const added = struct({ name: 'added', type: TEXT, initial: 'new' });
-    expect(await rowsAs([{ name: 'point', type: added }, { name: 'items', type: list(added) }])).toEqual([
+    expect(
+      await rowsAs([
+        { name: 'point', type: added },
+        { name: 'items', type: list(added) },
+      ]),
+    ).toEqual([
       { point: { added: 'new' }, items: [{ added: 'new' }, null, { added: 'new' }] },
       { point: null, items: null },
     ]);

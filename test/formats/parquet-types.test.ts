@@ -60,7 +60,9 @@ describe("Spark's legacy calendar", () => {
   });
 
   it('is refused where it depends on the history of a time zone', async () => {
-    await expect(rowsOf('legacy-oslo')).rejects.toThrow("before 1900 in Spark's legacy calendar for the zone Europe/Oslo");
+    await expect(rowsOf('legacy-oslo')).rejects.toThrow(
+      "before 1900 in Spark's legacy calendar for the zone Europe/Oslo",
+    );
     const where = binary(column('day'), '>', constantOf(new Date(0)));
     expect(await rowsOf('legacy-oslo', { where })).toEqual([{ ...ROWS[5], at: new Date('2026-03-01T09:30Z') }]);
   });

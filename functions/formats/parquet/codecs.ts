@@ -21,7 +21,8 @@ export async function decompressorFor(codec: PageCodec): Promise<Decompress> {
   return (bytes, length) => {
     // A page of only nulls may have no bytes at all, which no codec accepts.
     if (length === 0) return bytes.subarray(0, 0);
-    const page = length > 0 && length <= bytes.length * (MAX_RATIOS[codec] ?? length) ? decode(bytes, length) : undefined;
+    const page =
+      length > 0 && length <= bytes.length * (MAX_RATIOS[codec] ?? length) ? decode(bytes, length) : undefined;
     if (page?.length !== length) throw new Error('a page is not as long as its header says');
     return asBuffer(page);
   };

@@ -16,7 +16,11 @@ interface Shredded {
 type Rebuild = (stored: Shredded | null, decoder: VariantDecoder) => unknown;
 
 /** Turns the struct that a variant is stored as into its value. */
-export function variantReaderOf(reading: StructReading, exact: ExactValues, where: string): (stored: unknown) => unknown {
+export function variantReaderOf(
+  reading: StructReading,
+  exact: ExactValues,
+  where: string,
+): (stored: unknown) => unknown {
   const rebuild = rebuilderOf(reading, where);
   return (stored) => {
     if (stored === null) return null;
@@ -31,7 +35,9 @@ function rebuilderOf(reading: Reading, where: string): Rebuild {
   if (reading.kind !== 'struct') throw invalid('a part that is neither a value nor a typed value');
   const typed = reading.fields.find(([name]) => name === 'typed_value')?.[1];
   const fields =
-    typed?.kind === 'struct' ? new Map(typed.fields.map(([name, part]) => [name, rebuilderOf(part, where)])) : undefined;
+    typed?.kind === 'struct'
+      ? new Map(typed.fields.map(([name, part]) => [name, rebuilderOf(part, where)]))
+      : undefined;
   const item = typed?.kind === 'list' ? rebuilderOf(typed.item, where) : undefined;
   if (typed && !fields && !item && !isVariantScalar(typed)) throw invalid('a typed value of an unsupported type');
   return (stored, decoder) => {
