@@ -1,4 +1,4 @@
-import { MayflyError, messageOf } from '../errors.js';
+import { BadFileError, MayflyError, messageOf } from '../errors.js';
 
 /** The file may be sound. The message names what it has that cannot be read, such as "the codec LZO". */
 export class Unsupported extends Error {}
@@ -12,10 +12,10 @@ export class OtherFormat extends Error {
 /** What to throw for an error that was met while reading a file. */
 export function asInputError(error: unknown, name: string): MayflyError {
   if (error instanceof MayflyError) return error;
-  const bad = (complaint: string): MayflyError => new MayflyError('BAD_INPUT', `${name} ${complaint}`);
+  const bad = (complaint: string, Kind = BadFileError): MayflyError => new Kind('BAD_INPUT', `${name} ${complaint}`);
   if (error instanceof OtherFormat) return bad(error.message);
   if (error instanceof Unsupported)
-    return bad(`has ${error.message}, which is not supported. Write the file again without that.`);
+    return bad(`has ${error.message}, which is not supported. Write the file again without that.`, MayflyError);
   return bad(`is cut short, damaged, encrypted or not Parquet (${messageOf(error)}). Check the path and the file.`);
 }
 

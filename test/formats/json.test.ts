@@ -68,6 +68,22 @@ describe('JSON', () => {
     ).toEqual([{ id: -9007199254740993n, s: '" 9007199254740993', n: [1234567890123456, 0.12345678901234566] }]);
   });
 
+  it('reads the NaN and Infinity that Python writes', async () => {
+    const line = '{"a": NaN, "b": [Infinity, -Infinity, 9007199254740993], "NaN": "NaN"}';
+    const record = { a: NaN, b: [Infinity, -Infinity, 9007199254740993n], NaN: 'NaN' };
+    for (const text of [`${line}\n${line}\n`, `[${line},\n${line}]\x1a`])
+      expect(await read(text, FORMAT)).toEqual([record, record]);
+  });
+
+  it('gives integers one type with int64', async () => {
+    const text = '{"id":7,"n":[-2,1.0,1e3],"s":"8"}\n{"id":9007199254740993}\n';
+    expect(await read(text, { ...FORMAT, int64: 'bigint' })).toEqual([
+      { id: 7n, n: [-2n, 1, 1000], s: '8' },
+      { id: 9007199254740993n },
+    ]);
+    await expect(read(text, { ...FORMAT, int64: 'number' })).rejects.toThrow('line 2: 9007199254740993 would be');
+  });
+
   it('reads back a large number that it wrote as that number', async () => {
     const record = { n: [2 ** 60, -1e20, 2 ** 53 - 1], s: ' 1152921504606847000' };
     expect(await read(jsonLine(record), FORMAT)).toEqual([record]);
@@ -81,7 +97,8 @@ describe('JSON', () => {
 
   it.each([
     ['{"a":1}\n{"a":2}{"a":3}\n', /line 2: .*layout: 'documents'/],
-    ['{"a": NaN}\n', /JSON has no NaN/],
+    ['{NaN: 1}\n', /is not JSON/],
+    ['{"a": -NaN}\n', /is not JSON/],
     ['{"a":1}\n\n{"a":\n{"a":3}\n', /input, line 3: '\{"a":' is not JSON/],
     ['[\n{"a":1},\n{a:2}\n]', /line 3: '\{a:2\}' is not JSON/],
     ['[{"a":1},\n{"a":2}', /line 2: The file ends inside a value/],
