@@ -84,7 +84,11 @@ describe('a commit', () => {
     ['invariants', PROTOCOL, metaData([field('id', 'long', { 'delta.invariants': '{}' })])],
     ['generatedColumns', PROTOCOL, metaData([field('id', 'long', { 'delta.generationExpression': '1' })])],
     ['identityColumns', PROTOCOL, metaData([field('id', 'long', { 'delta.identity.start': 1 })])],
-    ['columnMapping', withFeatures(['columnMapping']), metaData([], { configuration: { 'delta.columnMapping.mode': 'id' } })],
+    [
+      'columnMapping',
+      withFeatures(['columnMapping']),
+      metaData([], { configuration: { 'delta.columnMapping.mode': 'id' } }),
+    ],
     ['inCommitTimestamp', withFeatures([], ['inCommitTimestamp']), byDay({ 'delta.enableInCommitTimestamps': 'true' })],
     ['rowTracking', withFeatures([], ['rowTracking']), byDay()],
   ])('is refused before any work by a table with %s', async (feature, protocol, metadata) => {

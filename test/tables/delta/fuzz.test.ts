@@ -28,7 +28,10 @@ function damageTo(bytes: Buffer): fc.Arbitrary<Buffer> {
     for (const [at, byte] of changes) copy[at] = byte;
     return copy;
   });
-  return fc.oneof({ arbitrary: changed, weight: 9 }, { arbitrary: position.map((at) => bytes.subarray(0, at)), weight: 1 });
+  return fc.oneof(
+    { arbitrary: changed, weight: 9 },
+    { arbitrary: position.map((at) => bytes.subarray(0, at)), weight: 1 },
+  );
 }
 
 /** The value with one of its parts, at any depth, replaced by JSON of any type. */
@@ -36,9 +39,10 @@ function withWrongPart(value: unknown): fc.Arbitrary<unknown> {
   const wrong = fc.constantFrom(null, -1, 1e300, true, '', 'x', [], [null], {}, { type: 'struct' });
   if (typeof value !== 'object' || value === null || Object.keys(value).length === 0) return wrong;
   const parts = Object.entries(value).map(([key, part]) =>
-    (key === 'schemaString' ? withWrongPart(JSON.parse(part)).map((it) => JSON.stringify(it)) : withWrongPart(part)).map(
-      (it) => Object.assign(structuredClone(value), { [key]: it }),
-    ),
+    (key === 'schemaString'
+      ? withWrongPart(JSON.parse(part)).map((it) => JSON.stringify(it))
+      : withWrongPart(part)
+    ).map((it) => Object.assign(structuredClone(value), { [key]: it })),
   );
   return fc.oneof(wrong, ...parts, ...parts);
 }

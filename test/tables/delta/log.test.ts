@@ -217,7 +217,8 @@ describe('statistics', () => {
 
   it('trusts only a count of no nulls or all nulls once rows are deleted', async () => {
     const nullsOf = async (count: number) =>
-      (await boundsOf('long', `{"numRecords":5,"nullCount":{"c":${count}}}`, {}, { deletionVector: inline([1]) })).nulls;
+      (await boundsOf('long', `{"numRecords":5,"nullCount":{"c":${count}}}`, {}, { deletionVector: inline([1]) }))
+        .nulls;
     expect(await Promise.all([0, 4, 5].map(nullsOf))).toEqual([0, undefined, 5]);
   });
 });

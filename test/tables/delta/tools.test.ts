@@ -49,7 +49,16 @@ describeWith(missingForTools, 'delta-rs', () => {
     );
     const at = new Date('2026-03-01T10:30:00.123Z');
     const day = new Date('2026-03-01');
-    const values = { text: 'a/b %20:é', flag: true, ratio: 0.5, price: 12.3, day, at, wall: at, bytes: Buffer.of(1, 255) };
+    const values = {
+      text: 'a/b %20:é',
+      flag: true,
+      ratio: 0.5,
+      price: 12.3,
+      day,
+      at,
+      wall: at,
+      bytes: Buffer.of(1, 255),
+    };
     const rows = await sc.table<{ id: number }>(join(folder, 'types')).collect();
     expect(rows.sort((a, b) => a.id - b.id)).toEqual([
       { id: 1, ...values },
@@ -85,8 +94,16 @@ describeWith(missingForTools, 'delta-rs', () => {
     const at = new Date('2026-03-01T10:30:00.123Z');
     const append = (...ids: number[]) =>
       sc
-        .parallelize(ids.map((id) => ({ id, note: `${'n'.repeat(40)}${id}`, place: 'a/b %20:é', at })), 1)
-        .saveAsTable(table, { format: 'delta', mode: 'append', partitionBy: ['place', 'at'], columns: { id: 'integer' } });
+        .parallelize(
+          ids.map((id) => ({ id, note: `${'n'.repeat(40)}${id}`, place: 'a/b %20:é', at })),
+          1,
+        )
+        .saveAsTable(table, {
+          format: 'delta',
+          mode: 'append',
+          partitionBy: ['place', 'at'],
+          columns: { id: 'integer' },
+        });
     await append(0, 1, 100);
     const first = actionsIn(table, 0).at(-1)!.add!;
     const actions = [remove(first.path), add(first.path, { ...first, deletionVector: inline([2]) })];

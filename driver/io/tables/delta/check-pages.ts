@@ -13,7 +13,13 @@ const MAX_PAGE_BYTES = 512 << 20;
 const MAX_PADDING = 512;
 
 /** Throws unless the pages of a column in one row group agree with their checksums, their headers and the footer. */
-export function checkPages(file: Buffer, footer: Footer, group: RowGroup, node: SchemaNode, decompress: Decompress): void {
+export function checkPages(
+  file: Buffer,
+  footer: Footer,
+  group: RowGroup,
+  node: SchemaNode,
+  decompress: Decompress,
+): void {
   for (const child of node.children) checkPages(file, footer, group, child, decompress);
   if (node.children.length > 0) return;
   const { start, end, values, codec } = chunkOf(footer, group, node);
@@ -24,7 +30,8 @@ export function checkPages(file: Buffer, footer: Footer, group: RowGroup, node: 
     const [, type, length = -1, stored, checksum, ...kinds] = input.struct();
     const body = take(input, required(stored));
     demand(length >= 0 && length <= MAX_PAGE_BYTES);
-    if (checksum !== undefined && checksum >>> 0 !== crc32(body)) throw new Error("a page's checksum is wrong");
+    // A writer that computes no checksum may write 0.
+    if (checksum && checksum >>> 0 !== crc32(body)) throw new Error("a page's checksum is wrong");
     demand(type === DATA_PAGE || type === DICTIONARY_PAGE || type === DATA_PAGE_V2);
     const details = new Thrift(input.bytes).seek(kinds[type!]).struct();
     const count = required(details[1]);
