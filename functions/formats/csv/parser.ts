@@ -128,6 +128,10 @@ export class CsvParser implements Quoting {
         start = shortcut(text, start, this);
         if (start === text.length) break;
       }
+      if (this.open !== undefined && !this.isOpenUnquoted && this.linesToSkip === 0) {
+        start = this.takeQuotedLines(start, Math.min(quotes.from(start), escapes.from(start)), lfs, crs);
+        if (start >= text.length) break;
+      }
       const lf = lfs.from(start);
       const end = Math.min(lf, crs.from(start));
       next = lf === end + 1 ? end + 2 : end + 1;
@@ -153,6 +157,18 @@ export class CsvParser implements Quoting {
       if (this.open === undefined) onRow(this.fields);
       else this.open += text.slice(end, next);
     }
+  }
+
+  /** Adds to the open field, in one piece, the lines that end before `until`. Returns where the next line starts. */
+  private takeQuotedLines(from: number, until: number, lfs: Finder, crs: Finder): number {
+    let start = from;
+    for (let end; (end = Math.min(lfs.from(start), crs.from(start))) < until; this.line++) {
+      start = lfs.from(start) === end + 1 ? end + 2 : end + 1;
+    }
+    this.open += this.text.slice(from, start);
+    this.rowEnd = start;
+    if ((this.rowLength += start - from) > MAX_RECORD_CHARACTERS) this.isOversized = true;
+    return start;
   }
 
   private changesFields(comment: string): boolean {
