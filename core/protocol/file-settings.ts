@@ -127,6 +127,7 @@ export type ReadFormat = {
   | ({ readonly kind: 'csv' | 'csvQuotes' } & CsvSettings)
   | ({ readonly kind: 'json' } & JsonSettings)
   | ({ readonly kind: 'parquet' } & ParquetSettings)
+  | ({ readonly kind: 'avro' } & ExactValues)
   | ({ readonly kind: 'sequence' } & Int64Settings)
   | ({ readonly kind: 'wholeText' } & Encoded)
   | { readonly kind: 'binary' }
@@ -138,7 +139,7 @@ export type ReadFormatOf<K extends ReadFormat['kind']> = ReadFormat & { readonly
 
 /** Whether a format's reader can leave out fields. */
 export function readsFields({ kind }: ReadFormat): boolean {
-  return kind === 'parquet' || kind === 'csv' || kind === 'json';
+  return kind === 'parquet' || kind === 'avro' || kind === 'csv' || kind === 'json';
 }
 
 /** Whether a CSV split ends inside quotes, for each of the two states that it could start in. */

@@ -52,6 +52,8 @@ export async function readSplit(
       return (await import('./csv/reader.js')).readQuoteCarry(file, format);
     case 'json':
       return (await import('./json/reader.js')).readJson(file, format);
+    case 'avro':
+      return (await import('./avro/reader.js')).readAvro(file, format);
     case 'sequence':
       return (await import('./sequence/reader.js')).readSequence(file, format);
   }

@@ -10,7 +10,7 @@ import type { ParquetColumns, ReadFormatOf } from '../../core/protocol/file-sett
 import { FALSY, outcomeOf } from '../../core/table/evaluate.js';
 import { constantOf, type Expression } from '../../core/table/expression.js';
 import { NO_PARTS, type Projection } from '../../core/table/projection.js';
-import { decompressZstd } from '../../functions/formats/compression/zstd-decoder.js';
+import { decompressZstd } from '../../core/zstd-decoder.js';
 import { decompressorFor } from '../../functions/formats/parquet/codecs.js';
 import { encodeParquet } from '../../functions/formats/parquet/writer.js';
 import { readFiles } from '../../functions/formats/read-files.js';

@@ -103,7 +103,7 @@ function deferredScan(engine: Engine, { classes = [] }: StoredClasses, list: () 
 
 /** This goes by the file's name. If its content shows that it cannot be split, the first split reads all of it. */
 function isSplittable(format: ReadFormat, { path }: ObjectInfo): boolean {
-  if (['parquet', 'sequence', 'fixed'].includes(format.kind)) return true;
+  if (['parquet', 'avro', 'sequence', 'fixed'].includes(format.kind)) return true;
   if (format.kind === 'json' && (format.layout ?? 'lines') !== 'lines') return false;
   return ['text', 'csv', 'json'].includes(format.kind) && codecOfName(path) === undefined;
 }

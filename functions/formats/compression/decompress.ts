@@ -16,7 +16,7 @@ const NOT_TEXT: readonly (readonly [RegExp, string])[] = [
   [/^d0cf11e0/, 'an Excel workbook or another Office file. Export it as CSV'],
   [/^(fd377a585a00|377abcaf271c|04224d18|ff060000734e)/, 'in a compressed format that Mayfly lacks. Use gzip or zstd'],
   [/^.{514}7573746172(00|202000)/, 'a tar archive. Unpack it'],
-  [/^4f626a01/, 'an Avro file, which Mayfly cannot read. Export it as Parquet or JSON'],
+  [/^4f626a01/, 'an Avro file. Read it with table'],
   [/^5041523115/, 'a Parquet file. Read it with parquetFile'],
   [/^53455106/, 'a sequence file. Read it with sequenceFile'],
   [/^4d4159464c5900/, 'an object file. Read it with objectFile'],
@@ -63,7 +63,7 @@ async function decoderOf(chunks: ByteChunks, codec: Codec): Promise<AsyncIterabl
     case 'deflate':
       return inflate(chunks, codec);
     case 'zstd':
-      return (await import('./zstd-decoder.js')).decodeZstd(chunks);
+      return (await import('../../../core/zstd-decoder.js')).decodeZstd(chunks);
     case 'bzip2':
       return (await import('./bzip2.js')).decodeBzip2(chunks);
     case 'snappy':

@@ -37,7 +37,7 @@ async function decoderFor(codec: PageCodec): Promise<Decoder> {
     case 'ZSTD': {
       // Node has had it since 22.15.
       const native = Reflect.get(zlib, 'zstdDecompressSync') as typeof zlib.gunzipSync | undefined;
-      return native ? fromZlib(native) : (await import('../compression/zstd-decoder.js')).decompressZstd;
+      return native ? fromZlib(native) : (await import('../../../core/zstd-decoder.js')).decompressZstd;
     }
     case 'LZ4':
       return (await import('./lz4.js')).decompressLz4;

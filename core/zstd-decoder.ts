@@ -1,7 +1,6 @@
 // Node 20 has no zstd. This drives the WebAssembly build of libzstd in zstddec directly, because that package's own
 // loop cannot wait for input and does not look at libzstd's error codes.
 import { ZSTDDecoder } from 'zstddec/stream';
-import type { ByteChunks } from '../byte-cursor.js';
 
 interface Libzstd {
   readonly memory: { readonly buffer: ArrayBuffer };
@@ -64,7 +63,7 @@ class ZstdStream {
   }
 }
 
-export async function* decodeZstd(chunks: ByteChunks): AsyncGenerator<Buffer> {
+export async function* decodeZstd(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): AsyncGenerator<Buffer> {
   const stream = new ZstdStream();
   try {
     for await (const chunk of chunks) yield* stream.push(chunk);
