@@ -16,6 +16,8 @@ process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
 /** The share of usable memory that cached partitions may take. */
 const CACHE_SHARE = 0.25;
+/** The share that Iceberg's delete files may take once they are decoded. */
+const DELETES_SHARE = 0.1;
 const KEPT_CONTEXTS = 8;
 const KEPT_FOOTER_BYTES = 16 << 20;
 
@@ -41,6 +43,8 @@ export class ContainerScope {
   readonly partitions: Lru<string, readonly Frame[]>;
   /** Parquet footers, by their file's path, size and version. */
   readonly footers = new Lru<string, Footer>(KEPT_FOOTER_BYTES);
+  /** What was decoded from Iceberg's delete files, which never change. */
+  readonly deleteFiles: Lru<string, Promise<unknown>>;
   /** The shared variables of the partition that is being computed, or of the last one. */
   sharedVariables: SharedVariables | undefined;
   tasksRun = 0;
@@ -52,6 +56,7 @@ export class ContainerScope {
     this.store = store;
     this.memory = new MemoryGuard(memoryMb, () => this.dropCaches());
     this.partitions = new Lru(this.memory.usableBytes * CACHE_SHARE);
+    this.deleteFiles = new Lru(this.memory.usableBytes * DELETES_SHARE);
     this.sideFiles = new SideFiles(temporary);
   }
 
@@ -62,6 +67,7 @@ export class ContainerScope {
   private dropCaches(): void {
     this.partitions.clear();
     this.footers.clear();
+    this.deleteFiles.clear();
     for (const context of this.contexts.values()) context.dropBroadcastsExcept(this.sharedVariables?.broadcastsInUse);
   }
 }
