@@ -1,13 +1,13 @@
 // Finds which fields of each table a job can observe, so that scans read no others and shuffles carry no others.
 // Shapes go forward from the scans, to tell where tables' fields lie in each RDD's records, and then needs go back.
-import { readsFields } from '../../core/protocol/file-settings.js';
+import { readsFields, type ReadFormat } from '../../core/protocol/file-settings.js';
 import type { Projection } from '../../core/table/projection.js';
 import { codeIn } from '../plan/code.js';
 import { parentsFirst } from '../plan/lineage.js';
 import { resolvedNode, type Op, type ResolvedNode } from '../plan/resolved.js';
 import { describeSite, type Site } from '../plan/site.js';
 import { operatorFlow } from './analysis/operator-flows.js';
-import { leavesOf, needsFor, projectionOf } from './analysis/projections.js';
+import { keepDoubtfulPairs, leavesOf, needsFor, projectionOf, spreadsUnknown } from './analysis/projections.js';
 import { NeedRecorder, Needs, OPAQUE, part, passBack, passForward, PRIMITIVE, tuple } from './analysis/shapes.js';
 import type { Flow, Need, Reason, Shape } from './analysis/shapes.js';
 import type { Facts } from './facts.js';
@@ -17,6 +17,8 @@ interface Contents {
   readonly shape: Shape;
   /** A call that would give other records, or repeat an effect, if a shuffle of these records were made again. */
   readonly unrepeatable: Site | undefined;
+  /** Whether a record may hold something that cannot leave a task, where its shape shows only fields of a table. */
+  readonly isAltered: boolean;
 }
 
 const VALUE = ['1'];
@@ -41,7 +43,7 @@ export function pruneFields(plan: ResolvedNode, facts: Facts): ResolvedNode {
   wanted.get(plan)!.add(whole(() => `${describeSite(facts.action)} takes whole rows`));
   for (const node of nodes.toReversed().filter((it) => hasTable.has(it))) {
     const { op, parents, site } = node;
-    if (node.cache) wanted.get(node)!.add(whole(() => `the RDD of ${describeSite(site)} is persisted`));
+    if (node.cache) wanted.get(node)!.add(whole(() => `the result of ${describeSite(site)} is persisted`));
     const recorder = new NeedRecorder();
     const given = parents.map((_, input) => part(input));
     if (op.kind !== 'scan') passBack(flowOf(node, facts, wanted.get(node)), wanted.get(node)!, given, recorder);
@@ -50,7 +52,8 @@ export function pruneFields(plan: ResolvedNode, facts: Facts): ResolvedNode {
       const carry = (isShuffled: boolean, i: number): Projection =>
         isShuffled ? carriedBy(node, i, needs[i], contents.get(parents[i])!, facts) : 'all';
       const carried = op.shuffles.map(carry);
-      if (carried.some((projection) => projection !== 'all')) ops.set(node, { ...op, carried });
+      const altered = parents.map((parent) => contents.get(parent)!.isAltered);
+      if (carried.some((projection) => projection !== 'all')) ops.set(node, { ...op, carried, altered });
     }
     ofInputs.set(node, needs);
     parents.forEach((parent, i) => [...needs[i]].forEach((need) => wanted.get(parent)!.add(need)));
@@ -77,6 +80,10 @@ function tableOf({ op }: ResolvedNode): Extract<Extract<Op, { kind: 'scan' }>['s
   return op.kind === 'scan' && op.scan.kind === 'files' && readsFields(op.scan.format) ? op.scan : undefined;
 }
 
+function shapeOfTable({ withPath }: ReadFormat): Shape {
+  return withPath ? tuple(PRIMITIVE, part(0)) : part(0);
+}
+
 function flowOf({ op, parents, site }: ResolvedNode, facts: Facts, wanted?: Needs): Flow {
   const transform = op.kind === 'apply' || op.kind === 'keyed' ? op.transform : ({ kind: 'concat' } as const);
   return operatorFlow(transform, parents.length, site, facts, wanted);
@@ -91,9 +98,15 @@ function contentsOf(node: ResolvedNode, hasTable: boolean, known: Map<ResolvedNo
   const repeated = inputs.filter((_, input) => op.kind !== 'keyed' || !op.shuffles[input]);
   const unrepeatable = repeated.find((input) => input.unrepeatable)?.unrepeatable ?? (hasEffects ? site : undefined);
   const table = tableOf(node);
-  if (table) return { shape: table.format.withPath ? tuple(PRIMITIVE, part(0)) : part(0), unrepeatable };
-  const shapes = inputs.map(({ shape }) => shape);
-  return { shape: hasTable ? passForward(flowOf(node, facts), shapes) : OPAQUE, unrepeatable };
+  if (table) return { shape: shapeOfTable(table.format), unrepeatable, isAltered: false };
+  if (!hasTable) return { shape: OPAQUE, unrepeatable, isAltered: false };
+  const flow = flowOf(node, facts);
+  const shape = passForward(
+    flow,
+    inputs.map((input) => input.shape),
+  );
+  const isAltered = flow.mayAlter || spreadsUnknown(shape) || repeated.some((input) => input.isAltered);
+  return { shape, unrepeatable, isAltered };
 }
 
 /**
@@ -106,13 +119,14 @@ function carriedBy(node: ResolvedNode, input: number, needs: Needs, contents: Co
   const isOwnRepeatable = [...codeIn(transform), ...codeIn(placement)].every((id) => facts.isRepeatable(id));
   const unrepeatable = contents.unrepeatable ?? (isOwnRepeatable ? undefined : node.site);
   if (unrepeatable) {
-    const why = `${describeSite(unrepeatable)} may be random or have effects, so ${here} keeps all for later actions`;
+    const why = `${describeSite(unrepeatable)} may be random or have effects, so ${here} keeps every field for later actions`;
     needs.add(whole(() => why));
   }
   const before = facts.carriedBefore(node.rdd, input);
   const reused = (): string => `an earlier action shuffled whole rows for ${here}`;
   for (const need of before ? needsFor(before, VALUE, reused) : []) needs.add(need);
-  // Dropping an opaque value could hide a getter that it needs, or an error about a record that cannot travel.
+  keepDoubtfulPairs(needs, contents.shape);
+  // An opaque value may have getters and methods, which read more of it than is seen.
   const leaves = leavesOf(contents.shape);
   const reason = (): string => `${here} shuffles rows together with values that cannot be looked into`;
   for (const { path, isTable } of leaves) if (!isTable) needs.add({ path, use: 'whole', reason });
@@ -124,6 +138,7 @@ function carriedBy(node: ResolvedNode, input: number, needs: Needs, contents: Co
 function prunedScan(node: ResolvedNode, needs: Needs): ResolvedNode {
   const scan = tableOf(node)!;
   const row = scan.format.withPath ? VALUE : [];
+  keepDoubtfulPairs(needs, shapeOfTable(scan.format));
   const projection = projectionOf(needs, row);
   const isWhole = projection === 'all' || projection.items !== undefined;
   const anyField = (need: Need): boolean =>

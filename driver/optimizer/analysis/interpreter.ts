@@ -5,7 +5,7 @@ import type { AnyNode, CallExpression, MemberExpression, NewExpression, ObjectEx
 import { staticKey } from '../../closure/analyze/usage.js';
 import type { KnownFunction } from '../../closure/index.js';
 import { functionNamedBy, isSetOnce, ownerOf, treeOf, withoutNaming, type FunctionNode } from './function-tree.js';
-import { callMethod, callNamed } from './known-calls.js';
+import { ARRAY_METHODS, callMethod, callNamed } from './known-calls.js';
 import { either, list, OPAQUE, PRIMITIVE, tuple, type Shape, type Step } from './shapes.js';
 import { childrenOf, globalNamed, isCallable, Values, type Closure, type Frame, type Value } from './values.js';
 
@@ -40,6 +40,7 @@ export class Interpreter {
     const closure = isCallable(fn) ? closureOf(fn) : undefined;
     if (closure && !this.active.includes(closure.node)) return this.enter(closure, args, receiver, PRIMITIVE);
     for (const value of [fn, receiver, ...args]) values.escape(value);
+    values.mayAlter = true;
     return OPAQUE;
   };
 
@@ -52,9 +53,12 @@ export class Interpreter {
     const { values } = this;
     const { reason } = values;
     if (this.active.push(node) > MOST_NESTED_CALLS) throw new Unanalysable();
+    // A promise's shape is that of its value, and a generator's is that of an array.
+    values.mayAlter ||= node.async || node.generator;
     const isArrow = node.type === 'ArrowFunctionExpression';
     const frame = frameOf(parent.shipped, node, parent, isArrow ? parent.receiver : receiver);
-    if (frame.tree.variadic.has(node)) args.forEach((arg) => values.escape(arg));
+    // Outside strict mode, assigning to `arguments` changes the parameters too.
+    if (frame.tree.variadic.has(node)) args = args.map((arg) => values.escape(arg));
     node.params.forEach((parameter, i) => {
       if (parameter.type !== 'RestElement') this.bind(parameter, args[i] ?? missing, frame);
       else this.bind(parameter.argument, list(values.either(missing, ...args.slice(i))), frame);
@@ -97,16 +101,18 @@ export class Interpreter {
       });
     } else {
       values.escape(value);
-      this.change(pattern as MemberExpression, frame);
+      this.change(pattern as MemberExpression, frame, value);
     }
   }
 
   /** Notes that a member is assigned or deleted. */
-  private change({ object, property, computed }: MemberExpression, frame: Frame): void {
+  private change({ object, property, computed }: MemberExpression, frame: Frame, value?: Value): void {
     const target = this.evaluate(object, frame);
     const steps = this.stepsOf(property, computed, frame);
-    // A Date whose methods may be replaced cannot be shared among rows.
-    if (steps.some((step) => step === null || step in Date.prototype)) this.values.escape(target);
+    // A new method can reach all of the target through `this`, and a Date that has one cannot be shared among rows.
+    const isMethod = steps.some((step) => step === null || step in Date.prototype || ARRAY_METHODS.has(step));
+    if (isMethod || (value && isCallable(value))) this.values.escape(target);
+    this.values.mayAlter = true;
     this.values.use(target, 'touch');
     this.values.settle(target);
   }
@@ -261,6 +267,7 @@ export class Interpreter {
         if (node.param) this.bind(node.param, OPAQUE, frame);
         return run(node.body);
       case 'TaggedTemplateExpression':
+        values.mayAlter = true;
         if (node.tag.type === 'MemberExpression') values.escape(run(node.tag.object));
         [node.tag, ...node.quasi.expressions].forEach((child) => values.escape(run(child)));
         return OPAQUE;
@@ -287,6 +294,11 @@ export class Interpreter {
     const isNamed = steps.length === 1 && name !== null;
     const known = isNamed && !isSpread ? callMethod(values, receiver, name, args, this.call) : undefined;
     if (known) return known;
+    // A look-up in a Map, a Set or a broadcast of one takes its key whole, and adds nothing to it.
+    if (isNamed && receiver.kind === 'opaque' && (name === 'has' || name === 'get')) {
+      args.forEach((arg) => values.escape(arg));
+      return OPAQUE;
+    }
     const isHolder = isNamed && (receiver.kind === 'members' || receiver.kind === 'named');
     const fn = plain ?? (isHolder ? values.member(receiver, name) : OPAQUE);
     const isUnseen = isSpread || (node.type === 'NewExpression' && fn.kind !== 'named');
