@@ -5,7 +5,7 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { FolderStore } from '../../core/store/folder-store.js';
 import { openIceberg } from '../../driver/io/tables/iceberg/open.js';
 import { sharedContext } from '../contexts.js';
-import { describeIfAble } from '../prerequisites.js';
+import { describeWith } from '../prerequisites.js';
 import { missingForTools, runPython } from './tools.js';
 
 const ID = { id: 1, name: 'id', type: 'long' };
@@ -76,7 +76,7 @@ const TABLES = {
   above: one({ entry: { file_path: 's3a://old-bucket/table/../orc/data/a.parquet' } }),
 };
 
-describeIfAble('an Iceberg table', missingForTools(), () => {
+describeWith(missingForTools, 'an Iceberg table', () => {
   const sc = sharedContext();
   let root: string;
   const table = (name: string, options = {}) => sc.table<{ id: number }>(`${root}/${name}`, options);
