@@ -91,7 +91,15 @@ describe('files that fastavro wrote', () => {
 describe('what writers allow themselves', () => {
   it('includes illegal names, wrong defaults, and runs of items that give their size', async () => {
     const list = { name: 'a-b', type: { type: 'array', items: 'int' }, default: 'none' };
-    const file = crafted({ type: 'record', name: '1 row', fields: [list] }, 1, [...long(-2), ...long(2), 2, 4, 2, 6, 0]);
+    const file = crafted({ type: 'record', name: '1 row', fields: [list] }, 1, [
+      ...long(-2),
+      ...long(2),
+      2,
+      4,
+      2,
+      6,
+      0,
+    ]);
     expect(await read(file, AVRO)).toEqual([{ 'a-b': [1, 2, 3] }]);
   });
 });

@@ -1,4 +1,4 @@
-"""Writes test/fixtures/tables/avro/ with fastavro. Run it with a Python that has fastavro, zstandard and pyarrow."""
+"""Writes test/fixtures/tables/avro/ with fastavro. Run it with a Python that has fastavro and pyarrow."""
 
 import datetime as dt
 import struct
@@ -13,22 +13,25 @@ import pyarrow as pa
 FOLDER = Path(__file__).parent.parent / "fixtures" / "tables" / "avro"
 
 
-def snappy_block(encoder, block, _level):
-    """Uses Arrow's Snappy, since fastavro's needs another package."""
-    data = pa.compress(block, "snappy", asbytes=True) + struct.pack(">I", zlib.crc32(block))
-    encoder.write_long(len(data))
-    encoder._fo.write(data)
+def with_arrow(codec, trailer):
+    """Compresses blocks with Arrow, since fastavro needs other packages for these codecs."""
+
+    def write_block(encoder, block, _level):
+        encoder.write_bytes(pa.compress(block, codec, asbytes=True) + trailer(block))
+
+    return write_block
 
 
-avro.BLOCK_WRITERS["snappy"] = snappy_block
+avro.BLOCK_WRITERS["snappy"] = with_arrow("snappy", lambda block: struct.pack(">I", zlib.crc32(block)))
+avro.BLOCK_WRITERS["zstandard"] = with_arrow("zstd", lambda block: b"")
 
 
 def record(record_name, **fields):
     return {"type": "record", "name": record_name, "fields": [{"name": n, "type": t} for n, t in fields.items()]}
 
 
-def logical(kind, name, **more):
-    return {"type": kind, "logicalType": name, **more}
+def logical(kind, meaning, **more):
+    return {"type": kind, "logicalType": meaning, **more}
 
 
 def write(name, schema, rows, **options):

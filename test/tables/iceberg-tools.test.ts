@@ -96,10 +96,13 @@ describeWith(missingForTools, 'an Iceberg table', () => {
   }, 300_000);
   afterAll(() => rmSync(root, { recursive: true }));
 
-  it.each([1, 16])('loses the positions that its own or a later commit deletes, in %d partitions', async (minPartitions) => {
-    expect(await idsIn('positions', { minPartitions })).toEqual([0, 2, 3, 5, 11, 20]);
-    expect(await table('positions', { minPartitions }).count()).toBe(6);
-  });
+  it.each([1, 16])(
+    'loses the positions that its own or a later commit deletes, in %d partitions',
+    async (minPartitions) => {
+      expect(await idsIn('positions', { minPartitions })).toEqual([0, 2, 3, 5, 11, 20]);
+      expect(await table('positions', { minPartitions }).count()).toBe(6);
+    },
+  );
 
   it.each([1, 16])('loses the values that a later commit deletes, in %d partitions', async (minPartitions) => {
     expect(await idsIn('sequences', { minPartitions })).toEqual([2, 3, 4, 5, 7, 1, 6]);

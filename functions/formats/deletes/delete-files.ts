@@ -74,7 +74,8 @@ export async function visitRows(
     };
     const footer = await readFooter(get, size);
     const columns = new FileColumns(footer, format, { name });
-    const isHeld = (column: Column): boolean => leavesOf(columns.readingOf(column.name, 'all')).length >= leavesIn(column);
+    const isHeld = (column: Column): boolean =>
+      leavesOf(columns.readingOf(column.name, 'all')).length >= leavesIn(column);
     const absent = needsAll ? schema.find((column) => !isHeld(column)) : undefined;
     if (absent) {
       const complaint = `lacks the column ${show(absent.name)}, by which it deletes rows. Get a whole copy of the table.`;

@@ -45,7 +45,7 @@ function identityOf(columns: readonly Column[]): string {
   return JSON.stringify(columns, (name, value: unknown) => (name === 'initial' ? undefined : value));
 }
 
-function keysIn(scope: PartitionScope, file: Equality, keyOf: (row: Row) => string): Promise<ReadonlySet<string>> {
+function keysIn(scope: PartitionScope, file: Equality, keyOf: (row: Row) => string): Promise<Set<string>> {
   return cached(scope, file, identityOf(file.columns), async () => {
     const value = new Set<string>();
     let bytes = 0;
@@ -60,7 +60,10 @@ function keysIn(scope: PartitionScope, file: Equality, keyOf: (row: Row) => stri
 
 function add(keys: Set<string>, key: string, name: string): void {
   if (keys.add(key).size <= MAX_KEYS) return;
-  throw new MayflyError('BAD_INPUT', `${name} has over 16 million equality deletes, which is the limit. Compact the table.`);
+  throw new MayflyError(
+    'BAD_INPUT',
+    `${name} has over 16 million equality deletes, which is the limit. Compact the table.`,
+  );
 }
 
 /** Two rows get the same text only if all their values are the same. The fields of a null struct are null. */

@@ -1,11 +1,19 @@
-import { MayflyError } from '../../../core/errors.js';
+import { mapInParallel } from '../../../core/parallel.js';
 import type { Deletes, FileSplit } from '../../../core/protocol/file-settings.js';
 import type { PartitionScope } from '../../worker/partition-scope.js';
 
-/** The rows that a table has deleted from a file, counted from the file's start. They are in order, and each is there once. */
+const FILES_AT_ONCE = 8;
+
+/**
+ * The rows that a table has deleted from a split, and maybe from the rest of its file, counted from the file's start.
+ * They are in order, and each is there once.
+ */
 export async function deletedPositions(scope: PartitionScope, split: FileSplit): Promise<Float64Array> {
-  const lists: ArrayLike<number>[] = [];
-  for (const deletes of split.deletes ?? []) lists.push(await positionsOf(scope, deletes, split));
+  const byPosition = split.deletes?.filter((deletes) => deletes.kind !== 'equality') ?? [];
+  const byValue = split.deletes?.filter((deletes) => deletes.kind === 'equality') ?? [];
+  const lists = await mapInParallel(byPosition, FILES_AT_ONCE, (deletes) => positionsOf(scope, deletes));
+  if (byValue.length > 0)
+    lists.push(await (await import('./equality-deletes.js')).positionsOfValues(scope, split, byValue));
   const all = new Float64Array(lists.reduce((sum, list) => sum + list.length, 0));
   let length = 0;
   for (const list of lists) {
@@ -17,11 +25,14 @@ export async function deletedPositions(scope: PartitionScope, split: FileSplit):
   return all.subarray(0, length);
 }
 
-async function positionsOf(scope: PartitionScope, deletes: Deletes, { name }: FileSplit): Promise<ArrayLike<number>> {
+async function positionsOf(
+  scope: PartitionScope,
+  deletes: Exclude<Deletes, { kind: 'equality' }>,
+): Promise<ArrayLike<number>> {
   switch (deletes.kind) {
     case 'vector':
       return (await import('./deletion-vector.js')).positionsOfVector(scope, deletes);
-    default:
-      throw new MayflyError('BAD_INPUT', `${name} has deletes of the kind '${deletes.kind}', which are not supported.`);
+    case 'positions':
+      return (await import('./position-deletes.js')).positionsOfFile(scope, deletes);
   }
 }
