@@ -1,6 +1,6 @@
 import * as zlib from 'node:zlib';
 import { asBuffer } from '../codec/bytes.js';
-import { MayflyError, show } from '../errors.js';
+import { LimitExceeded, MayflyError, show } from '../errors.js';
 import { Thrift } from '../parquet/thrift.js';
 import { BLOCK_TOO_LARGE, MAX_BLOCK_BYTES } from './container.js';
 
@@ -32,7 +32,7 @@ export function gathering(decode: (chunks: Buffer[]) => AsyncIterable<Buffer>): 
     const parts: Buffer[] = [];
     let length = 0;
     for await (const part of decode([block])) {
-      if ((length += part.length) > MAX_BLOCK_BYTES) throw new Error(BLOCK_TOO_LARGE);
+      if ((length += part.length) > MAX_BLOCK_BYTES) throw new LimitExceeded(BLOCK_TOO_LARGE);
       parts.push(part);
     }
     return parts.length === 1 ? parts[0] : Buffer.concat(parts);
@@ -49,7 +49,7 @@ function checkedSnappy(create: () => Unsnappy): Decompress {
     const length = new Thrift(bytes).unsigned();
     // Three bytes of Snappy give at most 64.
     if (length > bytes.length * 22) throw new Error('a block is not as long as it says');
-    if (length > MAX_BLOCK_BYTES) throw new Error(BLOCK_TOO_LARGE);
+    if (length > MAX_BLOCK_BYTES) throw new LimitExceeded(BLOCK_TOO_LARGE);
     // Damaged input can spoil the decoder's memory, so it is kept only after a success.
     const decode = unsnappy ?? create();
     unsnappy = undefined;

@@ -1,5 +1,5 @@
 // A container file is a header and then blocks. Each of them ends with the file's sync marker.
-import { MayflyError, messageOf } from '../errors.js';
+import { BadFileError, LimitExceeded, MayflyError, messageOf } from '../errors.js';
 import { AvroInput, EndOfInput } from './input.js';
 import { parseSchema, type AvroRecord } from './schema.js';
 
@@ -23,14 +23,14 @@ export async function readHeader(name: string, size: number, get: (end: number) 
   for (const guess of HEADER_GUESSES) {
     const bytes = await get(Math.min(guess, size));
     if (!bytes.subarray(0, MAGIC.length).equals(MAGIC))
-      throw new MayflyError('BAD_INPUT', `${name} is not an Avro container file. Check the path and the format.`);
+      throw new BadFileError('BAD_INPUT', `${name} is not an Avro container file. Check the path and the format.`);
     try {
       return parseHeader(new AvroInput(bytes, MAGIC.length));
     } catch (error) {
       if (!(error instanceof EndOfInput) || guess >= size) throw asAvroError(error, name, 0);
     }
   }
-  throw asAvroError(new Error('its header is over the limit of 16 MB'), name, 0);
+  throw asAvroError(new LimitExceeded('its header is over the limit of 16 MB'), name, 0);
 }
 
 function parseHeader(input: AvroInput): Header {
@@ -48,7 +48,7 @@ function parseHeader(input: AvroInput): Header {
 export function readBlockStart(input: AvroInput): { count: number; length: number } {
   const [count, length] = [input.int(), input.int()];
   if (count < 0 || length < 0) throw new Error('a block has a negative size');
-  if (length > MAX_BLOCK_BYTES) throw new Error(BLOCK_TOO_LARGE);
+  if (length > MAX_BLOCK_BYTES) throw new LimitExceeded(BLOCK_TOO_LARGE);
   return { count, length };
 }
 
@@ -62,8 +62,13 @@ export function checkBlockEnd({ at, buffer }: AvroInput): void {
 
 export function asAvroError(error: unknown, name: string, position: number): MayflyError {
   if (error instanceof MayflyError) return error;
+  const isTooLarge = (error as { code?: string }).code === 'ERR_BUFFER_TOO_LARGE';
+  if (isTooLarge || error instanceof LimitExceeded) {
+    const limit = isTooLarge ? BLOCK_TOO_LARGE : messageOf(error);
+    return new MayflyError('BAD_INPUT', `${name} is damaged or too large near byte ${position}: ${limit}.`);
+  }
   const reason = messageOf(error).replace('Maximum call stack size exceeded', 'it is nested too deeply').slice(0, 200);
-  return new MayflyError(
+  return new BadFileError(
     'BAD_INPUT',
     `${name} is cut short, damaged or not valid Avro near byte ${position} (${reason}). Get a whole copy of it.`,
   );
