@@ -145,6 +145,7 @@ export type ReadFormat = {
     } & CsvSettings)
   | ({ readonly kind: 'json'; readonly hasSeveralFiles?: boolean } & JsonSettings)
   | ({ readonly kind: 'parquet' } & ParquetSettings)
+  | ({ readonly kind: 'avro' } & ExactValues)
   | ({ readonly kind: 'sequence' } & Int64Settings)
   | ({ readonly kind: 'wholeText' } & Encoded)
   | { readonly kind: 'binary' }
@@ -156,7 +157,7 @@ export type ReadFormatOf<K extends ReadFormat['kind']> = ReadFormat & { readonly
 
 /** Whether a format's reader can leave out fields. */
 export function readsFields({ kind }: ReadFormat): boolean {
-  return kind === 'parquet' || kind === 'csv' || kind === 'json';
+  return kind === 'parquet' || kind === 'avro' || kind === 'csv' || kind === 'json';
 }
 
 /** Whether a CSV split ends inside quotes, for each of the two states that it could start in. */
