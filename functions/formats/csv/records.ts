@@ -28,6 +28,8 @@ interface CellsMaker {
 export interface RecordMaker extends CellsMaker {
   /** For any row, with all of its fields. */
   readonly fromRow: Make;
+  /** Whether it ever consults its `Quoting`. */
+  readonly asksQuoting?: boolean;
 }
 
 interface TypedColumn {
@@ -74,7 +76,7 @@ export function recordMaker(
         `${names.length}. ${advice} If the header is wrong, pass skipLines or delimiter.`,
     );
   };
-  return { positions, fromCells, fromRow };
+  return { positions, fromCells, fromRow, asksQuoting: settings.quotedIsText };
 }
 
 function plainMaker(names: readonly string[], projection: Projection, mayBeShort = false): CellsMaker {

@@ -29,20 +29,21 @@ export function rowCutter(
   const row = rowPattern(dialect, { width, wanted, allowsSpareDelimiters: names !== undefined });
   if (!row) return undefined;
   const { pattern, copyCells, isQuoted } = row;
-  const { fromCells } = maker;
+  const { fromCells, asksQuoting } = maker;
   const cells = new Array<string>(width).fill('');
   let misses = 0;
-  let match: RegExpExecArray | null;
-  const quoting: Quoting = { isQuoted: (position) => isQuoted(match!, position) };
+  let latest: RegExpExecArray;
+  const quoting: Quoting = { isQuoted: (position) => isQuoted(latest, position) };
 
   return (text, start, parser) => {
     if (file.isDamaged || text.length > MOST_MATCHED_CHARACTERS) return start;
     if (++misses > PATIENCE && misses % PATIENCE !== 0) return start;
     pattern.lastIndex = start;
-    for (; (match = pattern.exec(text)); start = pattern.lastIndex) {
+    for (let match; (match = pattern.exec(text)); start = pattern.lastIndex) {
       copyCells(match, cells);
       if (witness !== undefined && cells[witness].length >= headerCell.length && cells[witness].trim() === headerCell)
         break;
+      if (asksQuoting) latest = match;
       records.push(fromCells(cells, ++parser.line, quoting));
       misses = 0;
     }
