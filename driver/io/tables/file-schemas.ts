@@ -1,0 +1,47 @@
+import { mapInParallel } from '../../../core/parallel.js';
+import { columnsOf } from '../../../core/parquet/columns.js';
+import { readFooter } from '../../../core/parquet/footer.js';
+import { asInputError } from '../../../core/parquet/input-errors.js';
+import type { Store } from '../../../core/store/store.js';
+import type { Column } from '../../../core/table/schema.js';
+import type { FileColumns } from './merge-schemas.js';
+import type { DataFile } from './snapshot.js';
+
+const FILES_AT_ONCE = 64;
+
+/** Reads the schemas of Parquet or Avro files, each only once. */
+export class FileSchemas {
+  private readonly store: Store;
+  private readonly byPath = new Map<string, readonly Column[]>();
+  /** Most files have the same schema, and share one copy. */
+  private readonly byContent = new Map<string, readonly Column[]>();
+
+  constructor(store: Store) {
+    this.store = store;
+  }
+
+  of(files: readonly DataFile[], format: 'parquet' | 'avro'): Promise<FileColumns[]> {
+    return mapInParallel(files, FILES_AT_ONCE, async (file) => {
+      const { path } = file;
+      if (!this.byPath.has(path)) {
+        const columns = await (format === 'parquet' ? this.readParquet(file) : this.readAvro(file));
+        const key = JSON.stringify(columns);
+        if (!this.byContent.has(key)) this.byContent.set(key, columns);
+        this.byPath.set(path, this.byContent.get(key)!);
+      }
+      return { path, columns: this.byPath.get(path)! };
+    });
+  }
+
+  private async readParquet({ path, size, version }: DataFile): Promise<readonly Column[]> {
+    try {
+      return columnsOf(await readFooter((start, end) => this.store.get(path, { start, end, version }), size));
+    } catch (error) {
+      throw asInputError(error, path);
+    }
+  }
+
+  private async readAvro(file: DataFile): Promise<readonly Column[]> {
+    throw new Error(file.path);
+  }
+}

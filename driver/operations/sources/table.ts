@@ -1,0 +1,35 @@
+// `sc.table`, and how a filter narrows it. The rest is loaded by the first action on a table.
+import { AsyncOnce } from '../../../core/async-once.js';
+import type { TableOptions } from '../../api/read-options.js';
+import type { Engine } from '../../engine/engine.js';
+import { parseInput } from '../../io/input/input-files.js';
+import type { Definition } from '../../plan/nodes.js';
+import type { Scan } from '../../plan/scan.js';
+import { atSite, callSite } from '../calls/call-site.js';
+import { checkPartitionCount } from '../calls/checks.js';
+import { checkRules, TABLE } from '../calls/format-rules.js';
+import { RddNode } from '../rdd-node.js';
+import { markAsTable } from '../transformations/table-filters.js';
+import { skippingMalformed } from './files.js';
+
+export function readTable(engine: Engine, path: string | URL, given: TableOptions): RddNode {
+  const site = callSite();
+  const input = parseInput(path, site.operation);
+  const options = checkRules(given, TABLE);
+  if (options.minPartitions !== undefined) checkPartitionCount(options.minPartitions);
+  // A table's partitions depend on what its filters say, with or without the optimizer.
+  engine.shipper.readsTables = true;
+  const source = new AsyncOnce(async () => new (await import('./table-source.js')).TableSource(engine, site, input, options));
+  const scanning = (scan: Scan<never>): Definition => ({ kind: 'scan', parents: [], scan });
+  const expansion = new AsyncOnce(async () => scanning(await (await source.get()).scan()));
+  const whole = new RddNode(engine, { kind: 'deferred', parents: [], expansion });
+  const table = skippingMalformed(whole, options.skipMalformed, options.withPath);
+  const { definition } = table;
+  markAsTable(table, async (steps) => {
+    const scan = await (await source.get()).filteredScan(steps);
+    if (scan === undefined) return undefined;
+    const narrowed = atSite(site, () => new RddNode(engine, scanning(scan)));
+    return table === whole ? narrowed : atSite(site, () => new RddNode(engine, { ...definition, parents: [narrowed] }));
+  });
+  return table;
+}
