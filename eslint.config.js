@@ -13,7 +13,7 @@ const DRIVER_LAYERS = {
   scheduler: ['closure', 'plan', 'planner', 'io', 'backends'],
   report: ['plan', 'scheduler'],
   engine: ['closure', 'plan', 'optimizer', 'planner', 'io', 'backends', 'scheduler', 'report'],
-  operations: ['closure', 'plan', 'io', 'scheduler', 'engine'],
+  operations: ['closure', 'plan', 'optimizer', 'io', 'scheduler', 'engine'],
   api: ['closure', 'plan', 'scheduler', 'engine', 'operations'],
   cli: ['closure', 'plan', 'io', 'backends', 'scheduler', 'report', 'operations', 'api'],
 };

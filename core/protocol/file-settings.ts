@@ -111,9 +111,11 @@ export type ReadFormat = {
   readonly marksMalformed?: boolean;
   /**
    * Set for a table. Its rows have exactly these columns, in this order, whatever each file holds: one that a file lacks
-   * is null, and a narrower type is widened. For CSV and JSON it may list only the columns that `constants` add.
+   * is null, and a narrower type is widened. A CSV file may lack only a column that has `storedAs`.
    */
   readonly schema?: readonly Column[];
+  /** Set if rows also keep the fields that `schema` does not list, as those of JSON do. */
+  readonly keepsOtherFields?: boolean;
   /** What the job can observe of each record, if the optimizer knows. It describes the record without its path. */
   readonly projection?: Projection;
   /**
@@ -123,8 +125,8 @@ export type ReadFormat = {
   readonly where?: Expression;
 } & (
   | ({ readonly kind: 'text' } & TextSettings)
-  /** `csvQuotes` yields one `QuoteCarry` for each split. */
-  | ({ readonly kind: 'csv' | 'csvQuotes' } & CsvSettings)
+  /** `csvQuotes` yields one `QuoteCarry` for each split, and `csvNames` the names of each file's columns. */
+  | ({ readonly kind: 'csv' | 'csvQuotes' | 'csvNames' } & CsvSettings)
   | ({ readonly kind: 'json' } & JsonSettings)
   | ({ readonly kind: 'parquet' } & ParquetSettings)
   | ({ readonly kind: 'sequence' } & Int64Settings)
@@ -139,6 +141,14 @@ export type ReadFormatOf<K extends ReadFormat['kind']> = ReadFormat & { readonly
 /** Whether a format's reader can leave out fields. */
 export function readsFields({ kind }: ReadFormat): boolean {
   return kind === 'parquet' || kind === 'csv' || kind === 'json';
+}
+
+/** People retype headers, so the names of CSV columns may differ in case, spacing or accents' encoding. */
+export function looseName(name: string): string {
+  return name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[\s_-]+/g, '');
 }
 
 /** Whether a CSV split ends inside quotes, for each of the two states that it could start in. */

@@ -18,6 +18,7 @@ import {
 import { addFile } from '../operations/side-files.js';
 import * as collections from '../operations/sources/collections.js';
 import { readCheckpoint, readCsv, readerOptions, readFiles } from '../operations/sources/files.js';
+import { readTable } from '../operations/sources/table.js';
 import { union } from '../operations/transformations/zipping.js';
 import type { PlanNode } from '../plan/nodes.js';
 import type { Cost } from '../scheduler/cost/meter.js';
@@ -36,6 +37,9 @@ import type {
   ReadOptions,
   SequenceOptions,
   StoredClasses,
+  TableColumns,
+  TableOptions,
+  TableRow,
   TextOptions,
   WholeTextOptions,
   WithPath,
@@ -162,6 +166,25 @@ export class Context {
   parquetFile<T = Row>(paths: Paths, options?: number | ParquetOptions): RDD<T>;
   parquetFile(paths: Paths, options: number | ParquetOptions = {}): RDD<unknown> {
     return this.#derive(readFiles(this.engine, paths, { kind: 'parquet', ...readerOptions(options, rules.PARQUET) }));
+  }
+
+  /**
+   * ```ts
+   * const orders = sc.table<{ year: number; total: number }>('s3://lake/orders');
+   * const recent = orders.filter((order) => order.year >= 2026);
+   * ```
+   * The rows of a Delta or Iceberg table, or of a file, folder or pattern of Parquet, Avro, CSV or JSON, with `key=value`
+   * folders as columns. A filter skips the folders and files that it rules out. `T` is not checked: `mayfly schema`
+   * prints it.
+   */
+  table<const C extends TableColumns>(
+    path: string | URL,
+    options: TableOptions & { readonly columns: C; readonly withPath?: false },
+  ): RDD<TableRow<C>>;
+  table<T = Row>(path: string | URL, options: WithPath<TableOptions>): RDD<[path: string, row: T]>;
+  table<T = Row>(path: string | URL, options?: TableOptions): RDD<T>;
+  table(path: string | URL, options: TableOptions = {}): RDD<unknown> {
+    return this.#derive(readTable(this.engine, path, options));
   }
 
   /**

@@ -2,6 +2,7 @@ import type {
   CsvColumns,
   CsvSettings,
   Encoded,
+  ExactValues,
   Int64Settings,
   JsonSettings,
   ParquetSettings,
@@ -43,6 +44,19 @@ export interface ParquetOptions extends ReadOptions, ParquetSettings {}
 export interface SequenceOptions extends ReadOptions, Int64Settings {}
 export interface ObjectOptions extends ReadOptions, StoredClasses {}
 
+/** The type of each wanted column. `'auto'` keeps the type that it has. With `?`, a file may lack it. */
+export type TableColumns = Readonly<Record<string, CsvColumns[string] | 'auto'>>;
+
+/** An option that does not apply to the table's format is an error. */
+export interface TableOptions extends ReadOptions, Skipping, ExactValues, Omit<CsvSettings, 'columns'>, JsonSettings {
+  /** By default it is found from the table's log, or from its files' names or first bytes. */
+  readonly format?: 'parquet' | 'delta' | 'iceberg' | 'avro' | 'csv' | 'json';
+  /** The only columns to read, those of folders included: their names, or their types. */
+  readonly columns?: readonly string[] | TableColumns;
+  /** A Delta table's version, or an Iceberg table's snapshot id. The default is the latest. */
+  readonly version?: number | bigint | string;
+}
+
 export type WithPath<O> = O & { readonly withPath: true };
 
 interface CsvValues {
@@ -67,3 +81,8 @@ export type CsvRow<O extends CsvOptions> = O extends { readonly columns: infer C
   : O extends { readonly header: false }
     ? string[]
     : Record<string, string>;
+
+/** The rows that `table` gives with some types for `columns`. */
+export type TableRow<C extends TableColumns> = {
+  -readonly [N in keyof C]: C[N] extends CsvColumns[string] ? TypedRow<{ value: C[N] }>['value'] : unknown;
+};

@@ -18,9 +18,10 @@ const sideFilesAt = new WeakMap<Site, SideFiles>();
 export class RddNode extends PlanNode {
   readonly engine: Engine;
 
-  constructor(engine: Engine, definition: Definition | Deferred) {
-    const site = callSite();
-    const sideFiles = sideFilesAt.get(site) ?? engine.sideFiles;
+  /** A node that stands in for an `original` has its site and its side files. */
+  constructor(engine: Engine, definition: Definition | Deferred, original?: PlanNode) {
+    const site = original?.site ?? callSite();
+    const sideFiles = original?.sideFiles ?? sideFilesAt.get(site) ?? engine.sideFiles;
     if (definition.kind === 'deferred') sideFilesAt.set(site, sideFiles);
     super(engine.newRddId(), site, definition, sideFiles);
     this.engine = engine;

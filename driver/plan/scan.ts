@@ -3,8 +3,7 @@ import type { Source } from '../../core/protocol/operators.js';
 
 /** Where all of an RDD's partitions come from. `P` is how a payload is held: whole in an RDD, and by id in a plan. */
 export type Scan<P> =
-  /** `splits[i]` are what partition i reads. */
-  | { readonly kind: 'files'; readonly format: ReadFormat; readonly splits: readonly (readonly FileSplit[])[] }
+  | FileScan
   /** One payload of encoded records for each partition. */
   | { readonly kind: 'frames'; readonly payloads: readonly P[] }
   | {
@@ -14,6 +13,31 @@ export type Scan<P> =
       readonly length: number;
       readonly partitions: number;
     };
+
+export interface FileScan {
+  readonly kind: 'files';
+  readonly format: ReadFormat;
+  /** `splits[i]` are what partition i reads. */
+  readonly splits: readonly (readonly FileSplit[])[];
+  readonly skipped?: Skipped;
+}
+
+/** The part of a table that a filter ruled out. */
+export interface Skipped {
+  readonly unit: 'Folders' | 'Files';
+  readonly count: number;
+  readonly total: number;
+  readonly doubts?: Doubts;
+}
+
+/** How the rows could differ if the folders that were skipped had been looked into. */
+export interface Doubts {
+  readonly table: string;
+  /** Whether the table could have columns that the scan's schema lacks. */
+  readonly mayHaveMore: boolean;
+  /** The columns whose values could be of another type. */
+  readonly types: readonly string[];
+}
 
 export function partitionCountOf(scan: Scan<unknown>): number {
   return scan.kind === 'range' ? scan.partitions : (scan.kind === 'files' ? scan.splits : scan.payloads).length;

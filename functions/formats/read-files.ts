@@ -21,7 +21,9 @@ export async function* readFiles(
   if (format.kind === 'parquet') return yield* (await import('./parquet/reader.js')).readParquet(scope, format, splits);
   const waiting = splits.map((split) => new InputFile(scope, split));
   for (let file; (file = waiting.shift());) {
-    for await (const batch of await readSplit(file, format)) {
+    const toTableRows = format.schema && (await import('./table-rows.js')).tableRows(file, format);
+    for await (const read of await readSplit(file, format)) {
+      const batch = toTableRows ? toTableRows(read as unknown[]) : read;
       if (batch.length > 0) yield format.withPath ? withPath(scope, batch, file.name) : batch;
     }
     // Prefetching starts only after the first file, which is all that `first` and `take` usually need. A failed
@@ -50,6 +52,8 @@ export async function readSplit(
       return (await import('./csv/reader.js')).readCsv(file, format);
     case 'csvQuotes':
       return (await import('./csv/reader.js')).readQuoteCarry(file, format);
+    case 'csvNames':
+      return (await import('./csv/reader.js')).readNames(file, format);
     case 'json':
       return (await import('./json/reader.js')).readJson(file, format);
     case 'sequence':

@@ -1,5 +1,4 @@
 import type { FileSplit } from '../../../core/protocol/file-settings.js';
-import type { ObjectInfo } from '../../../core/store/store.js';
 
 const LEAST_SPLIT_BYTES = 32 << 20;
 const MOST_SPLIT_BYTES = 256 << 20;
@@ -9,17 +8,19 @@ const USUAL_MOST_TASKS = 1000;
 const SLOP = 1.1;
 const MOST_FILES_IN_A_TASK = 128;
 
-export function wholeFile({ path, size, version }: ObjectInfo): FileSplit {
-  return { path, name: path, size, version, start: 0, end: size };
+export type FileToRead = Pick<FileSplit, 'path' | 'size' | 'version' | 'constants' | 'deletes'>;
+
+export function wholeFile({ path, size, version, constants, deletes }: FileToRead): FileSplit {
+  return { path, name: path, size, version, start: 0, end: size, ...(constants && { constants }), ...(deletes && { deletes }) };
 }
 
 /**
  * Assigns files to tasks, in order. Large files are split where Hadoop would split them, and small ones share a task.
  */
 export function splitFiles(
-  files: readonly ObjectInfo[],
+  files: readonly FileToRead[],
   minPartitions: number,
-  isSplittable: (file: ObjectInfo) => boolean,
+  isSplittable: (file: FileToRead) => boolean,
 ): FileSplit[][] {
   const total = files.reduce((sum, { size }) => sum + size, 0);
   const usual = Math.min(MOST_SPLIT_BYTES, Math.max(LEAST_SPLIT_BYTES, total / USUAL_MOST_TASKS));

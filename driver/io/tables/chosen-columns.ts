@@ -42,8 +42,8 @@ export function findColumn<C extends { readonly name: string }>(columns: readonl
   return alike.length === 1 ? alike[0] : alike.find((column) => column.name === name);
 }
 
-export function noSuchColumn(path: string, name: string, names: readonly string[]): MayflyError {
-  const listed = names.slice(0, 50).map(show).join(', ');
+export function noSuchColumn(path: string, name: string, columns: readonly Column[]): MayflyError {
+  const listed = columns.slice(0, 50).map((column) => show(column.name)).join(', ');
   return new MayflyError('BAD_INPUT', `${path} has no column ${show(name)}. It has ${listed}.`);
 }
 

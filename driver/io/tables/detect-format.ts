@@ -44,6 +44,8 @@ export function hudiError(folder: string): MayflyError {
 /** A folder of plain files must not hold a table with a log, whose removed rows would be read. */
 export function refuseLogFolders(folder: string, { folders, objects }: Children): void {
   if (folders.some((inner) => nameOf(inner) === '.hoodie')) throw hudiError(folder);
+  if (folders.some((inner) => nameOf(inner) === '_delta_log'))
+    throw new MayflyError('BAD_INPUT', `${folder} is a Delta table of its own. Read it with sc.table('${folder}').`);
   if (objects.some(({ path }) => ICEBERG_METADATA.test(path))) {
     const advice = "Give sc.table that table's own folder, or one metadata file.";
     throw new MayflyError('BAD_INPUT', `${folder} holds the metadata of an Iceberg table. ${advice}`);

@@ -7,18 +7,26 @@ import { hudiError, ICEBERG_METADATA, logFormatOf, type FileFormat, type LogForm
 import { FolderTree } from './folder-tree.js';
 import type { Snapshot } from './snapshot.js';
 
-/** A table as it was when it was first read: one version of a log, or folders that are each listed once. */
-export type OpenTable =
-  | { readonly format: LogFormat; readonly snapshot: Snapshot }
-  | { readonly format: FileFormat | undefined; readonly tree: FolderTree; readonly isFile: boolean };
+export interface OpenLog {
+  readonly format: LogFormat;
+  readonly snapshot: Snapshot;
+}
+
+export interface OpenFolders {
+  /** Undefined unless the caller gave it. */
+  readonly format: FileFormat | undefined;
+  readonly tree: FolderTree;
+  readonly isFile: boolean;
+}
 
 export type Version = number | bigint | string;
 
+/** A table as it is now: one version of a log, or folders that will each be listed once. */
 export async function openTable(
   store: Store,
   input: Input,
   { format, version }: { readonly format?: FileFormat | LogFormat; readonly version?: Version },
-): Promise<OpenTable> {
+): Promise<OpenLog | OpenFolders> {
   const { path, parts, patterns } = input;
   if (format === 'delta' || format === 'iceberg') return openLog(store, path, format, version);
   const file = await store.stat(path);
@@ -40,9 +48,9 @@ export async function openTable(
   const files = file ? [file] : await listInputs(store, [input]);
   const fixed = file || !patterns ? path : path.split(/[*?[{]/)[0];
   const root = fixed.replace(isS3(path) ? /\/[^/]*$/ : /(?<=.)[\\/][^\\/]*$|(?<=^\/)[^/]*$/, '');
-  return { format, tree: new FolderTree(store, root, files, true), isFile: file !== undefined };
+  return { format, tree: new FolderTree(store, root, files), isFile: file !== undefined };
 }
 
-export async function openLog(store: Store, path: string, format: LogFormat, version?: Version): Promise<OpenTable & { snapshot: Snapshot }> {
+export async function openLog(store: Store, path: string, format: LogFormat, version?: Version): Promise<OpenLog> {
   throw new Error(`${path}${format}${version}${store}`);
 }

@@ -7,6 +7,7 @@ import type { ObjectInfo } from '../../../core/store/store.js';
 import { valueOfScalar } from '../../../core/table/scalars.js';
 import type { Column, DataType, Scalar } from '../../../core/table/schema.js';
 import { isHidden, visibleBelow } from '../input/globs.js';
+import { findColumn } from './chosen-columns.js';
 import { refuseLogFolders } from './detect-format.js';
 import type { FileFilter } from './file-filter.js';
 import type { FolderTree } from './folder-tree.js';
@@ -19,15 +20,17 @@ const MOST_KEYS = 16;
 
 export interface WalkOptions {
   readonly exact: ExactValues;
-  /** The types that are given, and so are not inferred. */
-  readonly types: ReadonlyMap<string, DataType>;
+  /** The only columns that are wanted, and the types that are not to be inferred. */
+  readonly chosen?: readonly { readonly name: string; readonly type?: DataType }[];
   readonly filter?: FileFilter;
 }
 
 export interface Walked {
   readonly files: readonly (ObjectInfo & DataFile)[];
   readonly columns: readonly Column[];
+  /** Of the `key=value` folders that were seen. */
   readonly skipped: number;
+  readonly total: number;
   /** The columns whose inferred types the folders below the skipped ones could have changed. */
   readonly doubtful: readonly string[];
 }
@@ -53,11 +56,11 @@ export async function walkFolders(tree: FolderTree, options: WalkOptions): Promi
 
 /** Undefined if a key that lies at two depths changed its type after folders were skipped. `keys` then knows better. */
 async function walkOnce(tree: FolderTree, options: WalkOptions, keys: Map<string, Key>): Promise<Walked | undefined> {
-  const { exact, types, filter } = options;
+  const { exact, chosen, filter } = options;
   const columns = new Map<string, Column>();
   const doubtful = new Set<string>();
   const filled: [Folder, ObjectInfo[]][] = [];
-  let skipped = 0;
+  let [skipped, total] = [0, 0];
   for (let level: Folder[] = [{ path: tree.root, values: new Map() }]; level.length > 0;) {
     const below = await mapInParallel(level, PARALLEL_LISTINGS, async (folder) => {
       const { objects, folders } = await listFolder(tree, folder, filter);
@@ -76,14 +79,17 @@ async function walkOnce(tree: FolderTree, options: WalkOptions, keys: Map<string
       if (!keys.has(key)) keys.set(key, { name, values: new Set() });
       if (value !== null) keys.get(key)!.values.add(value!);
       seen.add(key);
+      total++;
       return { path, values: new Map(parent.values).set(key, value!) };
     });
     for (const key of seen) {
-      const { name, values } = keys.get(key)!;
-      const type = givenType(types, name) ?? inferType([...values], exact);
+      const found = keys.get(key)!;
+      const wanted: NonNullable<typeof chosen>[number] | undefined = chosen ? findColumn(chosen, found.name) : found;
+      if (wanted === undefined) continue;
+      const { name, type = inferType([...found.values], exact) } = wanted;
       if (skipped > 0 && columns.has(key) && JSON.stringify(columns.get(key)!.type) !== JSON.stringify(type))
         return undefined;
-      if (skipped > 0 && !givenType(types, name) && type.kind !== 'string') doubtful.add(name);
+      if (skipped > 0 && !wanted.type && type.kind !== 'string') doubtful.add(name);
       columns.set(key, { name, type });
     }
     const kept = filter ? level.filter((folder) => filter.mayKeep(rowOf(folder, columns, exact))) : level;
@@ -94,11 +100,7 @@ async function walkOnce(tree: FolderTree, options: WalkOptions, keys: Map<string
     const constants = folder.values.size > 0 ? constantsOf(folder, columns) : undefined;
     return objects.map((object) => ({ ...object, constants }));
   });
-  return { files: inNumericOrder(files), columns: [...columns.values()], skipped, doubtful: [...doubtful] };
-}
-
-function givenType(types: WalkOptions['types'], key: string): DataType | undefined {
-  return types.get(key) ?? [...types].find(([name]) => name.toLowerCase() === key.toLowerCase())?.[1];
+  return { files: inNumericOrder(files), columns: [...columns.values()], skipped, total, doubtful: [...doubtful] };
 }
 
 async function listFolder(
@@ -112,7 +114,7 @@ async function listFolder(
   const isPlain = path !== tree.root && !pairOf(namesBelow('', path).at(-1)!);
   if (isS3(path) ? isDecided && path !== tree.root : isPlain) await tree.listDeeply(path);
   const children = await tree.childrenOf(path);
-  refuseLogFolders(path, children);
+  if (path !== tree.root) refuseLogFolders(path, children);
   const folders = children.folders.filter((inner) => !isHidden(namesBelow(path, inner)[0])).sort();
   if (isS3(path) && isDecided && folders.length > 1) await tree.listDeeply(path);
   const objects = visibleBelow(path, children.objects);
@@ -122,7 +124,7 @@ async function listFolder(
 }
 
 function constantsOf({ path, values }: Folder, columns: ReadonlyMap<string, Column>): Record<string, Scalar> {
-  const entries = [...values].map(([key, text]) => {
+  const entries = [...values].filter(([key]) => columns.has(key)).map(([key, text]) => {
     const { name, type } = columns.get(key)!;
     const scalar = scalarOf(text, type);
     if (scalar !== undefined) return [name, scalar];

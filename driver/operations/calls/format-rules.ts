@@ -131,6 +131,21 @@ export const CSV: Rules<Read.CsvOptions> = {
   decimal: oneOf('.', ','),
   dateOrder: oneOf('dmy', 'mdy', 'ymd'),
 };
+export const TABLE: Rules<Read.TableOptions> = {
+  ...PARQUET,
+  ...JSON_FILE,
+  ...CSV,
+  format: oneOf('parquet', 'delta', 'iceberg', 'avro', 'csv', 'json'),
+  columns: [
+    `an array of different names, or an object of types (auto, or ${CSV_TYPES.join(', ')}, each perhaps with ?)`,
+    (value: unknown): boolean => isNames(value) || hasFields(value, (type) => type === 'auto' || isCsvType(type)),
+  ],
+  version: [
+    'a whole number of at least 0, which may be a bigint or a string,',
+    (value: unknown): boolean =>
+      typeof value === 'number' ? Number.isInteger(value) && value >= 0 : typeof value !== 'object' && /^-?\d+$/.test(String(value)),
+  ],
+};
 
 export const SAVE_TEXT: Rules<Save.SaveTextOptions> = { overwrite: FLAG, compression: oneOf(...TEXT_COMPRESSIONS) };
 export const SAVE_OBJECT: Rules<Save.SaveObjectOptions> = { overwrite: FLAG, compression: oneOf('none', 'brotli') };

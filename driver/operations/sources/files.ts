@@ -8,7 +8,6 @@ import {
   type ReadFormat,
 } from '../../../core/protocol/file-settings.js';
 import { normalizePath } from '../../../core/store/paths.js';
-import type { ObjectInfo } from '../../../core/store/store.js';
 import type {
   CsvOptions,
   PartitionOptions,
@@ -20,11 +19,11 @@ import type {
 import type { Engine } from '../../engine/engine.js';
 import { listInputs, parseInput } from '../../io/input/input-files.js';
 import { withQuoteStates } from '../../io/input/quote-states.js';
-import { splitFiles } from '../../io/input/splits.js';
+import { splitFiles, type FileToRead } from '../../io/input/splits.js';
 import { openCheckpoint } from '../../io/output/checkpoint.js';
 import type { Definition } from '../../plan/nodes.js';
-import type { Scan } from '../../plan/scan.js';
-import { describeSite } from '../../plan/site.js';
+import type { FileScan, Scan } from '../../plan/scan.js';
+import { describeSite, type Site } from '../../plan/site.js';
 import { defaultMinPartitionsOf } from '../../settings.js';
 import { atSite, callSite } from '../calls/call-site.js';
 import { badCall, checkPartitionCount, demand } from '../calls/checks.js';
@@ -67,25 +66,43 @@ export function readFiles(
   const list: readonly (string | URL)[] = Array.isArray(paths) ? paths : [paths];
   demand(list.length > 0, 'at least one path', paths);
   const inputs = list.map((path) => parseInput(path, site.operation));
-  const minPartitions = checkPartitionCount(asked ?? defaultMinPartitionsOf(engine.settings));
+  if (asked !== undefined) checkPartitionCount(asked);
   engine.shipper.readsTables ||= engine.settings.optimize && readsFields(format);
-  const needsQuoteStates = format.kind === 'csv' && format.multiline !== false && format.quote !== '';
+  const node = deferredScan(engine, { classes }, async () => {
+    const files = await listInputs(engine.store, inputs);
+    if (format.kind !== 'parquet' && !(format.kind === 'csv' && format.columns))
+      return scanOf(engine, site, format, files, asked);
+    const fitted = await (await import('./drifting-files.js')).fitToFiles(engine, site, format, inputs, files);
+    return scanOf(engine, site, fitted.format, fitted.files, asked);
+  });
+  return skippingMalformed(node, skipMalformed, format.withPath);
+}
 
+/** Deals files to partitions, of which the caller may have `asked` for a least number. */
+export async function scanOf(
+  engine: Engine,
+  site: Site,
+  format: ReadFormat,
+  files: readonly FileToRead[],
+  asked: number | undefined,
+): Promise<FileScan> {
+  const needsQuoteStates = format.kind === 'csv' && format.multiline !== false && format.quote !== '';
+  const leastBytes = needsQuoteStates && asked === undefined ? LEAST_CSV_BYTES_TO_CUT : 0;
+  const minPartitions = asked ?? defaultMinPartitionsOf(engine.settings);
+  const cut = splitFiles(files, minPartitions, (file) => file.size >= leastBytes && isSplittable(format, file));
   const scanQuotes = (splits: FileSplit[]): Promise<QuoteCarry[]> => {
-    const scanning = { ...format, kind: 'csvQuotes', withPath: false } as ReadFormat;
+    const scanning = { ...format, kind: 'csvQuotes', withPath: false, schema: undefined } as ReadFormat;
     const scan = { kind: 'files', format: scanning, splits: splits.map((split) => [split]) } as const;
     const node = atSite(site, () => new RddNode(engine, { kind: 'scan', parents: [], scan }));
     return engine.prePass(node, site);
   };
-  const node = deferredScan(engine, { classes }, async () => {
-    const leastBytes = needsQuoteStates && asked === undefined ? LEAST_CSV_BYTES_TO_CUT : 0;
-    const files = await listInputs(engine.store, inputs);
-    const cut = splitFiles(files, minPartitions, (file) => file.size >= leastBytes && isSplittable(format, file));
-    return { kind: 'files', format, splits: needsQuoteStates ? await withQuoteStates(cut, scanQuotes) : cut };
-  });
-  if (!skipMalformed) return node;
-  const skipped = skipMalformed as Accumulator<unknown, unknown>;
-  return filter(node, droppingMalformed(skipped, Array.isArray(skipped.value), format.withPath ?? false));
+  return { kind: 'files', format, splits: needsQuoteStates ? await withQuoteStates(cut, scanQuotes) : cut };
+}
+
+export function skippingMalformed(node: RddNode, count: Skipping['skipMalformed'], withPath = false): RddNode {
+  if (!count) return node;
+  const skipped = count as Accumulator<unknown, unknown>;
+  return filter(node, droppingMalformed(skipped, Array.isArray(skipped.value), withPath));
 }
 
 /** A scan whose files `list` finds at the first action. */
@@ -102,7 +119,7 @@ function deferredScan(engine: Engine, { classes = [] }: StoredClasses, list: () 
 }
 
 /** This goes by the file's name. If its content shows that it cannot be split, the first split reads all of it. */
-function isSplittable(format: ReadFormat, { path }: ObjectInfo): boolean {
+function isSplittable(format: ReadFormat, { path }: FileToRead): boolean {
   if (['parquet', 'sequence', 'fixed'].includes(format.kind)) return true;
   if (format.kind === 'json' && (format.layout ?? 'lines') !== 'lines') return false;
   return ['text', 'csv', 'json'].includes(format.kind) && codecOfName(path) === undefined;

@@ -5,8 +5,8 @@ import type { Engine } from '../../engine/engine.js';
 import { parseInput } from '../../io/input/input-files.js';
 import type { Definition } from '../../plan/nodes.js';
 import type { Scan } from '../../plan/scan.js';
-import { atSite, callSite } from '../calls/call-site.js';
-import { checkPartitionCount } from '../calls/checks.js';
+import { callSite } from '../calls/call-site.js';
+import { badCall, checkPartitionCount } from '../calls/checks.js';
 import { checkRules, TABLE } from '../calls/format-rules.js';
 import { RddNode } from '../rdd-node.js';
 import { markAsTable } from '../transformations/table-filters.js';
@@ -17,6 +17,7 @@ export function readTable(engine: Engine, path: string | URL, given: TableOption
   const input = parseInput(path, site.operation);
   const options = checkRules(given, TABLE);
   if (options.minPartitions !== undefined) checkPartitionCount(options.minPartitions);
+  if (options.header === false) throw badCall('needs names for its columns. Give them all, in order, as header.');
   // A table's partitions depend on what its filters say, with or without the optimizer.
   engine.shipper.readsTables = true;
   const source = new AsyncOnce(async () => new (await import('./table-source.js')).TableSource(engine, site, input, options));
@@ -28,8 +29,8 @@ export function readTable(engine: Engine, path: string | URL, given: TableOption
   markAsTable(table, async (steps) => {
     const scan = await (await source.get()).filteredScan(steps);
     if (scan === undefined) return undefined;
-    const narrowed = atSite(site, () => new RddNode(engine, scanning(scan)));
-    return table === whole ? narrowed : atSite(site, () => new RddNode(engine, { ...definition, parents: [narrowed] }));
+    const narrowed = new RddNode(engine, scanning(scan), whole);
+    return table === whole ? narrowed : new RddNode(engine, { ...definition, parents: [narrowed] }, table);
   });
   return table;
 }

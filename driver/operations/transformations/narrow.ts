@@ -5,6 +5,7 @@ import { atSite, callSite } from '../calls/call-site.js';
 import { checkBoolean, checkCount, checkFunction, checkOptions, checkSynchronous, demand } from '../calls/checks.js';
 import { ship, shipRecordFunction } from '../calls/shipping.js';
 import { apply, foldPartitions, KEEPS_PARTITIONER, step, type ApplyOptions, type RddNode } from '../rdd-node.js';
+import { narrowingTables } from './table-filters.js';
 
 const DEFAULT_CONCURRENCY = 16;
 /** A higher rate counts as no limit: its turns since 1970 could not be numbered exactly. */
@@ -21,7 +22,7 @@ export function flatMap(node: RddNode, f: RecordFunction): RddNode {
 }
 
 export function filter(node: RddNode, f: RecordFunction): RddNode {
-  return step(node, 'filter', checkSynchronous(f), KEEPS_PARTITIONER);
+  return narrowingTables(step(node, 'filter', checkSynchronous(f), KEEPS_PARTITIONER));
 }
 
 export function keyBy(node: RddNode, f: RecordFunction): RddNode {

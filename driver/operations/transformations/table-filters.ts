@@ -5,7 +5,6 @@ import type { Transform } from '../../../core/protocol/operators.js';
 import type { Code } from '../../plan/code.js';
 import type { Definition, PlanNode } from '../../plan/nodes.js';
 import type { Site } from '../../plan/site.js';
-import { atSite } from '../calls/call-site.js';
 import { RddNode } from '../rdd-node.js';
 
 type Applied = Extract<Definition, { kind: 'apply' }>;
@@ -31,7 +30,7 @@ export function markAsTable(node: RddNode, narrow: Narrow): void {
 
 /** The filter itself, unless it follows a table. Then it is a node that will read a narrowed copy of that table. */
 export function narrowingTables(filter: RddNode): RddNode {
-  const { engine, site } = filter;
+  const { engine } = filter;
   const chain: [node: PlanNode, definition: Applied][] = [];
   let table: PlanNode = filter;
   while (!tables.has(table)) {
@@ -46,13 +45,10 @@ export function narrowingTables(filter: RddNode): RddNode {
     if ([table, ...chain.map(([node]) => node)].some(({ cache, checkpoint }) => cache ?? checkpoint)) return asWritten;
     let copy = await tables.get(table)!(chain.map(([node, { transform }]) => ({ site: node.site, transform })));
     if (copy === undefined) return asWritten;
-    for (const [node, definition] of chain) {
-      const parents = [copy!];
-      copy = atSite(node.site, () => new RddNode(engine, { ...definition, parents }));
-    }
-    return copy!.definition as Definition;
+    for (const [node, definition] of chain) copy = new RddNode(engine, { ...definition, parents: [copy] }, node);
+    return copy.definition as Definition;
   });
-  const node = atSite(site, () => new RddNode(engine, { kind: 'deferred', parents: [], expansion }));
+  const node = new RddNode(engine, { kind: 'deferred', parents: [], expansion }, filter);
   written.set(node, asWritten);
   return node;
 }

@@ -30,7 +30,7 @@ async function linesToSkip(
 }
 
 /** The rows that start on the split's lines. The last one may end far beyond them. */
-export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'csvQuotes'>): AsyncGenerator<unknown[]> {
+export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'csvQuotes' | 'csvNames'>): AsyncGenerator<unknown[]> {
   const { file, table } = await open(input, format);
   if (!table) return;
   const range = file.range!;
@@ -69,6 +69,11 @@ export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'c
   if (range.end < input.size) yield* parse(file.pieces({ start: range.end, end: input.size }, range.end));
   if (rowsLeft > 0)
     await faults.refuse(parser.rowLine, `The file ends inside quotes, so it may be cut short. ${UNCLOSED}`);
+}
+
+/** One record: the file's name and those of its columns. A file with no rows has no columns. */
+export async function* readNames(input: InputFile, settings: CsvSettings): AsyncGenerator<unknown[]> {
+  yield [[input.name, (await open(input, settings)).table?.names ?? []]];
 }
 
 /**

@@ -1,5 +1,5 @@
 import { show } from '../../../core/errors.js';
-import type { CsvColumns, CsvSettings, CsvType } from '../../../core/protocol/file-settings.js';
+import { looseName, type CsvColumns, type CsvSettings, type CsvType, type ReadFormat } from '../../../core/protocol/file-settings.js';
 import { fieldOf, type Projection } from '../../../core/table/projection.js';
 import type { InputFile } from '../input-file.js';
 import { rowMaker } from '../row-maker.js';
@@ -100,8 +100,11 @@ function typedMaker(
   settings: CsvSettings,
   projection: Projection,
 ): CellsMaker {
-  const all = Object.entries(types).map(([name, type]): TypedColumn => {
-    const position = positionOf(file, table.names!, name);
+  const spellings = new Map((settings as ReadFormat).schema?.map(({ name, storedAs }) => [name, storedAs]));
+  const all = Object.entries(types).flatMap(([name, type]): TypedColumn | [] => {
+    const known = spellings.get(name);
+    const position = known ? table.names!.findIndex((it) => known.includes(it)) : positionOf(file, table.names!, name);
+    if (position < 0) return [];
     const sample = table.sample.map(({ fields }) => fields[position]?.trim() ?? '');
     return { name, position, sample, type: type.replace('?', '') as CsvType, isOptional: type.endsWith('?') };
   });
@@ -127,15 +130,9 @@ function typedMaker(
   return { positions: columns.map(({ position }) => position), fromCells };
 }
 
-/** People retype headers, so a name that is not there exactly may differ in case, spacing or accents' encoding. */
 function positionOf(file: InputFile, names: readonly string[], wanted: string): number {
   if (names.includes(wanted)) return names.indexOf(wanted);
-  const loosely = (name: string): string =>
-    name
-      .normalize('NFKC')
-      .toLowerCase()
-      .replace(/[\s_-]+/g, '');
-  const alike = names.filter((name) => loosely(name) === loosely(wanted));
+  const alike = names.filter((name) => looseName(name) === looseName(wanted));
   if (alike.length === 1) return names.indexOf(alike[0]);
   throw file.bad(
     `has no column ${show(wanted)}. It has ${names.slice(0, 50).map(show).join(', ')}. ` +
