@@ -72,6 +72,7 @@ export class Engine {
   private readonly work = new Set<Promise<unknown>>();
   /** Replaced by each cancellation, so that an action that was still being planned can tell. */
   private cancellation: MayflyError | undefined;
+  private readonly warned = new Set<string>();
   private stopping: Promise<void> | undefined;
   private areVariablesChecked = false;
   private nextRdd = 0;
@@ -143,6 +144,7 @@ export class Engine {
     await this.layOut(node);
     const services = await this.services();
     const rules = this.settings.optimize ? (this.parts.rules ?? (await loadRules(this.shipper.readsTables))) : [];
+    const skipping = this.shipper.readsTables && !internal ? await import('../plan/skipped-folders.js') : undefined;
     for (const ancestor of parentsFirst(node, ({ definition }) => definition.parents)) {
       throwIfCancelled();
       // The job that writes a checkpoint is the one job that does not wait for it.
@@ -156,6 +158,7 @@ export class Engine {
     const { plan, bindings } = resolve(node);
     const optimized = optimize(plan, rules, factsOf(bindings, sink.site));
     bindings.rememberShuffles(optimized);
+    if (skipping) this.warnOnce(skipping.warningsAbout(optimized));
     const stages = planStages(optimized, sink, this.parts.mergeThreshold ?? DEFAULT_MERGE_THRESHOLD);
     this.parts.onPlan?.(stages);
     const job = new Job(services, this.nextJob++, stages, bindings, internal);
@@ -234,6 +237,13 @@ export class Engine {
     });
     this.reportRequests();
     await this.store.close();
+  }
+
+  private warnOnce(messages: readonly string[]): void {
+    for (const message of messages) {
+      if (!this.warned.has(message)) this.events.emit({ type: 'warning', message });
+      this.warned.add(message);
+    }
   }
 
   private readonly onAbort = (): void => this.cancelAll(ABORTED);

@@ -69,3 +69,24 @@ export function projector(projection: Projection): Project {
     );
   });
 }
+
+/** Cuts only plain data, so that a record that cannot leave its task still fails. */
+export function checkingProjector(projection: Projection): Project {
+  const project = projector(projection);
+  return (value) => (isPlainData(value, 0) ? project(value) : value);
+}
+
+/** Anything deeper may be a cycle. */
+const DEEPEST = 16;
+
+function isPlainData(value: unknown, depth: number): boolean {
+  if (typeof value !== 'object' || value === null) return typeof value !== 'function' && typeof value !== 'symbol';
+  if (depth === DEEPEST) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  const inside = Object.values(value);
+  if (prototype === Date.prototype) return inside.length === 0;
+  const isPlain = Array.isArray(value)
+    ? prototype === Array.prototype && inside.length === value.length
+    : prototype === Object.prototype && inside.length === Object.getOwnPropertyNames(value).length;
+  return isPlain && inside.every((item) => isPlainData(item, depth + 1));
+}

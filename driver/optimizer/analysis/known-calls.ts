@@ -1,4 +1,5 @@
 // The built-in functions whose use of their arguments is known. Any other call needs all that it is given.
+import { PURE_METHODS } from '../../../core/table/expression.js';
 import { either, list, OPAQUE, PRIMITIVE, shapesIn, type Shape } from './shapes.js';
 import { isShape, nameOf, type Value, type Values } from './values.js';
 
@@ -45,12 +46,17 @@ export function callMethod(
   call: Call,
 ): Value | undefined {
   if (['constant', 'collection', 'regexp'].includes(receiver.kind) && READS_ONLY.test(name)) {
-    if (values.changeable.has(receiver)) return undefined;
+    // `valueOf` of anything but a constant is the object itself.
+    if (values.changeable.has(receiver) || (name === 'valueOf' && receiver.kind !== 'constant')) return undefined;
     args.forEach((arg) => values.coerce(arg));
     return PRIMITIVE;
   }
   if (isShape(receiver) && args.length === 0 && READS_DATE.test(name)) {
     values.coerce(receiver, 'readDate');
+    return OPAQUE;
+  }
+  if (isShape(receiver) && PURE_METHODS.has(name) && !ARRAY_METHODS.has(name)) {
+    for (const value of [receiver, ...args]) values.escape(value);
     return OPAQUE;
   }
   if (!ARRAY_METHODS.has(name) || !mayBeArray(receiver) || args.length > (/^(reduce|slice)/.test(name) ? 2 : 1)) {
@@ -101,7 +107,7 @@ export function callMethod(
   }
 }
 
-const ARRAY_METHODS: ReadonlySet<string> = new Set([
+export const ARRAY_METHODS: ReadonlySet<string> = new Set([
   ...['map', 'flatMap', 'forEach', 'some', 'every', 'findIndex', 'filter', 'find', 'findLast'],
   ...['reduce', 'reduceRight', 'sort', 'toSorted', 'reverse', 'toReversed', 'slice', 'at'],
 ]);

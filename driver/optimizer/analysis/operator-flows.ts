@@ -9,6 +9,7 @@ import { flowOf } from './summary.js';
 /** How often the needs of a combiner may grow before all of it is taken as needed. */
 const MOST_ROUNDS = 6;
 
+const AGGREGATOR = ['create', 'mergeValue', 'mergeCombiners'];
 const RECORD = part(0);
 const keyOf = (input: number): Shape => part(input, '0');
 const valueOf = (input: number): Shape => part(input, '1');
@@ -25,6 +26,8 @@ export function operatorFlow(
   wanted: Iterable<Need> = [],
 ): Flow {
   const needs = new NeedRecorder();
+  // A partition function may put its iterator, which has the shape of an array, in a record.
+  let mayAlter = transform?.kind === 'mapPartitions';
   const all = Array.from({ length: inputs }, (_, input) => input);
   const because = (what: string) => (): string => `${describeSite(site)} ${what}`;
   const isPair = (): void => all.forEach((input) => needs.use(part(input), 'pair', because('needs pairs')));
@@ -39,6 +42,7 @@ export function operatorFlow(
   };
   const call = (fn: string, args: readonly Shape[], member?: string): Shape => {
     const flow = flowOf(facts.codeOf(fn), site, args.length, member);
+    mayAlter ||= flow.mayAlter;
     passBack(flow, [], args, needs);
     return passForward(flow, args, needs);
   };
@@ -117,15 +121,16 @@ export function operatorFlow(
       }
       case 'combine':
         byKey();
+        mayAlter = AGGREGATOR.some((member) => flowOf(facts.codeOf(transform.fn), site, 2, member).mayAlter);
         return tuple(keyOf(0), combinerOf(transform.fn, site, facts, wanted, needs));
     }
   };
-  return { result: result(), needs };
+  return { result: result(), needs, mayAlter };
 }
 
 /** Records what an `Aggregator` needs of each value, and returns the shape of its combiners. */
 function combinerOf(fn: string, site: Site, facts: Facts, wanted: Iterable<Need>, needs: NeedRecorder): Shape {
-  const [create, mergeValue, mergeCombiners] = ['create', 'mergeValue', 'mergeCombiners'].map((member) =>
+  const [create, mergeValue, mergeCombiners] = AGGREGATOR.map((member) =>
     flowOf(facts.codeOf(fn), site, member === 'create' ? 1 : 2, member),
   );
   // The functions are given what they returned before, so the needs of a combiner are found by repeating until they
