@@ -88,14 +88,8 @@ export interface Int64Settings {
   readonly int64?: 'number' | 'bigint';
 }
 
-<<<<<<< HEAD
 /** How to read the values that a number or a Date cannot hold exactly. */
 export interface ExactValues extends Int64Settings {
-=======
-export interface ParquetSettings extends Int64Settings {
-  /** The columns that rows have. With or without this, a job fetches only those that it uses. */
-  readonly columns?: readonly string[];
->>>>>>> main
   /** What decimals become. With `'number'`, the default, one that a number cannot hold is an error. */
   readonly decimals?: 'number' | 'string';
   /** What timestamps become. A `'date'`, the default, has whole milliseconds. A `'bigint'` counts nanoseconds since 1970. */
@@ -103,7 +97,7 @@ export interface ParquetSettings extends Int64Settings {
 }
 
 export interface ParquetSettings extends ExactValues {
-  /** The columns to read. The others are not fetched. */
+  /** The columns that rows have. With or without this, a job fetches only those that it uses. */
   readonly columns?: readonly string[];
 }
 

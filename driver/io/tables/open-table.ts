@@ -52,5 +52,6 @@ export async function openTable(
 }
 
 export async function openLog(store: Store, path: string, format: LogFormat, version?: Version): Promise<OpenLog> {
-  throw new Error(`${path}${format}${version}${store}`);
+  const open = format === 'delta' ? (await import('./delta/open.js')).openDelta : (await import('./iceberg/open.js')).openIceberg;
+  return { format, snapshot: await open(store, path, { version }) };
 }
