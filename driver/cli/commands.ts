@@ -3,6 +3,7 @@ import { Option, type Command } from 'commander';
 import { flagOf, integerFrom, type OptionType } from '../settings.js';
 import type { CleanFlags } from './commands/clean.js';
 import type { StackFlags } from './commands/deploy.js';
+import type { SchemaFlags } from './commands/schema.js';
 import { addContextFlags, parserOf } from './context-flags.js';
 import type { WatchFlags } from './job/watch.js';
 
@@ -59,6 +60,21 @@ export function addCommands(program: Command): void {
   command('init', 'write a starter job', 'init', 'init jobs/words.ts')
     .argument('[file]', 'a .ts, .js or .mjs file that does not exist yet', 'job.ts')
     .action(async (file: string) => (await import('./commands/init.js')).init(file));
+
+  command(
+    'schema',
+    "print the type of a table's rows, as TypeScript",
+    'schema s3://lake/orders > row.ts',
+    'schema orders --int64 bigint',
+    `schema export.txt --options '{"delimiter":"|"}'`,
+  )
+    .argument('<path>', 'what sc.table takes')
+    .option('--format <format>', 'parquet, delta, iceberg, avro, csv or json (default: found from the table)')
+    .addOption(new Option('--int64 <type>', 'what 64-bit integers become').choices(['number', 'bigint']))
+    .addOption(new Option('--decimals <type>', 'what decimals become').choices(['number', 'string']))
+    .addOption(new Option('--timestamps <type>', 'what timestamps become').choices(['date', 'bigint']))
+    .option('--options <json>', 'any other options of sc.table, as a JSON object')
+    .action(async (path: string, flags: SchemaFlags) => (await import('./commands/schema.js')).schema(path, flags));
 
   const deploy = stackCommand(
     'deploy',

@@ -24,7 +24,7 @@ export class FileSchemas {
     return mapInParallel(files, FILES_AT_ONCE, async (file) => {
       const { path } = file;
       if (!this.byPath.has(path)) {
-        const columns = await (format === 'parquet' ? this.readParquet(file) : this.readAvro(file));
+        const columns = await (format === 'parquet' ? this.readParquet(file) : (await import('../../../core/avro/columns.js')).readAvroColumns(this.store, file));
         const key = JSON.stringify(columns);
         if (!this.byContent.has(key)) this.byContent.set(key, columns);
         this.byPath.set(path, this.byContent.get(key)!);
@@ -39,9 +39,5 @@ export class FileSchemas {
     } catch (error) {
       throw asInputError(error, path);
     }
-  }
-
-  private async readAvro(file: DataFile): Promise<readonly Column[]> {
-    throw new Error(file.path);
   }
 }

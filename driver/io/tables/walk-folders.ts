@@ -22,6 +22,8 @@ export interface WalkOptions {
   readonly exact: ExactValues;
   /** The only columns that are wanted, and the types that are not to be inferred. */
   readonly chosen?: readonly { readonly name: string; readonly type?: DataType }[];
+  /** The types that the table's writer recorded. One that a value does not fit is ignored. */
+  readonly recorded: readonly Column[];
   readonly filter?: FileFilter;
 }
 
@@ -56,7 +58,7 @@ export async function walkFolders(tree: FolderTree, options: WalkOptions): Promi
 
 /** Undefined if a key that lies at two depths changed its type after folders were skipped. `keys` then knows better. */
 async function walkOnce(tree: FolderTree, options: WalkOptions, keys: Map<string, Key>): Promise<Walked | undefined> {
-  const { exact, chosen, filter } = options;
+  const { exact, chosen, recorded, filter } = options;
   const columns = new Map<string, Column>();
   const doubtful = new Set<string>();
   const filled: [Folder, ObjectInfo[]][] = [];
@@ -86,10 +88,13 @@ async function walkOnce(tree: FolderTree, options: WalkOptions, keys: Map<string
       const found = keys.get(key)!;
       const wanted: NonNullable<typeof chosen>[number] | undefined = chosen ? findColumn(chosen, found.name) : found;
       if (wanted === undefined) continue;
-      const { name, type = inferType([...found.values], exact) } = wanted;
+      const texts = [...found.values];
+      const fits = ({ name, type }: Column): boolean => name === found.name && texts.every((text) => scalarOf(text, type) !== undefined);
+      const given = wanted.type ?? recorded.find(fits)?.type;
+      const [name, type] = [wanted.name, given ?? inferType(texts, exact)];
       if (skipped > 0 && columns.has(key) && JSON.stringify(columns.get(key)!.type) !== JSON.stringify(type))
         return undefined;
-      if (skipped > 0 && !wanted.type && type.kind !== 'string') doubtful.add(name);
+      if (skipped > 0 && !given && type.kind !== 'string') doubtful.add(name);
       columns.set(key, { name, type });
     }
     const kept = filter ? level.filter((folder) => filter.mayKeep(rowOf(folder, columns, exact))) : level;
@@ -100,7 +105,11 @@ async function walkOnce(tree: FolderTree, options: WalkOptions, keys: Map<string
     const constants = folder.values.size > 0 ? constantsOf(folder, columns) : undefined;
     return objects.map((object) => ({ ...object, constants }));
   });
-  return { files: inNumericOrder(files), columns: [...columns.values()], skipped, total, doubtful: [...doubtful] };
+  const described = [...columns.values()].map((column) => ({
+    ...column,
+    isRequired: files.every(({ constants }) => typeof constants?.[column.name] === 'string'),
+  }));
+  return { files: inNumericOrder(files), columns: described, skipped, total, doubtful: [...doubtful] };
 }
 
 async function listFolder(

@@ -1,10 +1,12 @@
+import { AsyncOnce } from '../../../core/async-once.js';
 import { MayflyError, show } from '../../../core/errors.js';
 import type { ReadFormat } from '../../../core/protocol/file-settings.js';
 import type { Column } from '../../../core/table/schema.js';
 import { asChosen, dataTypeOf, findColumn, noSuchColumn, type Choice } from '../../io/tables/chosen-columns.js';
-import { fileFormatOf, type FileFormat } from '../../io/tables/detect-format.js';
+import { fileFormatOf, nameOf, type FileFormat } from '../../io/tables/detect-format.js';
 import type { FileFilter } from '../../io/tables/file-filter.js';
 import { FileSchemas } from '../../io/tables/file-schemas.js';
+import { readFolderTypes, TABLE_MARKER } from '../../io/tables/folder-types.js';
 import { mergeSchemas, type FileColumns } from '../../io/tables/merge-schemas.js';
 import type { OpenFolders } from '../../io/tables/open-table.js';
 import { refuseRemovedRows } from '../../io/tables/removed-rows.js';
@@ -20,17 +22,23 @@ export class FolderTable {
   private readonly request: TableRequest;
   private readonly folders: OpenFolders;
   private readonly schemas: FileSchemas;
+  private readonly recorded: AsyncOnce<Column[]>;
 
   constructor(request: TableRequest, folders: OpenFolders) {
     this.request = request;
     this.folders = folders;
     this.schemas = new FileSchemas(request.engine.store);
+    this.recorded = new AsyncOnce(async () => {
+      const { tree } = folders;
+      const marker = (await tree.childrenOf(tree.root)).objects.find(({ path }) => nameOf(path) === TABLE_MARKER);
+      return marker?.size ? readFolderTypes(request.engine.store, tree.root) : [];
+    });
   }
 
-  walk(filter?: FileFilter): Promise<Walked> {
+  async walk(filter?: FileFilter): Promise<Walked> {
     const { choices, exact } = this.request;
     const chosen = choices?.map(({ name, type }) => ({ name, type: type && dataTypeOf(type, exact) }));
-    return walkFolders(this.folders.tree, { exact, chosen, filter });
+    return walkFolders(this.folders.tree, { exact, chosen, recorded: await this.recorded.get(), filter });
   }
 
   async scan(walked: Walked): Promise<FileScan> {
@@ -72,6 +80,7 @@ export class FolderTable {
       ...column,
       name: choice.name,
       type: choice.type ? dataTypeOf(choice.type, exact) : column.type,
+      isRequired: !choice.isOptional,
     }));
     const inFiles = schema.filter(({ name }) => walked.files.some(({ constants = {} }) => !Object.hasOwn(constants, name)));
     return { kind, quotedIsText: true, ...settings, ...csvColumnsOf(schema, inFiles, headers, choices) };

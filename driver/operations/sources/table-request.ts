@@ -31,10 +31,9 @@ const FORMATS: Record<Format, readonly [name: string, options: readonly string[]
   json: ['JSON', [...Object.keys(JSON_FILE), 'columns', 'int64']],
 };
 
-/** The options for exact values apply to text too, if its types were recorded. */
-export function checkOptionsFor({ options, path, site }: TableRequest, format: Format, hasTypes = false): void {
+export function checkOptionsFor({ options, path, site }: TableRequest, format: Format): void {
   const [name, own] = FORMATS[format];
-  const known = ['format', ...own, ...(hasTypes ? BINARY : [])];
+  const known = ['format', ...own];
   const stray = Object.keys(options).find((option) => !known.includes(option));
   if (stray === undefined) return;
   const message = `${describeSite(site)} was given ${stray}, which does not apply: ${path} is ${name}.`;

@@ -1,24 +1,19 @@
-// What `parquetFile` and `csvFile` must know of their files taken together.
+// What `parquetFile` must know of their files taken together.
 import { hasCode } from '../../../core/errors.js';
-import { mapInParallel } from '../../../core/parallel.js';
 import type { ReadFormat, ReadFormatOf } from '../../../core/protocol/file-settings.js';
 import { namesBelow } from '../../../core/store/paths.js';
-import type { Store } from '../../../core/store/store.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Input } from '../../io/input/input-files.js';
 import type { FileToRead } from '../../io/input/splits.js';
-import { choicesOf, dataTypeOf } from '../../io/tables/chosen-columns.js';
 import { FileSchemas } from '../../io/tables/file-schemas.js';
 import { inferType, pairOf, scalarOf } from '../../io/tables/folder-values.js';
 import { mergeSchemas, TypeConflict } from '../../io/tables/merge-schemas.js';
 import { refuseRemovedRows } from '../../io/tables/removed-rows.js';
 import { span } from '../../plan/lineage.js';
 import { describeSite, type Site } from '../../plan/site.js';
-import { csvColumnsOf, csvHeaders } from './csv-headers.js';
 
 /** More files than this are all looked into only if this many, evenly spread, turn out to differ. */
 const MOST_SAMPLED = 64;
-const FIRST_LINE_BYTES = 16 << 10;
 
 interface Fitted {
   readonly format: ReadFormat;
@@ -28,45 +23,21 @@ interface Fitted {
 export async function fitToFiles(
   engine: Engine,
   site: Site,
-  format: ReadFormat,
+  format: ReadFormatOf<'parquet'>,
   inputs: readonly Input[],
   files: readonly FileToRead[],
 ): Promise<Fitted> {
-  if (format.kind === 'csv') return { format: await fitCsv(engine, site, format as ReadFormatOf<'csv'>, files), files };
   // Whoever names a file means that file, whatever table it was part of.
   const named = new Set(inputs.flatMap(({ path, parts = [] }) => [path, ...parts.map((part) => part.path)]));
   const found = files.filter(({ path, size }) => size > 0 && !named.has(path));
   await refuseRemovedRows(engine.store, found.map(({ path }) => path));
-  return fitParquet(engine, site, format as ReadFormatOf<'parquet'>, files);
+  return fitParquet(engine, site, format, files);
 }
 
 function sampleOf(files: readonly FileToRead[]): FileToRead[] {
   const filled = files.filter(({ size }) => size > 0);
   if (filled.length <= MOST_SAMPLED) return filled;
   return span(0, MOST_SAMPLED).map((i) => filled[Math.round((i * (filled.length - 1)) / (MOST_SAMPLED - 1))]);
-}
-
-/** An optional column that some file has is null in the others. */
-async function fitCsv(engine: Engine, site: Site, format: ReadFormatOf<'csv'>, files: readonly FileToRead[]): Promise<ReadFormat> {
-  const choices = choicesOf(format.columns!);
-  const mayDrift = files.length > 1 && !Array.isArray(format.header) && choices.some(({ isOptional }) => isOptional);
-  if (!mayDrift || (await startAlike(engine.store, sampleOf(files)))) return format;
-  const headers = await csvHeaders(engine, site, format, files);
-  const wanted = choices.map(({ name, type }) => ({ name, type: dataTypeOf(type!, {}) }));
-  const { schema } = csvColumnsOf(wanted, wanted, headers, choices);
-  // Without `storedAs`, the reader refuses a file that lacks the column.
-  return { ...format, schema: schema.map((it, i) => (choices[i].isOptional && it.storedAs!.length > 0 ? it : wanted[i])) };
-}
-
-async function startAlike(store: Store, files: readonly FileToRead[]): Promise<boolean> {
-  const lines = await mapInParallel(files, MOST_SAMPLED, async ({ path, size, version }) => {
-    const head = await store.get(path, { start: 0, end: Math.min(size, FIRST_LINE_BYTES), version });
-    const text = head.toString('latin1');
-    // A title or a compressed file's first bytes say nothing of the header.
-    const [line] = text.split(/[\r\n]/, 1);
-    return /[,;\t|]/.test(line) && head[0] !== 0x1f ? line : path;
-  });
-  return new Set(lines).size <= 1;
 }
 
 /** A column that `columns` names may be a folder's, or be in only some files. */
