@@ -144,7 +144,7 @@ export class Engine {
     await this.layOut(node);
     const services = await this.services();
     const rules = this.settings.optimize ? (this.parts.rules ?? (await loadRules(this.shipper.readsTables))) : [];
-    const skipping = this.shipper.readsTables && !internal ? await import('../plan/skipped-folders.js') : undefined;
+    const skipping = this.shipper.readsTables && !internal ? await import('../plan/scan-warnings.js') : undefined;
     for (const ancestor of parentsFirst(node, ({ definition }) => definition.parents)) {
       throwIfCancelled();
       // The job that writes a checkpoint is the one job that does not wait for it.

@@ -15,8 +15,6 @@ import { inferType, pairOf, scalarOf } from './folder-values.js';
 import type { DataFile } from './snapshot.js';
 
 const PARALLEL_LISTINGS = 32;
-/** Only a loop of links makes more `key=value` levels than this. */
-const MOST_KEYS = 16;
 
 export interface WalkOptions {
   readonly exact: ExactValues;
@@ -74,10 +72,8 @@ async function walkOnce(tree: FolderTree, options: WalkOptions, keys: Map<string
       const [name, value] = pairOf(namesBelow(parent.path, path)[0]) ?? [];
       if (name === undefined) return { path, values: parent.values };
       const key = name.toLowerCase();
-      if (parent.values.has(key) && parent.values.get(key) !== value)
-        throw new MayflyError('BAD_INPUT', `${path} gives ${show(name)} two values. Read the inner folder, or move it.`);
-      if (namesBelow(tree.root, path).filter(pairOf).length > MOST_KEYS)
-        throw new MayflyError('BAD_INPUT', `${path} has over ${MOST_KEYS} key=value folders. Look for a loop of links.`);
+      if (parent.values.has(key))
+        throw new MayflyError('BAD_INPUT', `${path} has the key ${show(name)} twice. Move the inner folder or link.`);
       if (!keys.has(key)) keys.set(key, { name, values: new Set() });
       if (value !== null) keys.get(key)!.values.add(value!);
       seen.add(key);

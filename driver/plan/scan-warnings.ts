@@ -4,14 +4,31 @@ import { fieldOf, isWhole, itemsOf, type Projection } from '../../core/table/pro
 import type { Column, DataType } from '../../core/table/schema.js';
 import { parentsFirst } from './lineage.js';
 import type { ResolvedNode } from './resolved.js';
-import { describeSite } from './site.js';
+import type { FileScan } from './scan.js';
+import { describeSite, type Site } from './site.js';
 
-/** One warning for each table of a plan whose rows, as the job sees them, could depend on folders that are skipped. */
+/** Warnings for a job that reads what the rows of a table may lack. */
 export function warningsAbout(plan: ResolvedNode): string[] {
-  return parentsFirst(plan, ({ parents }) => parents).flatMap(({ op, site }) => {
-    if (op.kind !== 'scan' || op.scan.kind !== 'files' || !op.scan.skipped?.doubts) return [];
-    const { table, mayHaveMore, types } = op.scan.skipped.doubts;
-    const { schema = [], projection = 'all', where, keepsOtherFields } = op.scan.format;
+  return parentsFirst(plan, ({ parents }) => parents).flatMap(({ op, site }) =>
+    op.kind === 'scan' && op.scan.kind === 'files' ? [...aboutColumns(op.scan, site), ...aboutSkipped(op.scan, site)] : [],
+  );
+}
+
+/** The compiler cannot compare a row's type, once it is given, with the names in `columns`. */
+function aboutColumns({ format }: FileScan, site: Site): string[] {
+  const { projection = 'all', where } = format;
+  if (format.kind !== 'parquet' || !format.columns) return [];
+  const read = [...(isWhole(projection) ? [] : projection.fields.map(([name]) => name)), ...(where ? columnsIn(where) : [])];
+  const left = read.find((name) => !format.columns!.includes(name));
+  if (left === undefined) return [];
+  return [`The job reads ${show(left)}, which is undefined, as ${describeSite(site)} leaves it out of columns. Add it there.`];
+}
+
+/** Whether the rows, as the job sees them, could depend on folders that are skipped. */
+function aboutSkipped({ format, skipped }: FileScan, site: Site): string[] {
+    if (!skipped?.doubts) return [];
+    const { table, mayHaveMore, types } = skipped.doubts;
+    const { schema = [], projection = 'all', where, keepsOtherFields } = format;
     const tested = where ? columnsIn(where) : [];
     const names = schema.map(({ name }) => name);
     const unseen = keepsOtherFields
@@ -27,11 +44,10 @@ export function warningsAbout(plan: ResolvedNode): string[] {
       ...retyped.map((name) => `the type of ${show(name)} is inferred without them`),
     ];
     if (findings.length === 0) return [];
-    return (
+    return [
       `${describeSite(site)} does not look into the folders of ${table} that a filter rules out, so ` +
       `${findings.slice(0, 3).join(', and ')}. To be sure of the same rows from any folder, give their types as columns.`
-    );
-  });
+    ];
 }
 
 /** The paths that are read and that the schema lacks. One that ends in `*` stands for all the fields of an object. */
