@@ -8,6 +8,9 @@ import { isFresh, type Scratch } from '../scratch/scratch.js';
 
 const PARALLEL_UPLOADS = 8;
 
+/** A data file, or a file that says which of its rows are deleted. */
+type LocalFile = Pick<FileSplit, 'path' | 'version'>;
+
 /** Copies local input to S3 for workers that cannot see this machine's disk, once for each content. */
 export class Uploads {
   private readonly store: Store;
@@ -26,19 +29,23 @@ export class Uploads {
   }
 
   async send(splits: readonly FileSplit[], throwIfStopped: () => void): Promise<void> {
-    const copies = new Set(splits.filter(({ path }) => this.isOutOfReach(path)).map((split) => this.copyOf(split)));
+    const files = splits.flatMap((split): LocalFile[] => [split, ...(split.deletes ?? []).filter((it) => 'path' in it)]);
+    const copies = new Set(files.filter(({ path }) => this.isOutOfReach(path)).map((file) => this.copyOf(file)));
     await mapInParallel([...copies], PARALLEL_UPLOADS, async (copy) => {
       throwIfStopped();
       return copy.get();
     });
   }
 
-  /** The split with a path that workers can read. `send` must have finished for it. */
+  /** The split with paths that workers can read. `send` must have finished for it. */
   reachable(split: FileSplit): FileSplit {
-    return this.isOutOfReach(split.path) ? { ...split, path: this.copyOf(split).known!, version: undefined } : split;
+    const moved = <F extends LocalFile>(file: F): F =>
+      this.isOutOfReach(file.path) ? { ...file, path: this.copyOf(file).known!, version: undefined } : file;
+    const deletes = split.deletes?.map((it) => ('path' in it ? moved(it) : it));
+    return moved(deletes ? { ...split, deletes } : split);
   }
 
-  private copyOf({ path, version }: FileSplit): AsyncOnce<string> {
+  private copyOf({ path, version }: LocalFile): AsyncOnce<string> {
     const key = `${version} ${path}`;
     if (!this.copies.has(key)) this.copies.set(key, new AsyncOnce(() => this.upload(path, version)));
     return this.copies.get(key)!;

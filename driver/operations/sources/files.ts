@@ -70,9 +70,8 @@ export function readFiles(
   engine.shipper.readsTables ||= engine.settings.optimize && readsFields(format);
   const node = deferredScan(engine, { classes }, async () => {
     const files = await listInputs(engine.store, inputs);
-    if (format.kind !== 'parquet' && !(format.kind === 'csv' && format.columns))
-      return scanOf(engine, site, format, files, asked);
-    const fitted = await (await import('./drifting-files.js')).fitToFiles(engine, site, format, inputs, files);
+    if (format.kind !== 'parquet') return scanOf(engine, site, format, files, asked);
+    const fitted = await (await import('./parquet-files.js')).fitToFiles(engine, site, format, inputs, files);
     return scanOf(engine, site, fitted.format, fitted.files, asked);
   });
   return skippingMalformed(node, skipMalformed, format.withPath);
