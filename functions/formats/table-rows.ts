@@ -19,7 +19,7 @@ export function tableRows(file: InputFile, format: ReadFormat): ((records: unkno
   const columns = schema.filter(({ name }) => partOf(projection, name));
   const names = columns.map(({ name }) => name);
   const readers = columns.map((column) => columnReader(file, format, column));
-  const make = rowMaker(names, 'values');
+  const make = rowMaker(names);
   const values = new Array<unknown>(columns.length).fill(null);
   const malformed = (why: string): symbol => {
     if (marksMalformed) return Symbol(`${file.name} ${why}`);
