@@ -18,7 +18,7 @@ export function objectType(fields: readonly Field[]): string {
 }
 
 function arrayType(item: string): string {
-  return /^\w+(\[\])*$/.test(item) || /^\{[^]*\}$/.test(item) && !/^\} \|/m.test(item) ? `${item}[]` : `(${item})[]`;
+  return /^\w+(\[\])*$/.test(item) || (/^\{[^]*\}$/.test(item) && !/^\} \|/m.test(item)) ? `${item}[]` : `(${item})[]`;
 }
 
 export function fieldsOfSchema(columns: readonly Column[], exact: ExactValues): Field[] {
@@ -59,7 +59,11 @@ export function typeOfSample(values: readonly unknown[]): string {
   if (arrays.length > 0) types.push(arrayType(typeOfSample(arrays.flat())));
   if (objects.length > 0) {
     const fields = fieldsOfSample(objects);
-    types.push(fields.length > MOST_FIELDS ? `Record<string, ${typeOfSample(objects.flatMap(Object.values))}>` : objectType(fields));
+    types.push(
+      fields.length > MOST_FIELDS
+        ? `Record<string, ${typeOfSample(objects.flatMap(Object.values))}>`
+        : objectType(fields),
+    );
   }
   return [...types, ...(present.length < values.length ? ['null'] : [])].join(' | ');
 }

@@ -4,7 +4,17 @@ import { operandsOf, type Expression } from '../../core/table/expression.js';
 import type { Captured } from '../closure/index.js';
 import type { Site } from '../plan/site.js';
 import { summaryOf } from './analysis/summary.js';
-import { after, arrayOf, binary, canThrow, contains, memberOf, refuse, Untranslatable, type Term } from './analysis/terms.js';
+import {
+  after,
+  arrayOf,
+  binary,
+  canThrow,
+  contains,
+  memberOf,
+  refuse,
+  Untranslatable,
+  type Term,
+} from './analysis/terms.js';
 import { Translator } from './analysis/translate.js';
 import type { Value } from './analysis/values.js';
 

@@ -66,4 +66,3 @@ function filteredScan(node: ResolvedNode, steps: readonly ResolvedNode[], facts:
     settled: new Set(steps.filter((_, i) => settled.has(described[i]))),
   };
 }
-

@@ -13,7 +13,8 @@ export function scanDetails({ columns, unpruned, filter, skipped }: ScanInfo): D
   const all = unpruned === undefined ? 'all' : `all, because ${unpruned}`;
   const details: Detail[] = [['Columns read', columns ? columns.join(', ') || 'none' : all]];
   if (filter) details.push(['Filter pushed', filter]);
-  if (skipped) details.push([`${skipped.unit} skipped`, `${formatCount(skipped.count)} of ${formatCount(skipped.total)}`]);
+  if (skipped)
+    details.push([`${skipped.unit} skipped`, `${formatCount(skipped.count)} of ${formatCount(skipped.total)}`]);
   return details;
 }
 

@@ -74,14 +74,25 @@ describe('key=value folders', () => {
   });
 
   it('are columns below the fixed start of a pattern, and come in numeric order', async () => {
-    const root = folderOf({ 'h=10/p.2.csv': 'n\nb\n', 'h=10/p.10.csv': 'n\nc\n', 'h=9/p.0.csv': 'n\na\n', 'h=9/x.json': '{}' });
+    const root = folderOf({
+      'h=10/p.2.csv': 'n\nb\n',
+      'h=10/p.10.csv': 'n\nc\n',
+      'h=9/p.0.csv': 'n\na\n',
+      'h=9/x.json': '{}',
+    });
     const found = await sc.table(`${root}/h=*/*.csv`).collect();
-    expect(found.map(({ h, n }) => [h, n])).toEqual([[9, 'a'], [10, 'b'], [10, 'c']]);
+    expect(found.map(({ h, n }) => [h, n])).toEqual([
+      [9, 'a'],
+      [10, 'b'],
+      [10, 'c'],
+    ]);
   });
 
   it('give each row a Date of its own', async () => {
     const table = sc.table<{ dt: Date }>(folderOf({ 'dt=2026-01-01/a.csv': 'n\n1\n2\n' }));
-    expect(await table.map(({ dt }) => (dt.setUTCDate(dt.getUTCDate() + 1), dt.getUTCDate())).collect()).toEqual([2, 2]);
+    expect(await table.map(({ dt }) => (dt.setUTCDate(dt.getUTCDate() + 1), dt.getUTCDate())).collect()).toEqual([
+      2, 2,
+    ]);
   });
 
   it('that link to themselves are refused', async () => {
@@ -94,7 +105,10 @@ describe('key=value folders', () => {
 describe('schemas that drift', () => {
   it('are merged by name in Parquet', async () => {
     const files = { 'a.parquet': parquet({ Amount: [1] }), 'b.parquet': parquet({ note: ['x'], amount: [2.5] }) };
-    expect(await rows(files)).toEqual([{ Amount: 1, note: null }, { Amount: 2.5, note: 'x' }]);
+    expect(await rows(files)).toEqual([
+      { Amount: 1, note: null },
+      { Amount: 2.5, note: 'x' },
+    ]);
     expect(await rows(files, { columns: ['amount'] })).toEqual([{ amount: 1 }, { amount: 2.5 }]);
     await expect(rows(files, { columns: { note: 'string' } })).rejects.toThrow(/a\.parquet has no value.*'string\?'/);
     await expect(rows(files, { columns: { note: 'date?' } })).rejects.toThrow(/does not read as 'date'/);
@@ -119,7 +133,10 @@ describe('schemas that drift', () => {
 
   it('are merged within lists and structs', () => {
     const file = (path: string, fields: Record<string, DataType>) => {
-      const item = { name: 'element', type: { kind: 'struct', fields: Object.entries(fields).map(([name, type]) => ({ name, type })) } } as const;
+      const item = {
+        name: 'element',
+        type: { kind: 'struct', fields: Object.entries(fields).map(([name, type]) => ({ name, type })) },
+      } as const;
       return { path, columns: [{ name: 'items', type: { kind: 'list', item } } as const] };
     };
     const a = file('a', { n: { kind: 'integer', bits: 32, isUnsigned: true }, x: { kind: 'null' } });
@@ -144,19 +161,27 @@ describe('parquetFile', () => {
   it('adds a folder, or null for a column that a file lacks, only if columns names it', async () => {
     const root = folderOf({ 'k=1/a.parquet': ONE, 'k=2/a.parquet': parquet({ n: [2], late: ['x'] }) });
     expect(await sc.parquetFile(root).collect()).toEqual([{ n: 1 }, { n: 2, late: 'x' }]);
-    expect(await sc.parquetFile(root, { columns: ['k', 'late'] }).collect()).toEqual([{ k: 1, late: null }, { k: 2, late: 'x' }]);
+    expect(await sc.parquetFile(root, { columns: ['k', 'late'] }).collect()).toEqual([
+      { k: 1, late: null },
+      { k: 2, late: 'x' },
+    ]);
     await expect(sc.parquetFile(root, { columns: ['n', 'nope'] }).collect()).rejects.toThrow(/has no column 'nope'/);
   });
 
   it('warns of a conflict of types', async () => {
     const warnings = recordEvents(sc, 'warning');
-    expect(await sc.parquetFile(folderOf({ a: ONE, b: parquet({ n: ['1'] }) })).collect()).toEqual([{ n: 1 }, { n: '1' }]);
+    expect(await sc.parquetFile(folderOf({ a: ONE, b: parquet({ n: ['1'] }) })).collect()).toEqual([
+      { n: 1 },
+      { n: '1' },
+    ]);
     expect(warnings).toMatchObject([{ message: expect.stringMatching(/'n' is int32 in .*a, and string in .*b/) }]);
   });
 
   it('warns a job that reads a field which columns leaves out', async () => {
     const warnings = recordEvents(sc, 'warning');
-    const table = sc.parquetFile<{ n: number; m: number }>(folderOf({ a: parquet({ n: [1], m: [2] }) }), { columns: ['n'] });
+    const table = sc.parquetFile<{ n: number; m: number }>(folderOf({ a: parquet({ n: [1], m: [2] }) }), {
+      columns: ['n'],
+    });
     await table.map((row) => row.n * 2).collect();
     expect(warnings).toEqual([]);
     await table.map((row) => row.m * 2).collect();
@@ -165,7 +190,8 @@ describe('parquetFile', () => {
 
   it('reads a Delta folder only while nothing was removed', async () => {
     const root = folderOf({});
-    const save = (k: number, mode) => sc.parallelize([{ k, n: 1 }]).saveAsTable(root, { format: 'delta', mode, partitionBy: ['k'] });
+    const save = (k: number, mode) =>
+      sc.parallelize([{ k, n: 1 }]).saveAsTable(root, { format: 'delta', mode, partitionBy: ['k'] });
     await save(1, 'append');
     expect(await sc.parquetFile(root).count()).toBe(1);
     await save(1, 'overwrite');
@@ -179,6 +205,8 @@ describe('parquetFile', () => {
     const files = { '.hoodie/20260101000000000.commit': '{}', '2026/01/g-0_0-1-2_20260101000000000.parquet': ONE };
     expect(await sc.parquetFile(folderOf(files)).count()).toBe(1);
     for (const name of ['g-0_0-3-4_20260102000000000.parquet', '.g-0_20260101000000000.log.1_0-3-4'])
-      await expect(sc.parquetFile(folderOf({ ...files, [`2026/01/${name}`]: ONE })).count()).rejects.toThrow(/Hudi.*sc\.table/);
+      await expect(sc.parquetFile(folderOf({ ...files, [`2026/01/${name}`]: ONE })).count()).rejects.toThrow(
+        /Hudi.*sc\.table/,
+      );
   });
 });

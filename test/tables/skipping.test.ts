@@ -28,8 +28,23 @@ const numbers = (rdd: RDD<Row>) => rdd.map(({ n }) => n);
 describe('a filter on folder columns', () => {
   it.for<[string, (table: RDD<Row>) => RDD<number>, number[]]>([
     ['alone', (t) => numbers(t.filter((r) => +r.dt === DAY)), [3, 4, 5, 6]],
-    ['after a test that may throw', (t) => numbers(t.filter((r) => r.shop.startsWith('a') && r.n > 3 && r.dt.getTime() === DAY)), [4]],
-    ['after other steps', (t) => numbers(t.filter((r) => r.n % 2).keyBy((r) => r.dt).filter(([dt]) => +dt === DAY).values()), [3, 5]],
+    [
+      'after a test that may throw',
+      (t) => numbers(t.filter((r) => r.shop.startsWith('a') && r.n > 3 && r.dt.getTime() === DAY)),
+      [4],
+    ],
+    [
+      'after other steps',
+      (t) =>
+        numbers(
+          t
+            .filter((r) => r.n % 2)
+            .keyBy((r) => r.dt)
+            .filter(([dt]) => +dt === DAY)
+            .values(),
+        ),
+      [3, 5],
+    ],
   ])('%s touches no other folder, and gives the same partitions unoptimized', async ([, job, expected]) => {
     const root = folderOf({ ...FILES, 'dt=2026-01-04/shop=a/0.parquet': 'damaged' });
     const partitions = await job(sc.table(root)).glom().collect();
@@ -41,7 +56,10 @@ describe('a filter on folder columns', () => {
   it('skips for CSV with paths, and counts what is malformed', async () => {
     const root = folderOf({ 'k=1/a.csv': 'a,b\n1,2\n3\n', 'k=2/a.csv': 'a,b\n4\n' });
     const skipMalformed = sc.accumulator(0);
-    const found = await sc.table(root, { withPath: true, skipMalformed }).filter(([, row]) => row.k === 1).collect();
+    const found = await sc
+      .table(root, { withPath: true, skipMalformed })
+      .filter(([, row]) => row.k === 1)
+      .collect();
     expect([found, skipMalformed.value]).toEqual([[[join(root, 'k=1/a.csv'), { a: '1', b: '2', k: 1 }]], 1]);
   });
 
@@ -63,7 +81,10 @@ describe('a filter on folder columns', () => {
 
   it('skips nothing past code with effects', async () => {
     const seen = sc.accumulator(0);
-    await sc.table<Row>(folderOf(FILES)).filter((r) => (seen.add(1), r.shop === 'b')).count();
+    await sc
+      .table<Row>(folderOf(FILES))
+      .filter((r) => (seen.add(1), r.shop === 'b'))
+      .count();
     expect(seen.value).toBe(7);
   });
 
@@ -80,7 +101,9 @@ describe('what only the skipped folders could show', () => {
     await numbers(day()).sum();
     expect(await day({ columns: ['dt', 'late'] }).first()).toEqual({ dt: new Date(DAY), late: null });
     expect(warnings).toEqual([]);
-    await day().map((r) => r.late === null).collect();
+    await day()
+      .map((r) => r.late === null)
+      .collect();
     await day().collect();
     expect(warnings.map(({ message }) => message)).toEqual([
       expect.stringContaining("'late' is undefined and not null"),
@@ -91,9 +114,17 @@ describe('what only the skipped folders could show', () => {
   it("is loud about an inner folder's type", async () => {
     const root = folderOf({ 'y=1/m=11/a.json': '{}', 'y=2/m=01/a.json': '{}' });
     const warnings = recordEvents(sc, 'warning');
-    await sc.table(root).filter((r) => r.y === 1).map((r) => r.m).collect();
+    await sc
+      .table(root)
+      .filter((r) => r.y === 1)
+      .map((r) => r.m)
+      .collect();
     expect(warnings).toMatchObject([{ message: expect.stringContaining("the type of 'm' is inferred without them") }]);
-    const november = (options?) => sc.table(root, options).filter((r) => r.y === 1 && r.m === '11').count();
+    const november = (options?) =>
+      sc
+        .table(root, options)
+        .filter((r) => r.y === 1 && r.m === '11')
+        .count();
     await expect(november()).rejects.toThrow(/compares 'm' with a string/);
     expect(await november({ columns: { y: 'integer', m: 'string' } })).toBe(1);
   });
@@ -101,14 +132,23 @@ describe('what only the skipped folders could show', () => {
 
 it('warns of a filter that compares a Date with text', async () => {
   const warnings = recordEvents(sc, 'warning');
-  expect(await sc.table(folderOf(FILES)).filter((r) => r.dt === '2026-01-02').count()).toBe(0);
+  expect(
+    await sc
+      .table(folderOf(FILES))
+      .filter((r) => r.dt === '2026-01-02')
+      .count(),
+  ).toBe(0);
   expect(warnings).toMatchObject([{ message: expect.stringMatching(/compares 'dt' with a string.*is a Date/) }]);
 });
 
 it("skips a Delta table's files by their partitions and statistics, in one pinned version", async () => {
   const root = temporaryFolder();
-  const append = (rows) => sc.parallelize(rows, 1).saveAsTable(root, { format: 'delta', mode: 'append', partitionBy: ['k'] });
-  await append([{ k: 'a', n: 1 }, { k: 'b', n: 20 }]);
+  const append = (rows) =>
+    sc.parallelize(rows, 1).saveAsTable(root, { format: 'delta', mode: 'append', partitionBy: ['k'] });
+  await append([
+    { k: 'a', n: 1 },
+    { k: 'b', n: 20 },
+  ]);
   await append([{ k: 'a', n: 30 }]);
   const [table, jobs] = [sc.table<{ k: string; n: number }>(root), recordEvents(sc, 'jobStart')];
   expect(await table.filter((r) => r.n > 10 && r.k === 'a').collect()).toEqual([{ k: 'a', n: 30 }]);
@@ -123,29 +163,50 @@ it('never skips a file that has a row which passes', () => {
   const operator = fc.constantFrom(...(['<', '<=', '>', '>=', '===', '!==', '==', '!='] as const));
   const leaf = fc
     .tuple(fc.constantFrom('k', 'x', 's', 'absent'), operator, fc.oneof(numeric, text))
-    .map(([name, operator, value]): Expression => ({ kind: 'binary', operator, left: { kind: 'column', name }, right: constantOf(value) }));
+    .map(([name, operator, value]): Expression => ({
+      kind: 'binary',
+      operator,
+      left: { kind: 'column', name },
+      right: constantOf(value),
+    }));
   const { test } = fc.letrec<{ test: Expression }>((tie) => ({
     test: fc.oneof(
       { maxDepth: 3 },
       leaf,
       fc.record({ kind: fc.constant('unary'), operator: fc.constant('!'), operand: tie('test') }),
-      fc.record({ kind: fc.constant('binary'), operator: fc.constantFrom('&&', '||'), left: tie('test'), right: tie('test') }),
+      fc.record({
+        kind: fc.constant('binary'),
+        operator: fc.constantFrom('&&', '||'),
+        left: tie('test'),
+        right: tie('test'),
+      }),
     ) as fc.Arbitrary<Expression>,
   }));
-  const schema = Object.entries({ k: 'string', x: 'double', s: 'string' } as const).map(([name, kind]) => ({ name, type: { kind } }));
+  const schema = Object.entries({ k: 'string', x: 'double', s: 'string' } as const).map(([name, kind]) => ({
+    name,
+    type: { kind },
+  }));
   let skipped = 0;
-  const property = fc.property(test, text, fc.array(fc.record({ x: numeric, s: text }), { minLength: 1, maxLength: 3 }), (test, k, rows) => {
-    const boundsOf = (name: string) => {
-      const all = rows.map((row) => row[name]);
-      const order = (a, b) => (name === 'x' ? a - b : Buffer.compare(Buffer.from(a), Buffer.from(b)));
-      const sorted = all.filter((value) => value !== null && !Number.isNaN(value)).sort(order).map(String);
-      return { min: sorted[0], max: sorted.at(-1), nulls: all.filter((value) => value === null).length };
-    };
-    const file = { path: 'a', size: 1, constants: { k }, records: rows.length, boundsOf };
-    const isKept = new FileFilter(test, true).keptOf([file], schema, {}).length > 0;
-    if (!isKept) skipped++;
-    return isKept || rows.every((row) => outcomeOf(test, { ...row, k }) !== TRUTHY);
-  });
+  const property = fc.property(
+    test,
+    text,
+    fc.array(fc.record({ x: numeric, s: text }), { minLength: 1, maxLength: 3 }),
+    (test, k, rows) => {
+      const boundsOf = (name: string) => {
+        const all = rows.map((row) => row[name]);
+        const order = (a, b) => (name === 'x' ? a - b : Buffer.compare(Buffer.from(a), Buffer.from(b)));
+        const sorted = all
+          .filter((value) => value !== null && !Number.isNaN(value))
+          .sort(order)
+          .map(String);
+        return { min: sorted[0], max: sorted.at(-1), nulls: all.filter((value) => value === null).length };
+      };
+      const file = { path: 'a', size: 1, constants: { k }, records: rows.length, boundsOf };
+      const isKept = new FileFilter(test, true).keptOf([file], schema, {}).length > 0;
+      if (!isKept) skipped++;
+      return isKept || rows.every((row) => outcomeOf(test, { ...row, k }) !== TRUTHY);
+    },
+  );
   fc.assert(property, { seed: 14, numRuns: 3000 });
   expect(skipped).toBeGreaterThan(500);
 });

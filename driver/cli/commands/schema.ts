@@ -25,7 +25,9 @@ export async function schema(path: string, { options = '{}', ...flags }: SchemaF
     let fields = fieldsOfSchema(format.schema!, format as ExactValues);
     if (format.kind === 'json') {
       const rows = await sampleOf(node, count);
-      const known = new Map(format.schema!.map(({ name, type }, i) => [name, type.kind === 'json' ? undefined : fields[i]]));
+      const known = new Map(
+        format.schema!.map(({ name, type }, i) => [name, type.kind === 'json' ? undefined : fields[i]]),
+      );
       if (!rows.every(isStruct)) return void process.stdout.write(`export type Row = ${typeOfSample(rows)};\n`);
       fields = fieldsOfSample(rows).map((field) => known.get(field[0]) ?? field);
     }
@@ -41,12 +43,17 @@ function parseOptions(text: string): TableOptions {
     if (isStruct(options)) return options;
     throw new Error('it is no object');
   } catch (error) {
-    throw new MayflyError('BAD_ARGUMENT', `--options needs a JSON object, and got ${show(text)} (${messageOf(error)}).`);
+    throw new MayflyError(
+      'BAD_ARGUMENT',
+      `--options needs a JSON object, and got ${show(text)} (${messageOf(error)}).`,
+    );
   }
 }
 
 /** The first rows of partitions from all over the table, since later files may have other fields. */
 function sampleOf(node: RddNode, partitions: number): Promise<unknown[]> {
   const spread = span(0, SAMPLED_PARTITIONS).map((i) => Math.round((i * (partitions - 1)) / (SAMPLED_PARTITIONS - 1)));
-  return node.engine.collect(apply(node, { kind: 'limit', count: ROWS_OF_EACH }), { site: node.site }, [...new Set(spread)]);
+  return node.engine.collect(apply(node, { kind: 'limit', count: ROWS_OF_EACH }), { site: node.site }, [
+    ...new Set(spread),
+  ]);
 }

@@ -11,7 +11,16 @@ const MOST_FILES_IN_A_TASK = 128;
 export type FileToRead = Pick<FileSplit, 'path' | 'size' | 'version' | 'constants' | 'deletes'>;
 
 export function wholeFile({ path, size, version, constants, deletes }: FileToRead): FileSplit {
-  return { path, name: path, size, version, start: 0, end: size, ...(constants && { constants }), ...(deletes && { deletes }) };
+  return {
+    path,
+    name: path,
+    size,
+    version,
+    start: 0,
+    end: size,
+    ...(constants && { constants }),
+    ...(deletes && { deletes }),
+  };
 }
 
 /**

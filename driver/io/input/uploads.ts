@@ -29,7 +29,10 @@ export class Uploads {
   }
 
   async send(splits: readonly FileSplit[], throwIfStopped: () => void): Promise<void> {
-    const files = splits.flatMap((split): LocalFile[] => [split, ...(split.deletes ?? []).filter((it) => 'path' in it)]);
+    const files = splits.flatMap((split): LocalFile[] => [
+      split,
+      ...(split.deletes ?? []).filter((it) => 'path' in it),
+    ]);
     const copies = new Set(files.filter(({ path }) => this.isOutOfReach(path)).map((file) => this.copyOf(file)));
     await mapInParallel([...copies], PARALLEL_UPLOADS, async (copy) => {
       throwIfStopped();

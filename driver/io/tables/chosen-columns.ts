@@ -43,7 +43,10 @@ export function findColumn<C extends { readonly name: string }>(columns: readonl
 }
 
 export function noSuchColumn(path: string, name: string, columns: readonly Column[]): MayflyError {
-  const listed = columns.slice(0, 50).map((column) => show(column.name)).join(', ');
+  const listed = columns
+    .slice(0, 50)
+    .map((column) => show(column.name))
+    .join(', ');
   return new MayflyError('BAD_INPUT', `${path} has no column ${show(name)}. It has ${listed}.`);
 }
 

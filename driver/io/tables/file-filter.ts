@@ -38,7 +38,9 @@ export class FileFilter {
       if (branches) {
         const first = outcomes(branches[0]);
         if (!first) return undefined;
-        const taken = [first.yes && branches[1], first.no && branches[2]].filter((next) => next !== false).map(outcomes);
+        const taken = [first.yes && branches[1], first.no && branches[2]]
+          .filter((next) => next !== false)
+          .map(outcomes);
         if (taken.includes(undefined)) return undefined;
         return { yes: taken.some((it) => it!.yes), no: taken.some((it) => it!.no) };
       }
@@ -108,10 +110,14 @@ function statisticsOf(file: DataFile, { name, type }: Column, exact: ExactValues
   if (nulls !== undefined && nulls === file.records && known.min === undefined)
     return { type: 'null', mayBeNull: true, mayBeNaN: false, values: [] };
   const [min, max] = [known.min, known.max].map((text) =>
-    type.kind === 'string' && !boundsText(text ?? '') ? undefined : (exactValue(text, type, exact) as Bound | undefined),
+    type.kind === 'string' && !boundsText(text ?? '')
+      ? undefined
+      : (exactValue(text, type, exact) as Bound | undefined),
   );
   const isTime = type.kind === 'timestamp';
-  const isBigint = isTime ? exact.timestamps === 'bigint' : 'bits' in type && type.bits > 32 && exact.int64 === 'bigint';
+  const isBigint = isTime
+    ? exact.timestamps === 'bigint'
+    : 'bits' in type && type.bits > 32 && exact.int64 === 'bigint';
   const plain = type.kind === 'boolean' || type.kind === 'string' || type.kind === 'date' ? type.kind : 'number';
   return {
     type: isBigint ? 'bigint' : isTime ? 'date' : plain,

@@ -67,7 +67,11 @@ export function mergeSchemas(files: readonly FileColumns[], exact: ExactValues, 
 function mergeColumn(seen: readonly Sighting[], exact: ExactValues, name: string): Column {
   const typed = seen.filter(({ column }) => column.type.kind !== 'null');
   const isRequired = seen.every(({ column }) => column.isRequired);
-  return { name: seen[0].column.name, type: typed.length > 0 ? mergeType(typed, exact, name) : { kind: 'null' }, isRequired };
+  return {
+    name: seen[0].column.name,
+    type: typed.length > 0 ? mergeType(typed, exact, name) : { kind: 'null' },
+    isRequired,
+  };
 }
 
 function mergeType(seen: readonly Sighting[], exact: ExactValues, name: string): DataType {

@@ -52,6 +52,7 @@ export async function openTable(
 }
 
 export async function openLog(store: Store, path: string, format: LogFormat, version?: Version): Promise<OpenLog> {
-  const open = format === 'delta' ? (await import('./delta/open.js')).openDelta : (await import('./iceberg/open.js')).openIceberg;
+  const open =
+    format === 'delta' ? (await import('./delta/open.js')).openDelta : (await import('./iceberg/open.js')).openIceberg;
   return { format, snapshot: await open(store, path, { version }) };
 }

@@ -14,7 +14,10 @@ const NAMES = { delta: 'a Delta', iceberg: 'an Iceberg' };
 
 export async function refuseRemovedRows(store: Store, paths: readonly string[]): Promise<void> {
   const folders = [...new Set(paths.map(parentOf))];
-  const holding = async (candidates: readonly string[], test: (folder: string) => Promise<boolean>): Promise<string[]> => {
+  const holding = async (
+    candidates: readonly string[],
+    test: (folder: string) => Promise<boolean>,
+  ): Promise<string[]> => {
     const distinct = [...new Set(candidates)];
     const holds = await mapInParallel(distinct, PARALLEL_LISTINGS, test);
     return distinct.filter((_, i) => holds[i]);
@@ -22,7 +25,8 @@ export async function refuseRemovedRows(store: Store, paths: readonly string[]):
   const has = (name: string) => async (folder: string) =>
     (await childrenOf(store, folder, name, (found) => found === name)).folders.length > 0;
   const isIceberg = async (folder: string): Promise<boolean> =>
-    (await childrenOf(store, joinPath(folder, 'metadata'), '', (name) => ICEBERG_METADATA.test(name))).objects.length > 0;
+    (await childrenOf(store, joinPath(folder, 'metadata'), '', (name) => ICEBERG_METADATA.test(name))).objects.length >
+    0;
 
   // A `key=value` folder is rarely a table of its own, so those of only one file are tried first.
   const chains = folders.map(possibleDeltaRoots);
@@ -67,7 +71,10 @@ function possibleDeltaRoots(folder: string): string[] {
 
 async function checkLogged(store: Store, root: string, format: LogFormat, paths: readonly string[]): Promise<void> {
   const refusal = (finding: string): MayflyError =>
-    new MayflyError('BAD_INPUT', `${root} is ${NAMES[format]} table, and ${finding}. Read it with sc.table('${root}').`);
+    new MayflyError(
+      'BAD_INPUT',
+      `${root} is ${NAMES[format]} table, and ${finding}. Read it with sc.table('${root}').`,
+    );
   const { snapshot } = await openLog(store, root, format).catch((error: unknown) => {
     if (!hasCode(error, 'BAD_INPUT', 'CORRUPT', 'NOT_FOUND')) throw error;
     throw refusal(`its log does not show which files are current (${messageOf(error)})`);
@@ -91,7 +98,10 @@ async function checkHudi(store: Store, root: string): Promise<void> {
     const { size } = groups;
     return groups.add([...path.slice(0, -1), group].join('/')).size === size || unfinished.has(instant);
   };
-  if (instants.some((name) => name.endsWith('.replacecommit')) || names.filter(([top]) => top !== '.hoodie').some(isStale)) {
+  if (
+    instants.some((name) => name.endsWith('.replacecommit')) ||
+    names.filter(([top]) => top !== '.hoodie').some(isStale)
+  ) {
     throw new MayflyError(
       'BAD_INPUT',
       `${root} is a Hudi table whose files hold rows that were changed or removed. ` +

@@ -85,7 +85,8 @@ async function walkOnce(tree: FolderTree, options: WalkOptions, keys: Map<string
       const wanted: NonNullable<typeof chosen>[number] | undefined = chosen ? findColumn(chosen, found.name) : found;
       if (wanted === undefined) continue;
       const texts = [...found.values];
-      const fits = ({ name, type }: Column): boolean => name === found.name && texts.every((text) => scalarOf(text, type) !== undefined);
+      const fits = ({ name, type }: Column): boolean =>
+        name === found.name && texts.every((text) => scalarOf(text, type) !== undefined);
       const given = wanted.type ?? recorded.find(fits)?.type;
       const [name, type] = [wanted.name, given ?? inferType(texts, exact)];
       if (skipped > 0 && columns.has(key) && JSON.stringify(columns.get(key)!.type) !== JSON.stringify(type))
@@ -129,13 +130,15 @@ async function listFolder(
 }
 
 function constantsOf({ path, values }: Folder, columns: ReadonlyMap<string, Column>): Record<string, Scalar> {
-  const entries = [...values].filter(([key]) => columns.has(key)).map(([key, text]) => {
-    const { name, type } = columns.get(key)!;
-    const scalar = scalarOf(text, type);
-    if (scalar !== undefined) return [name, scalar];
-    const why = `gives ${show(name)} the value ${show(text)}, which is not of the type ${type.kind}`;
-    throw new MayflyError('BAD_INPUT', `${path} ${why}. Give the column the type 'string' in columns.`);
-  });
+  const entries = [...values]
+    .filter(([key]) => columns.has(key))
+    .map(([key, text]) => {
+      const { name, type } = columns.get(key)!;
+      const scalar = scalarOf(text, type);
+      if (scalar !== undefined) return [name, scalar];
+      const why = `gives ${show(name)} the value ${show(text)}, which is not of the type ${type.kind}`;
+      throw new MayflyError('BAD_INPUT', `${path} ${why}. Give the column the type 'string' in columns.`);
+    });
   return Object.fromEntries(entries) as Record<string, Scalar>;
 }
 

@@ -143,7 +143,9 @@ export const TABLE: Rules<Read.TableOptions> = {
   version: [
     'a whole number of at least 0, which may be a bigint or a string,',
     (value: unknown): boolean =>
-      typeof value === 'number' ? Number.isInteger(value) && value >= 0 : typeof value !== 'object' && /^-?\d+$/.test(String(value)),
+      typeof value === 'number'
+        ? Number.isInteger(value) && value >= 0
+        : typeof value !== 'object' && /^-?\d+$/.test(String(value)),
   ],
 };
 

@@ -23,7 +23,10 @@ export async function csvHeaders(
     files.slice(i * FILES_IN_A_TASK, (i + 1) * FILES_IN_A_TASK).map(wholeFile),
   );
   const format = { ...settings, kind: 'csvNames', withPath: false } as const;
-  const node = atSite(site, () => new RddNode(engine, { kind: 'scan', parents: [], scan: { kind: 'files', format, splits } }));
+  const node = atSite(
+    site,
+    () => new RddNode(engine, { kind: 'scan', parents: [], scan: { kind: 'files', format, splits } }),
+  );
   const headers = await engine.prePass<[path: string, names: string[]]>(node, site);
   return headers
     .filter(([, names]) => names.length > 0)

@@ -49,10 +49,17 @@ export class FolderTable {
     if (files.length > 0) {
       const kind = folders.format ?? (await fileFormatOf(engine.store, files));
       checkOptionsFor(request, kind);
-      if (kind === 'parquet' && !folders.isFile) await refuseRemovedRows(engine.store, files.map((file) => file.path));
+      if (kind === 'parquet' && !folders.isFile)
+        await refuseRemovedRows(
+          engine.store,
+          files.map((file) => file.path),
+        );
       format = await this.formatOf(kind, walked);
     } else if (count === 0) {
-      engine.events.emit({ type: 'warning', message: `${path} has no data files, so ${describeSite(site)} has no rows.` });
+      engine.events.emit({
+        type: 'warning',
+        message: `${path} has no data files, so ${describeSite(site)} has no rows.`,
+      });
     }
     const doubts = files.length > 0 ? doubtsAbout(request, format, walked) : undefined;
     return scanOfTable(request, format, files, count > 0 ? { unit: 'Folders', count, total, doubts } : undefined);
@@ -72,7 +79,9 @@ export class FolderTable {
     }
     if (kind !== 'csv') {
       const stored = await this.schemas.of(walked.files, kind);
-      const schema = this.schemaOf(stored, walked, (column, choice) => asChosen(column, choice, exact, this.request.path));
+      const schema = this.schemaOf(stored, walked, (column, choice) =>
+        asChosen(column, choice, exact, this.request.path),
+      );
       return { kind, schema } as ReadFormat;
     }
     const headers = await csvHeaders(engine, site, settings, walked.files);
@@ -82,7 +91,9 @@ export class FolderTable {
       type: choice.type ? dataTypeOf(choice.type, exact) : column.type,
       isRequired: !choice.isOptional,
     }));
-    const inFiles = schema.filter(({ name }) => walked.files.some(({ constants = {} }) => !Object.hasOwn(constants, name)));
+    const inFiles = schema.filter(({ name }) =>
+      walked.files.some(({ constants = {} }) => !Object.hasOwn(constants, name)),
+    );
     return { kind, quotedIsText: true, ...settings, ...csvColumnsOf(schema, inFiles, headers, choices) };
   }
 
@@ -97,7 +108,10 @@ export class FolderTable {
     const isWanted = ({ name }: Column): boolean => !choices || findColumn(choices, name) !== undefined;
     const own = stored.map(({ path: file, columns }) => {
       const given = keys.filter(({ name }) => Object.hasOwn(constantsOf.get(file)!, name));
-      return { path: file, columns: [...columns.filter((it) => isWanted(it) && !findColumn(given, it.name)), ...given] };
+      return {
+        path: file,
+        columns: [...columns.filter((it) => isWanted(it) && !findColumn(given, it.name)), ...given],
+      };
     });
     const merged = mergeSchemas(own, exact);
     const ofFolders = keys.map((key) => {

@@ -30,7 +30,10 @@ export async function fitToFiles(
   // Whoever names a file means that file, whatever table it was part of.
   const named = new Set(inputs.flatMap(({ path, parts = [] }) => [path, ...parts.map((part) => part.path)]));
   const found = files.filter(({ path, size }) => size > 0 && !named.has(path));
-  await refuseRemovedRows(engine.store, found.map(({ path }) => path));
+  await refuseRemovedRows(
+    engine.store,
+    found.map(({ path }) => path),
+  );
   return fitParquet(engine, site, format, files);
 }
 
@@ -41,9 +44,22 @@ function sampleOf(files: readonly FileToRead[]): FileToRead[] {
 }
 
 /** A column that `columns` names may be a folder's, or be in only some files. */
-async function fitParquet(engine: Engine, site: Site, format: ReadFormatOf<'parquet'>, files: readonly FileToRead[]): Promise<Fitted> {
+async function fitParquet(
+  engine: Engine,
+  site: Site,
+  format: ReadFormatOf<'parquet'>,
+  files: readonly FileToRead[],
+): Promise<Fitted> {
   const { columns: names } = format;
-  const folders = files.map(({ path }) => new Map(namesBelow('', path).slice(0, -1).map(pairOf).filter((pair) => pair !== undefined)));
+  const folders = files.map(
+    ({ path }) =>
+      new Map(
+        namesBelow('', path)
+          .slice(0, -1)
+          .map(pairOf)
+          .filter((pair) => pair !== undefined),
+      ),
+  );
   const keys = names?.filter((name) => folders.some((pairs) => pairs.has(name))) ?? [];
   if (files.length < 2 && keys.length === 0) return { format, files };
   const schemas = new FileSchemas(engine.store);
@@ -60,7 +76,10 @@ async function fitParquet(engine: Engine, site: Site, format: ReadFormatOf<'parq
     if (!isLacking) return { format, files };
     const ofFolders = keys
       .filter((name) => !merged.some((column) => column.name === name))
-      .map((name) => ({ name, type: inferType([...new Set(folders.flatMap((pairs) => pairs.get(name) ?? []))], format) }));
+      .map((name) => ({
+        name,
+        type: inferType([...new Set(folders.flatMap((pairs) => pairs.get(name) ?? []))], format),
+      }));
     const schema = names!.map((name) => [...merged, ...ofFolders].find((column) => column.name === name));
     if (!schema.every((column) => column !== undefined)) return { format, files };
     const constantsAt = (i: number): FileToRead['constants'] =>

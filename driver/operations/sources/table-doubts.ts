@@ -48,7 +48,8 @@ export function checkComparisons(
     const finding = `${describeSite(site)} compares ${show(name)} with a ${constant.type}, but that column of ${path} is a ${held}`;
     const advice = `Compare it with a ${held}, or give it the type '${constant.type}' in columns.`;
     // In the whole table it may be text, and the comparison right.
-    if (doubtful.includes(name)) throw new MayflyError('BAD_INPUT', `${finding} in the folders that are read. ${advice}`);
+    if (doubtful.includes(name))
+      throw new MayflyError('BAD_INPUT', `${finding} in the folders that are read. ${advice}`);
     engine.events.emit({ type: 'warning', message: `${finding}. ${advice}` });
   }
 }

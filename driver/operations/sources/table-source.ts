@@ -24,7 +24,11 @@ export class TableSource {
   constructor(engine: Engine, site: Site, input: Input, options: TableOptions) {
     const { columns, int64, decimals, timestamps } = options;
     const choices = columns && choicesOf(columns);
-    const exact = { int64: choices?.some(({ type }) => type === 'bigint') ? 'bigint' : int64, decimals, timestamps } as const;
+    const exact = {
+      int64: choices?.some(({ type }) => type === 'bigint') ? 'bigint' : int64,
+      decimals,
+      timestamps,
+    } as const;
     this.request = { engine, site, path: input.path, options, choices, exact };
     this.opened = new AsyncOnce(async () => {
       const table = await openTable(engine.store, input, options);
@@ -56,7 +60,13 @@ export class TableSource {
     }
     const { files, partitionBy } = table.snapshot;
     const schema = this.schemaOf(table);
-    checkComparisons(this.request, site, where, schema.filter(({ name }) => partitionBy.includes(name)), []);
+    checkComparisons(
+      this.request,
+      site,
+      where,
+      schema.filter(({ name }) => partitionBy.includes(name)),
+      [],
+    );
     const kept = filter.keptOf(files, schema, exact);
     if (kept.length === files.length) return undefined;
     return this.scanLogged(kept, schema, { unit: 'Files', count: files.length - kept.length, total: files.length });

@@ -20,7 +20,9 @@ export function readTable(engine: Engine, path: string | URL, given: TableOption
   if (options.header === false) throw badCall('needs names for its columns. Give them all, in order, as header.');
   // A table's partitions depend on what its filters say, with or without the optimizer.
   engine.shipper.readsTables = true;
-  const source = new AsyncOnce(async () => new (await import('./table-source.js')).TableSource(engine, site, input, options));
+  const source = new AsyncOnce(
+    async () => new (await import('./table-source.js')).TableSource(engine, site, input, options),
+  );
   const scanning = (scan: Scan<never>): Definition => ({ kind: 'scan', parents: [], scan });
   const expansion = new AsyncOnce(async () => scanning(await (await source.get()).scan()));
   const whole = new RddNode(engine, { kind: 'deferred', parents: [], expansion });

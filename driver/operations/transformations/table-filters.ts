@@ -35,7 +35,8 @@ export function narrowingTables(filter: RddNode): RddNode {
   let table: PlanNode = filter;
   while (!tables.has(table)) {
     const definition = written.get(table) ?? table.definition;
-    if (definition.kind !== 'apply' || !STEPS.has(definition.transform.kind) || chain.length === MOST_STEPS) return filter;
+    if (definition.kind !== 'apply' || !STEPS.has(definition.transform.kind) || chain.length === MOST_STEPS)
+      return filter;
     chain.unshift([table, definition]);
     table = definition.parents[0];
   }

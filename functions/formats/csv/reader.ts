@@ -30,7 +30,10 @@ async function linesToSkip(
 }
 
 /** The rows that start on the split's lines. The last one may end far beyond them. */
-export async function* readCsv(input: InputFile, format: ReadFormatOf<'csv' | 'csvQuotes' | 'csvNames'>): AsyncGenerator<unknown[]> {
+export async function* readCsv(
+  input: InputFile,
+  format: ReadFormatOf<'csv' | 'csvQuotes' | 'csvNames'>,
+): AsyncGenerator<unknown[]> {
   const { file, table } = await open(input, format);
   if (!table) return;
   const range = file.range!;

@@ -1,5 +1,11 @@
 import { show } from '../../../core/errors.js';
-import { looseName, type CsvColumns, type CsvSettings, type CsvType, type ReadFormat } from '../../../core/protocol/file-settings.js';
+import {
+  looseName,
+  type CsvColumns,
+  type CsvSettings,
+  type CsvType,
+  type ReadFormat,
+} from '../../../core/protocol/file-settings.js';
 import { fieldOf, type Projection } from '../../../core/table/projection.js';
 import type { InputFile } from '../input-file.js';
 import { rowMaker } from '../row-maker.js';

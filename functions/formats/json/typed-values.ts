@@ -37,11 +37,15 @@ function valueReader(type: DataType, exact: ExactValues): Read {
       return (value) => (typeof value === 'boolean' ? value : undefined);
     case 'float':
     case 'double':
-      return (value) => (typeof value === 'number' ? value : /^(NaN|-?Infinity)$/.test(value as string) ? Number(value) : undefined);
+      return (value) =>
+        typeof value === 'number' ? value : /^(NaN|-?Infinity)$/.test(value as string) ? Number(value) : undefined;
     case 'integer': {
-      if (type.bits < 64 || exact.int64 !== 'bigint') return (value) => (Number.isSafeInteger(value) ? value : undefined);
+      if (type.bits < 64 || exact.int64 !== 'bigint')
+        return (value) => (Number.isSafeInteger(value) ? value : undefined);
       const isWhole = (value: unknown): boolean =>
-        typeof value === 'bigint' || Number.isSafeInteger(value) || (typeof value === 'string' && /^-?\d+$/.test(value));
+        typeof value === 'bigint' ||
+        Number.isSafeInteger(value) ||
+        (typeof value === 'string' && /^-?\d+$/.test(value));
       return (value) => (isWhole(value) ? BigInt(value as string) : undefined);
     }
     case 'date':
