@@ -24,9 +24,8 @@ export class FileSchemas {
     return mapInParallel(files, FILES_AT_ONCE, async (file) => {
       const { path } = file;
       if (!this.byPath.has(path)) {
-        const columns = await (format === 'parquet'
-          ? this.readParquet(file)
-          : (await import('../../../core/avro/columns.js')).readAvroColumns(this.store, file));
+        if (format === 'avro') throw new Error(`${path} is Avro, which is not read.`);
+        const columns = await this.readParquet(file);
         const key = JSON.stringify(columns);
         if (!this.byContent.has(key)) this.byContent.set(key, columns);
         this.byPath.set(path, this.byContent.get(key)!);

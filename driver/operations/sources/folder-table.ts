@@ -3,10 +3,9 @@ import { MayflyError, show } from '../../../core/errors.js';
 import type { ReadFormat } from '../../../core/protocol/file-settings.js';
 import type { Column } from '../../../core/table/schema.js';
 import { asChosen, dataTypeOf, findColumn, noSuchColumn, type Choice } from '../../io/tables/chosen-columns.js';
-import { fileFormatOf, nameOf, type FileFormat } from '../../io/tables/detect-format.js';
+import { fileFormatOf, type FileFormat } from '../../io/tables/detect-format.js';
 import type { FileFilter } from '../../io/tables/file-filter.js';
 import { FileSchemas } from '../../io/tables/file-schemas.js';
-import { readFolderTypes, TABLE_MARKER } from '../../io/tables/folder-types.js';
 import { mergeSchemas, type FileColumns } from '../../io/tables/merge-schemas.js';
 import type { OpenFolders } from '../../io/tables/open-table.js';
 import { refuseRemovedRows } from '../../io/tables/removed-rows.js';
@@ -28,11 +27,7 @@ export class FolderTable {
     this.request = request;
     this.folders = folders;
     this.schemas = new FileSchemas(request.engine.store);
-    this.recorded = new AsyncOnce(async () => {
-      const { tree } = folders;
-      const marker = (await tree.childrenOf(tree.root)).objects.find(({ path }) => nameOf(path) === TABLE_MARKER);
-      return marker?.size ? readFolderTypes(request.engine.store, tree.root) : [];
-    });
+    this.recorded = new AsyncOnce<Column[]>(() => []);
   }
 
   async walk(filter?: FileFilter): Promise<Walked> {
