@@ -73,7 +73,6 @@ export class Engine {
   private readonly work = new Set<Promise<unknown>>();
   /** Replaced by each cancellation, so that an action that was still being planned can tell. */
   private cancellation: MayflyError | undefined;
-  private readonly warned = new Set<string>();
   private stopping: Promise<void> | undefined;
   private areVariablesChecked = false;
   private nextRdd = 0;
@@ -158,7 +157,7 @@ export class Engine {
     const { cancellation } = this;
     const { plan, bindings } = resolve(node);
     const optimized = optimize(plan, rules, factsOf(bindings, sink.site));
-    if (skipping) this.warnOnce(skipping.warningsAbout(optimized));
+    for (const message of skipping?.warningsAbout(optimized) ?? []) this.events.warnOnce(message);
     const stages = planStages(optimized, sink, this.parts.mergeThreshold ?? DEFAULT_MERGE_THRESHOLD);
     if (this.shipper.readsTables) rememberShuffles(optimized, stages, bindings);
     this.parts.onPlan?.(stages);
@@ -238,13 +237,6 @@ export class Engine {
     });
     this.reportRequests();
     await this.store.close();
-  }
-
-  private warnOnce(messages: readonly string[]): void {
-    for (const message of messages) {
-      if (!this.warned.has(message)) this.events.emit({ type: 'warning', message });
-      this.warned.add(message);
-    }
   }
 
   private readonly onAbort = (): void => this.cancelAll(ABORTED);

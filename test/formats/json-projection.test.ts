@@ -107,7 +107,8 @@ describe('JSON with a projection', () => {
         const content = Buffer.from(text);
         if (dice.oneIn(4)) content[content.length - dice.below(20_000)] = 0xff;
         const cutting = { splitBytes: 60_000 + dice.below(100_000), chunkBytes: 500 + dice.below(9000) };
-        await expectSameReading(content, { ...SKIPPING, marksMalformed }, randomProjection(dice), cutting);
+        const int64 = ([undefined, 'bigint', undefined, 'number'] as const)[seed % 4];
+        await expectSameReading(content, { ...SKIPPING, marksMalformed, int64 }, randomProjection(dice), cutting);
       }
     },
     60_000 * EFFORT,

@@ -1,18 +1,18 @@
 // The columns of CSV files whose headers may differ.
-import { looseName, type CsvColumns, type CsvSettings } from '../../../core/protocol/file-settings.js';
+import { looseName, type CsvColumns, type CsvHeader, type CsvSettings } from '../../../core/protocol/file-settings.js';
 import type { Column } from '../../../core/table/schema.js';
 import type { Engine } from '../../engine/engine.js';
+import { noNameInCommon } from '../../io/input/csv-headers.js';
 import { wholeFile, type FileToRead } from '../../io/input/splits.js';
 import type { Choice } from '../../io/tables/chosen-columns.js';
 import type { FileColumns } from '../../io/tables/merge-schemas.js';
 import { span } from '../../plan/lineage.js';
 import type { Site } from '../../plan/site.js';
-import { atSite } from '../calls/call-site.js';
-import { RddNode } from '../rdd-node.js';
+import { csvPass } from './files.js';
 
 const FILES_IN_A_TASK = 64;
 
-/** Tasks read the headers, since only workers have the parser. Files with no rows are left out. */
+/** A file with no rows is left out. So is a damaged one, which the task that reads it reports. */
 export async function csvHeaders(
   engine: Engine,
   site: Site,
@@ -22,15 +22,10 @@ export async function csvHeaders(
   const splits = span(0, Math.ceil(files.length / FILES_IN_A_TASK)).map((i) =>
     files.slice(i * FILES_IN_A_TASK, (i + 1) * FILES_IN_A_TASK).map(wholeFile),
   );
-  const format = { ...settings, kind: 'csvNames', withPath: false } as const;
-  const node = atSite(
-    site,
-    () => new RddNode(engine, { kind: 'scan', parents: [], scan: { kind: 'files', format, splits } }),
-  );
-  const headers = await engine.prePass<[path: string, names: string[]]>(node, site);
-  return headers
-    .filter(([, names]) => names.length > 0)
-    .map(([path, names]) => ({ path, columns: names.map((name) => ({ name, type: { kind: 'string' } })) }));
+  const headers = await csvPass<CsvHeader>(engine, site, { ...settings, kind: 'csvHeaders' }, splits);
+  const doubt = settings.header === undefined && noNameInCommon(headers);
+  if (doubt) engine.events.warnOnce(doubt);
+  return headers.map(({ file, names }) => ({ path: file, columns: names.map((name) => ({ name, type: { kind: 'string' } })) }));
 }
 
 /** The name in a header that stands for a wanted column, as the reader finds it. */

@@ -26,7 +26,7 @@ export class FolderTable {
   constructor(request: TableRequest, folders: OpenFolders) {
     this.request = request;
     this.folders = folders;
-    this.schemas = new FileSchemas(request.engine.store);
+    this.schemas = new FileSchemas(request.engine.store, request.options.skipBadFiles !== undefined);
     this.recorded = new AsyncOnce<Column[]>(() => []);
   }
 
@@ -51,10 +51,7 @@ export class FolderTable {
         );
       format = await this.formatOf(kind, walked);
     } else if (count === 0) {
-      engine.events.emit({
-        type: 'warning',
-        message: `${path} has no data files, so ${describeSite(site)} has no rows.`,
-      });
+      engine.events.warnOnce(`${path} has no data files, so ${describeSite(site)} has no rows.`);
     }
     const doubts = files.length > 0 ? doubtsAbout(request, format, walked) : undefined;
     return scanOfTable(request, format, files, count > 0 ? { unit: 'Folders', count, total, doubts } : undefined);

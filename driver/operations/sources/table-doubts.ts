@@ -50,7 +50,7 @@ export function checkComparisons(
     // In the whole table it may be text, and the comparison right.
     if (doubtful.includes(name))
       throw new MayflyError('BAD_INPUT', `${finding} in the folders that are read. ${advice}`);
-    engine.events.emit({ type: 'warning', message: `${finding}. ${advice}` });
+    engine.events.warnOnce(`${finding}. ${advice}`);
   }
 }
 

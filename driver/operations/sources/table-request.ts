@@ -52,7 +52,7 @@ export async function scanOfTable(
   files: readonly DataFile[],
   skipped: Skipped | undefined,
 ): Promise<FileScan> {
-  const { withPath, skipMalformed, minPartitions } = options;
-  const full = { ...format, ...exact, withPath, ...(skipMalformed && { marksMalformed: true }) };
+  const { withPath, skipMalformed, skipBadFiles, minPartitions } = options;
+  const full = { ...format, ...exact, withPath, ...(skipMalformed && { marksMalformed: true }), ...(skipBadFiles && { marksBadFiles: true }) };
   return { ...(await scanOf(engine, site, full, files, minPartitions)), skipped };
 }

@@ -5,12 +5,12 @@ import type { Engine } from '../../engine/engine.js';
 import { parseInput } from '../../io/input/input-files.js';
 import type { Definition } from '../../plan/nodes.js';
 import type { Scan } from '../../plan/scan.js';
-import { callSite } from '../calls/call-site.js';
+import { atSite, callSite } from '../calls/call-site.js';
 import { badCall, checkPartitionCount } from '../calls/checks.js';
 import { checkRules, TABLE } from '../calls/format-rules.js';
 import { RddNode } from '../rdd-node.js';
 import { markAsTable } from '../transformations/table-filters.js';
-import { skippingMalformed } from './files.js';
+import { withoutMarks } from './files.js';
 
 export function readTable(engine: Engine, path: string | URL, given: TableOptions): RddNode {
   const site = callSite();
@@ -26,13 +26,10 @@ export function readTable(engine: Engine, path: string | URL, given: TableOption
   const scanning = (scan: Scan<never>): Definition => ({ kind: 'scan', parents: [], scan });
   const expansion = new AsyncOnce(async () => scanning(await (await source.get()).scan()));
   const whole = new RddNode(engine, { kind: 'deferred', parents: [], expansion });
-  const table = skippingMalformed(whole, options.skipMalformed, options.withPath);
-  const { definition } = table;
+  const table = withoutMarks(whole, options);
   markAsTable(table, async (steps) => {
     const scan = await (await source.get()).filteredScan(steps);
-    if (scan === undefined) return undefined;
-    const narrowed = new RddNode(engine, scanning(scan), whole);
-    return table === whole ? narrowed : new RddNode(engine, { ...definition, parents: [narrowed] }, table);
+    return scan && atSite(site, () => withoutMarks(new RddNode(engine, scanning(scan), whole), options));
   });
   return table;
 }
