@@ -28,8 +28,9 @@ export class FileSchemas {
     const read = async (file: DataFile): Promise<FileColumns> => {
       const { path } = file;
       if (!this.byPath.has(path)) {
-        if (format === 'avro') throw new Error(`${path} is Avro, which is not read.`);
-        const columns = await this.readParquet(file);
+        const columns = await (format === 'parquet'
+          ? this.readParquet(file)
+          : (await import('../../../core/avro/columns.js')).readAvroColumns(this.store, file));
         const key = JSON.stringify(columns);
         if (!this.byContent.has(key)) this.byContent.set(key, columns);
         this.byPath.set(path, this.byContent.get(key)!);

@@ -52,7 +52,7 @@ export async function openTable(
 }
 
 export async function openLog(store: Store, path: string, format: LogFormat, version?: Version): Promise<OpenLog> {
-  if (format === 'iceberg') throw new MayflyError('BAD_INPUT', `${path} is an Iceberg table, which is not read.`);
-  const open = (await import('./delta/open.js')).openDelta;
+  const open =
+    format === 'delta' ? (await import('./delta/open.js')).openDelta : (await import('./iceberg/open.js')).openIceberg;
   return { format, snapshot: await open(store, path, { version }) };
 }

@@ -25,7 +25,10 @@ export async function csvHeaders(
   const headers = await csvPass<CsvHeader>(engine, site, { ...settings, kind: 'csvHeaders' }, splits);
   const doubt = settings.header === undefined && noNameInCommon(headers);
   if (doubt) engine.events.warnOnce(doubt);
-  return headers.map(({ file, names }) => ({ path: file, columns: names.map((name) => ({ name, type: { kind: 'string' } })) }));
+  return headers.map(({ file, names }) => ({
+    path: file,
+    columns: names.map((name) => ({ name, type: { kind: 'string' } })),
+  }));
 }
 
 /** The name in a header that stands for a wanted column, as the reader finds it. */

@@ -104,15 +104,32 @@ export async function scanOf(
   const minPartitions = asked ?? defaultMinPartitionsOf(engine.settings);
   const cut = splitFiles(files, minPartitions, (file) => file.size >= leastBytes && isSplittable(format, file));
   const scanQuotes = (splits: FileSplit[]): Promise<QuoteCarry[]> =>
-    csvPass(engine, site, { ...format, kind: 'csvQuotes' }, splits.map((split) => [split]));
+    csvPass(
+      engine,
+      site,
+      { ...(format as ReadFormatOf<'csv'>), kind: 'csvQuotes' },
+      splits.map((split) => [split]),
+    );
   const splits = needsQuoteStates ? await withQuoteStates(cut, scanQuotes) : cut;
-  return { kind: 'files', format: format.kind === 'json' && files.length > 1 ? { ...format, hasSeveralFiles: true } : format, splits };
+  return {
+    kind: 'files',
+    format: format.kind === 'json' && files.length > 1 ? { ...format, hasSeveralFiles: true } : format,
+    splits,
+  };
 }
 
 /** Has tasks look into CSV files before they are read, since only workers have the parser. */
-export function csvPass<T>(engine: Engine, site: Site, format: ReadFormatOf<'csvQuotes' | 'csvHeaders'>, splits: FileSplit[][]): Promise<T[]> {
+export function csvPass<T>(
+  engine: Engine,
+  site: Site,
+  format: ReadFormatOf<'csvQuotes' | 'csvHeaders'>,
+  splits: FileSplit[][],
+): Promise<T[]> {
   const scan = { kind: 'files', format: { ...format, withPath: false, schema: undefined }, splits } as const;
-  return engine.prePass(atSite(site, () => new RddNode(engine, { kind: 'scan', parents: [], scan })), site);
+  return engine.prePass(
+    atSite(site, () => new RddNode(engine, { kind: 'scan', parents: [], scan })),
+    site,
+  );
 }
 
 /** Drops and counts the symbols of a scan whose format has `marksBadFiles` or `marksMalformed`. */

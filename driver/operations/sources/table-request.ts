@@ -53,6 +53,12 @@ export async function scanOfTable(
   skipped: Skipped | undefined,
 ): Promise<FileScan> {
   const { withPath, skipMalformed, skipBadFiles, minPartitions } = options;
-  const full = { ...format, ...exact, withPath, ...(skipMalformed && { marksMalformed: true }), ...(skipBadFiles && { marksBadFiles: true }) };
+  const full = {
+    ...format,
+    ...exact,
+    withPath,
+    ...(skipMalformed && { marksMalformed: true }),
+    ...(skipBadFiles && { marksBadFiles: true }),
+  };
   return { ...(await scanOf(engine, site, full, files, minPartitions)), skipped };
 }

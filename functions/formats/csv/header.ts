@@ -1,4 +1,5 @@
 import { show } from '../../../core/errors.js';
+import { looseName } from '../../../core/protocol/file-settings.js';
 import type { InputFile } from '../input-file.js';
 import { usualWidth, type SampleRow } from './sample.js';
 
@@ -93,11 +94,6 @@ export function positionOf(names: readonly string[], wanted: string): number | u
 }
 
 export function namesLike(names: readonly string[], wanted: string): string[] {
-  const loosely = (name: string): string =>
-    name
-      .normalize('NFKC')
-      .toLowerCase()
-      .replace(/[\s_-]+/g, '');
-  const key = loosely(wanted);
-  return names.filter((name) => loosely(name) === key);
+  const key = looseName(wanted);
+  return names.filter((name) => looseName(name) === key);
 }
