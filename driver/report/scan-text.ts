@@ -9,10 +9,12 @@ export interface RowGroupCounts {
   readonly skipped: number;
 }
 
-export function scanDetails({ columns, unpruned, filter }: ScanInfo): Detail[] {
+export function scanDetails({ columns, unpruned, filter, skipped }: ScanInfo): Detail[] {
   const all = unpruned === undefined ? 'all' : `all, because ${unpruned}`;
   const details: Detail[] = [['Columns read', columns ? columns.join(', ') || 'none' : all]];
   if (filter) details.push(['Filter pushed', filter]);
+  if (skipped)
+    details.push([`${skipped.unit} skipped`, `${formatCount(skipped.count)} of ${formatCount(skipped.total)}`]);
   return details;
 }
 

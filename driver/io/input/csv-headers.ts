@@ -40,7 +40,7 @@ export async function withHeadersChecked(
   return { ...format, ...(doubt && { header: true }), columnsInSomeFile: optional.filter((name) => found.has(name)) };
 }
 
-function noNameInCommon([first, ...others]: readonly CsvHeader[]): string | undefined {
+export function noNameInCommon([first, ...others]: readonly CsvHeader[]): string | undefined {
   const names = new Set(first?.names.map((name) => name.toLowerCase()));
   const shared = (header: CsvHeader): number => header.names.filter((name) => names.has(name.toLowerCase())).length;
   const other = others.find((header) => shared(header) === 0);

@@ -31,6 +31,8 @@ export interface ScanInfo {
   readonly unpruned?: string;
   /** The test that the reader applies before it builds rows. */
   readonly filter?: string;
+  /** How many of a table's `key=value` folders, or of the files in its log, a filter ruled out. */
+  readonly skipped?: { readonly unit: 'Folders' | 'Files'; readonly count: number; readonly total: number };
 }
 
 interface AttemptId {

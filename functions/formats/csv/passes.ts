@@ -14,8 +14,6 @@ import { linesToSkip, openCsv, type CsvTable } from './table.js';
 
 const LF = 10;
 const TAIL_BYTES = [4 << 10, 64 << 10];
-/** Enough of a header to compare it with another. */
-const MOST_NAMES = 1000;
 
 export async function* readHeader(input: InputFile, settings: CsvSettings): AsyncGenerator<CsvHeader[]> {
   const opened = await openCsv(input, settings).catch((error: unknown) => {
@@ -25,7 +23,7 @@ export async function* readHeader(input: InputFile, settings: CsvSettings): Asyn
   const { names, doubt } = opened?.table ?? {};
   if (!names) return;
   const found = Object.keys(settings.columns ?? {}).filter((name) => positionOf(names, name) !== undefined);
-  yield [{ file: input.name, names: names.slice(0, MOST_NAMES), found, doubt: doubt && `${input.name} ${doubt}` }];
+  yield [{ file: input.name, names, found, doubt: doubt && `${input.name} ${doubt}` }];
 }
 
 /**

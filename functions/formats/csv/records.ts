@@ -139,9 +139,10 @@ function typedMaker(
 
 /** `ABSENT` for an optional column that only other files have. */
 function locate(file: InputFile, names: readonly string[], name: string, type: string, format: CsvFormat): number {
-  const position = positionOf(names, name);
-  if (position !== undefined) return position;
-  const isElsewhere = format.schema !== undefined || format.columnsInSomeFile?.includes(name);
+  const spellings = format.schema?.find((column) => column.name === name)?.storedAs;
+  const position = spellings ? names.findIndex((it) => spellings.includes(it)) : positionOf(names, name);
+  if (position !== undefined && (position !== ABSENT || type.endsWith('?'))) return position;
+  const isElsewhere = format.columnsInSomeFile?.includes(name);
   if (type.endsWith('?') && isElsewhere && namesLike(names, name).length === 0) return ABSENT;
   const ifAdded = type.endsWith('?') ? '' : ` If only some files have it, read it as '${type}?'.`;
   throw file.bad(
