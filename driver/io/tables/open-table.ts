@@ -26,6 +26,7 @@ export async function openTable(
   store: Store,
   input: Input,
   { format, version }: { readonly format?: FileFormat | LogFormat; readonly version?: Version },
+  warn?: (message: string) => void,
 ): Promise<OpenLog | OpenFolders> {
   const { path, parts, patterns } = input;
   if (format === 'delta' || format === 'iceberg') return openLog(store, path, format, version);
@@ -45,7 +46,7 @@ export async function openTable(
     const advice = 'To read several, give a pattern such as {a,b}, or join their RDDs with union.';
     throw new MayflyError('NOT_FOUND', `The table ${path} does not exist. ${advice}`);
   }
-  const files = file ? [file] : await listInputs(store, [input]);
+  const files = file ? [file] : await listInputs(store, [input], warn);
   const fixed = file || !patterns ? path : path.split(/[*?[{]/)[0];
   const root = fixed.replace(isS3(path) ? /\/[^/]*$/ : /(?<=.)[\\/][^\\/]*$|(?<=^\/)[^/]*$/, '');
   return { format, tree: new FolderTree(store, root, files), isFile: file !== undefined };

@@ -31,7 +31,7 @@ export class TableSource {
     } as const;
     this.request = { engine, site, path: input.path, options, choices, exact };
     this.opened = new AsyncOnce(async () => {
-      const table = await openTable(engine.store, input, options);
+      const table = await openTable(engine.store, input, options, (message) => engine.events.warnOnce(message));
       return 'tree' in table ? new FolderTable(this.request, table) : table;
     });
   }
