@@ -1,8 +1,7 @@
-import { MayflyError, messageOf } from '../../../core/errors.js';
+import { LimitExceeded, MayflyError, messageOf } from '../../../core/errors.js';
 import { codecOfName, type Codec } from '../../../core/protocol/file-settings.js';
 import { ByteCursor, type ByteChunks } from '../byte-cursor.js';
 import { SIGNATURE_BYTES, type InputFile } from '../input-file.js';
-import { LimitExceeded } from '../limits.js';
 import { inflate } from './inflate.js';
 
 const TAB = 9;

@@ -1,8 +1,9 @@
 import { snappyUncompress } from 'hyparquet/src/snappy.js';
 import { decompressLz4Raw } from 'hyparquet-compressors';
 import { asBuffer } from '../../../core/codec/bytes.js';
+import { LimitExceeded } from '../../../core/errors.js';
 import { ByteCursor, type ByteChunks } from '../byte-cursor.js';
-import { BYTE_LIMIT, LimitExceeded, MAX_RECORD_BYTES } from '../limits.js';
+import { BYTE_LIMIT, MAX_RECORD_BYTES } from '../limits.js';
 
 /** Raw Snappy that holds up to 32 bytes is shorter than this. */
 const TINY_BYTES = 64;
