@@ -144,6 +144,7 @@ export class Engine {
     await this.layOut(node);
     const services = await this.services();
     const rules = this.settings.optimize ? (this.parts.rules ?? (await loadRules(this.shipper.readsTables))) : [];
+    const skipping = this.shipper.readsTables && !internal ? await import('../plan/scan-warnings.js') : undefined;
     for (const ancestor of parentsFirst(node, ({ definition }) => definition.parents)) {
       throwIfCancelled();
       // The job that writes a checkpoint is the one job that does not wait for it.
@@ -156,6 +157,7 @@ export class Engine {
     const { cancellation } = this;
     const { plan, bindings } = resolve(node);
     const optimized = optimize(plan, rules, factsOf(bindings, sink.site));
+    for (const message of skipping?.warningsAbout(optimized) ?? []) this.events.warnOnce(message);
     const stages = planStages(optimized, sink, this.parts.mergeThreshold ?? DEFAULT_MERGE_THRESHOLD);
     if (this.shipper.readsTables) rememberShuffles(optimized, stages, bindings);
     this.parts.onPlan?.(stages);

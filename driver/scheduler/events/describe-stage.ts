@@ -35,7 +35,7 @@ export function scansIn(nodes: readonly ResolvedNode[]): { info: ScanInfo; nodes
   for (const node of nodes) {
     const info = scanInfo(node);
     if (info === undefined) continue;
-    const key = JSON.stringify([info.site, info.columns, info.filter]);
+    const key = JSON.stringify([info.site, info.columns, info.filter, info.skipped]);
     if (!scans.has(key)) scans.set(key, { info, nodes: [] });
     scans.get(key)!.nodes.push(node);
   }
@@ -43,7 +43,9 @@ export function scansIn(nodes: readonly ResolvedNode[]): { info: ScanInfo; nodes
 }
 
 function scanInfo({ op, site }: ResolvedNode): ScanInfo | undefined {
-  if (op.kind !== 'scan' || op.scan.kind !== 'files' || !readsFields(op.scan.format)) return undefined;
+  if (op.kind !== 'scan' || op.scan.kind !== 'files') return undefined;
+  const { skipped } = op.scan;
+  if (!readsFields(op.scan.format) && !skipped) return undefined;
   const { projection, where } = op.scan.format;
   const tested = where ? columnsIn(where).filter((name) => !projection || fieldOf(projection, name) === undefined) : [];
   const columns = projection && [...pathsIn(projection), ...tested].sort();
@@ -52,6 +54,7 @@ function scanInfo({ op, site }: ResolvedNode): ScanInfo | undefined {
     site,
     columns,
     filter: where && describeExpression(where),
+    ...(skipped && { skipped: { unit: skipped.unit, count: skipped.count, total: skipped.total } }),
     get unpruned() {
       return unpruned?.();
     },
