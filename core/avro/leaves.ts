@@ -1,6 +1,8 @@
 // Reads the values that are not nested, by the rules that Parquet's follow.
 import { MayflyError } from '../errors.js';
 import { decimalText } from '../parquet/decimals.js';
+import { calendarShift, DAY_MS } from '../parquet/times.js';
+import type { LegacyCalendar } from '../parquet/writer-notes.js';
 import type { ExactValues } from '../protocol/file-settings.js';
 import { valueOfScalar } from '../table/scalars.js';
 import type { DataType } from '../table/schema.js';
@@ -12,9 +14,9 @@ export type Read<T = unknown> = (input: AvroInput) => T;
 export interface LeafSettings extends ExactValues {
   /** Gives every int and long as it is stored, whatever its logical type: a number if that is exact, or else a bigint. */
   readonly rawIntegers?: boolean;
+  readonly calendar?: LegacyCalendar;
 }
 
-const DAY_MS = 86_400_000;
 const MAX_DATE_MS = 8.64e15;
 const UNITS_PER_MS = { millis: 1, micros: 1e3, nanos: 1e6 } as const;
 /** Enough for the greatest precision that a schema may have. */
@@ -47,14 +49,19 @@ export function leafReader(leaf: AvroLeaf, wanted: DataType, settings: LeafSetti
       return integerReader(leaf, wanted, settings, where);
     case 'decimal':
       return decimalReader(leaf, means.scale, wanted, settings, where);
-    case 'date':
+    case 'date': {
+      const readTime = (input: AvroInput): number => {
+        const time = input.int() * DAY_MS;
+        return settings.calendar ? time + calendarShift(time, {}) : time;
+      };
       if (wanted.kind === 'timestamp' && settings.timestamps === 'bigint')
-        return (input) => BigInt(input.int()) * BigInt(DAY_MS * UNITS_PER_MS.nanos);
-      return (input) => dateOf(input.int() * DAY_MS, where);
+        return (input) => BigInt(readTime(input)) * 1_000_000n;
+      return (input) => dateOf(readTime(input), where);
+    }
     case 'time':
       return (input) => Number(input.long()) / UNITS_PER_MS[means.unit];
     case 'timestamp':
-      return timestampReader(UNITS_PER_MS[means.unit], settings, where);
+      return timestampReader(means, settings, where);
     case 'binary':
       return (input) => Buffer.from(input.bytes(leaf.kind === 'fixed' ? leaf.size : undefined));
     case 'struct':
@@ -110,16 +117,38 @@ function decimalReader(leaf: AvroLeaf, scale: number, wanted: DataType, exact: E
   };
 }
 
-function timestampReader(perMillisecond: number, { timestamps }: ExactValues, where: string): Read {
-  const nanos = BigInt(UNITS_PER_MS.nanos / perMillisecond);
-  if (timestamps === 'bigint') return (input) => BigInt(input.long()) * nanos;
-  const divisor = BigInt(perMillisecond);
-  return (input) => {
-    const units = input.long();
+function timestampReader(
+  { unit, isUtc }: Extract<DataType, { kind: 'timestamp' }>,
+  settings: LeafSettings,
+  where: string,
+): Read {
+  const perMillisecond = UNITS_PER_MS[unit];
+  const [divisor, nanos] = [BigInt(perMillisecond), BigInt(UNITS_PER_MS.nanos / perMillisecond)];
+  const timeOf = (units: number | bigint): number => {
     // The remainder is taken off first, since the quotient of a large number may round up to the next millisecond.
     const rest = typeof units === 'number' ? units % perMillisecond : Number(units % divisor);
     const whole = typeof units === 'number' ? (units - rest) / perMillisecond : Number(units / divisor);
-    return dateOf(rest < 0 ? whole - 1 : whole, where);
+    return rest < 0 ? whole - 1 : whole;
+  };
+  // Spark's timestamps without a zone came after its old calendar.
+  const calendar = isUtc ? settings.calendar : undefined;
+  const shiftAt = (time: number): number => {
+    const shift = calendar ? calendarShift(time, calendar) : 0;
+    if (!Number.isNaN(shift)) return shift;
+    throw unreadable(
+      where,
+      `holds a time before 1900 in Spark's legacy calendar for the zone ${calendar!.zone}, which is not supported`,
+    );
+  };
+  if (settings.timestamps === 'bigint') {
+    return (input) => {
+      const units = input.long();
+      return BigInt(units) * nanos + (calendar ? BigInt(shiftAt(timeOf(units))) * 1_000_000n : 0n);
+    };
+  }
+  return (input) => {
+    const time = timeOf(input.long());
+    return dateOf(time + shiftAt(time), where);
   };
 }
 

@@ -66,7 +66,7 @@ export class FileColumns {
   /** `siblings` are the table's columns at the same level. */
   private find(
     fields: readonly StoredField[],
-    { name, id, storedAs = [name] }: Omit<Column, 'type'>,
+    { name, id, needsId, storedAs = [name] }: Omit<Column, 'type'>,
     siblings: readonly Column[] | undefined,
     path: string,
   ): StoredField | undefined {
@@ -77,6 +77,8 @@ export class FileColumns {
     };
     if (id !== undefined && fields.some(({ node }) => node.element.field_id !== undefined))
       return sole(({ node }) => node.element.field_id === id, 'id');
+    if (needsId)
+      throw unreadable(this.placeOf(path), 'was renamed or replaced, and has neither a field id nor a name mapping');
     for (const stored of storedAs) {
       const field = sole((other) => other.name === stored);
       if (field) return field;

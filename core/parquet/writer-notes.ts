@@ -91,10 +91,18 @@ export interface LegacyCalendar {
 }
 
 export function legacyCalendarOf(footer: Footer, isInt96: boolean): LegacyCalendar | undefined {
-  const version = noteOf(footer, 'org.apache.spark.version');
+  return calendarInNotes((key) => noteOf(footer, key), isInt96);
+}
+
+/** Spark leaves the same notes in the header of an Avro file. */
+export function calendarInNotes(
+  note: (key: string) => string | undefined,
+  isInt96 = false,
+): LegacyCalendar | undefined {
+  const version = note('org.apache.spark.version');
   if (version === undefined) return undefined;
   const isOld = parseFloat(version) < (isInt96 ? 3.1 : 3);
-  if (!isOld && !footer.notes.has(`org.apache.spark.legacy${isInt96 ? 'INT96' : 'DateTime'}`)) return undefined;
-  const zone = noteOf(footer, 'org.apache.spark.timeZone') ?? '';
+  if (!isOld && note(`org.apache.spark.legacy${isInt96 ? 'INT96' : 'DateTime'}`) === undefined) return undefined;
+  const zone = note('org.apache.spark.timeZone') ?? '';
   return UTC_ZONES.test(zone) ? {} : { zone };
 }

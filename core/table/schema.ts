@@ -26,6 +26,8 @@ export interface Column {
   readonly isRequired?: boolean;
   /** If set, and a file's columns have ids, the column is found in that file by this id alone. */
   readonly id?: number;
+  /** Set if its name has changed, or was another column's, so that a file without ids cannot be read. */
+  readonly needsId?: boolean;
   /** The names that it may have in a file. The default is `name`. */
   readonly storedAs?: readonly string[];
   /** Its value in the rows of a file that lacks it. The default is null. */

@@ -8,4 +8,3 @@ export const BYTE_LIMIT = `${MAX_RECORD_BYTES >> 20} MB`;
 
 export const MAX_CSV_COLUMNS = 50_000;
 export const MAX_JSON_DEPTH = 500;
-

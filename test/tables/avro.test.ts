@@ -80,6 +80,12 @@ describe('files that fastavro wrote', () => {
     ]);
   });
 
+  it("give the dates that Spark's old calendar meant", async () => {
+    const day = new Date('0001-01-01');
+    expect(await rowsOf('julian')).toEqual([{ day, at: day }]);
+    expect(await rowsOf('julian', { timestamps: 'bigint' })).toEqual([{ day, at: BigInt(+day) * 1_000_000n }]);
+  });
+
   it('merge by name where their schemas drift', async () => {
     expect(await sc.table(`${FOLDER}/drift`, { int64: 'bigint' }).collect()).toStrictEqual([
       { id: 1n, user: { name: 'Ann', age: null }, note: null },

@@ -81,3 +81,7 @@ write("numbers.avro", "int", [1, 2])
 write("drift/a.avro", record("A", id="int", user=record("U", name="string")), [{"id": 1, "user": {"name": "Ann"}}])
 later = record("B", note=["null", "string"], user=record("U", age="int", name="string"), id="long")
 write("drift/b.avro", later, [{"id": 2**40, "note": "new", "user": {"name": "Bo", "age": 7}}])
+
+# The first day of the year 1, as Spark 2 counts it in the Julian calendar.
+old = record("Old", day=logical("int", "date"), at=logical("long", "timestamp-millis"))
+write("julian.avro", old, [{"day": -719164, "at": -719164 * 86_400_000}], metadata={"org.apache.spark.version": "2.4.8"})

@@ -61,6 +61,17 @@ describe('a table that PyIceberg wrote elsewhere', () => {
     expect(await sc.table(`${ORDERS}/../imported`).collect()).toStrictEqual([{ a: 1, renamed: 'x' }]);
   });
 
+  it('refuses a renamed column in such a file if there is no name mapping', async () => {
+    const root = temporaryFolder();
+    cpSync(`${ORDERS}/../imported`, root, { recursive: true });
+    for (const name of readdirSync(`${root}/metadata`).filter((name) => name.endsWith('.json'))) {
+      const path = `${root}/metadata/${name}`;
+      writeFileSync(path, readFileSync(path, 'utf8').replace('schema.name-mapping.default', 'unused'));
+    }
+    await expect(sc.table(root).collect()).rejects.toThrow('neither a field id nor a name mapping');
+    expect(await sc.table(root, { columns: ['a'] }).collect()).toEqual([{ a: 1 }]);
+  });
+
   it('knows the bounds of its files, also in a column that was widened', async () => {
     const [file] = (await openIceberg(store, ORDERS)).files;
     expect(file.constants).toEqual({ store: 'a b' });

@@ -9,6 +9,7 @@ import {
 } from '../../../core/avro/container.js';
 import { isEmpty, rowReader } from '../../../core/avro/decoder.js';
 import { AvroInput, EndOfInput } from '../../../core/avro/input.js';
+import { calendarInNotes } from '../../../core/parquet/writer-notes.js';
 import type { ReadFormatOf } from '../../../core/protocol/file-settings.js';
 import { ByteCursor } from '../byte-cursor.js';
 import type { InputFile } from '../input-file.js';
@@ -26,7 +27,8 @@ export async function* readAvro(file: InputFile, format: ReadFormatOf<'avro'>): 
   const start = Math.max(split.start, header.length - SYNC_BYTES);
   const cursor = new ByteCursor(file.bytes(start, size, split.end), start);
   try {
-    const read = rowReader(header.schema, { ...format, constants: split.constants }, name);
+    const calendar = calendarInNotes((key) => header.metadata.get(key));
+    const read = rowReader(header.schema, { ...format, calendar, constants: split.constants }, name);
     const areEmpty = isEmpty(header.schema);
     if (!(await cursor.seek(header.sync, split.end))) return;
     cursor.take(SYNC_BYTES);

@@ -26,10 +26,13 @@ export class Schemas {
   private readonly all: readonly StructJson[];
   private readonly currentId: number | undefined;
   private readonly mapped: Map<number | undefined, readonly string[]> | undefined;
+  /** The fields that a name does not identify. */
+  private readonly renamed: ReadonlySet<number>;
 
   constructor(metadata: Metadata) {
     this.all = metadata.schemas ?? [metadata.schema!];
     this.currentId = metadata['current-schema-id'] ?? metadata.schema?.['schema-id'];
+    this.renamed = renamedIn(this.all);
     const mapping = metadata.properties?.['schema.name-mapping.default'];
     this.mapped = mapping ? new Map(namesById(JSON.parse(mapping) as NameMapping[])) : undefined;
   }
@@ -80,7 +83,8 @@ export class Schemas {
     if (!Number.isInteger(id) || typeof name !== 'string') throw new Error('a field has no id or no name');
     const type = this.type(json);
     const column = { id, name, type, isRequired: required === true };
-    const found = this.mapped ? { ...column, storedAs: this.mapped.get(id) ?? [] } : column;
+    const byName = this.mapped ? { storedAs: this.mapped.get(id) ?? [] } : this.renamed.has(id) && { needsId: true };
+    const found = { ...column, ...byName };
     if (initial === undefined || initial === null) return found;
     if (typeof json === 'string') return { ...found, initial: scalarOfDefault(initial, type) };
     return { ...found, type: { kind: 'unsupported', name: `${json.type} with a default value` } };
@@ -115,6 +119,29 @@ function primitive(name: string): DataType {
 
 function namesById(mappings: readonly NameMapping[]): [number | undefined, readonly string[]][] {
   return mappings.flatMap((mapping) => [[mapping['field-id'], [...mapping.names]], ...namesById(mapping.fields ?? [])]);
+}
+
+/** The ids of the fields that have had two names, or a name that a sibling has had too. */
+function renamedIn(schemas: readonly StructJson[]): Set<number> {
+  const renamed = new Set<number>();
+  const names = new Map<number, string>();
+  const owners = new Map<string, number>();
+  const visit = (type: TypeJson, parent: number): void => {
+    if (typeof type === 'string') return;
+    if (type.type === 'list') return visit(type.element, type['element-id']);
+    if (type.type === 'map') return visit(type.value, type['value-id']);
+    for (const field of type.fields) {
+      const { id } = field;
+      const name = `${parent} ${field.name}`;
+      const owner = owners.get(name) ?? id;
+      if (owner !== id || (names.get(id) ?? name) !== name) renamed.add(id).add(owner);
+      names.set(id, name);
+      owners.set(name, id);
+      visit(field.type, id);
+    }
+  };
+  for (const schema of schemas) visit(schema, -1);
+  return renamed;
 }
 
 /** The structs around a field, and then the field. */
