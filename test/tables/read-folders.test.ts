@@ -19,7 +19,7 @@ describe('the format', () => {
     ['gzipped JSON', gzipSync('\ufeff[{"n":1}]'), 1],
     ['CSV', 'n\n1\n', '1'],
   ] as const)('is found in %s with no extension', async ([, content, n]) => {
-    expect(await rows({ '000000_0': content, '000001_0': '', _SUCCESS: '' })).toEqual([{ n }]);
+    expect(await rows({ '000000_0': content, '000001_0': '', 'q.csv.metadata': '\n', _SUCCESS: '' })).toEqual([{ n }]);
   });
 
   it('can be given', async () => {

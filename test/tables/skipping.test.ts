@@ -3,9 +3,12 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, describe, expect, it } from 'vitest';
 import { Context, type RDD } from 'mayfly-rdd';
+import type { Store } from '../../core/store/store.js';
 import { outcomeOf, TRUTHY } from '../../core/table/evaluate.js';
 import { constantOf, type Expression } from '../../core/table/expression.js';
 import { FileFilter } from '../../driver/io/tables/file-filter.js';
+import { FolderTree } from '../../driver/io/tables/folder-tree.js';
+import { walkFolders } from '../../driver/io/tables/walk-folders.js';
 import { recordEvents, sharedContext, temporaryFolder, testContext } from '../contexts.js';
 import { folderOf, parquet, WatchedStore } from './folders.js';
 
@@ -209,4 +212,24 @@ it('never skips a file that has a row which passes', () => {
   );
   fc.assert(property, { seed: 14, numRuns: 3000 });
   expect(skipped).toBeGreaterThan(500);
+});
+
+it('lists in S3 only the folders that a filter keeps, and a whole table with few requests', async () => {
+  const paths = [1, 2, 3].flatMap((day) => [1, 2].map((hour) => `s3://b/t/day=${day}/hour=${hour}/a.csv`));
+  const listed: string[] = [];
+  const below = (folder: string) => paths.filter((path) => path.startsWith(`${folder}/`));
+  const bucket = {
+    list: async (folder) => (listed.push(`${folder}/**`), below(folder).map((path) => ({ path, size: 1 }))),
+    async children(folder) {
+      listed.push(folder);
+      const folders = below(folder).map((path) => path.slice(0, path.indexOf('/', folder.length + 1)));
+      return { objects: [], folders: [...new Set(folders)] };
+    },
+  } as unknown as Store;
+  const tree = new FolderTree(bucket, 's3://b/t');
+  const test: Expression = { kind: 'binary', operator: '===', left: { kind: 'column', name: 'day' }, right: constantOf(2) };
+  const day = await walkFolders(tree, { exact: {}, recorded: [], filter: new FileFilter(test, true) });
+  expect([day.files.map(({ path }) => path), listed.splice(0)]).toEqual([paths.slice(2, 4), ['s3://b/t', 's3://b/t/day=2/**']]);
+  const all = await walkFolders(tree, { exact: {}, recorded: [] });
+  expect([all.files.map(({ path }) => path), listed]).toEqual([paths, ['s3://b/t/**']]);
 });

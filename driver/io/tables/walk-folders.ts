@@ -15,6 +15,8 @@ import { inferType, pairOf, scalarOf } from './folder-values.js';
 import type { DataFile } from './snapshot.js';
 
 const PARALLEL_LISTINGS = 32;
+/** Athena leaves this beside each result. */
+const ATHENA_METADATA = /\.(csv|txt)\.metadata$/;
 
 export interface WalkOptions {
   readonly exact: ExactValues;
@@ -126,7 +128,7 @@ async function listFolder(
   const objects = visibleBelow(path, children.objects);
   const faulty = objects.find(({ fault }) => fault !== undefined);
   if (faulty) throw new MayflyError('BAD_INPUT', `${faulty.path} ${faulty.fault}`);
-  return { objects: objects.filter(({ size }) => size > 0), folders: folders.map((inner) => [folder, inner]) };
+  return { objects: objects.filter(({ path, size }) => size > 0 && !ATHENA_METADATA.test(path)), folders: folders.map((inner) => [folder, inner]) };
 }
 
 function constantsOf({ path, values }: Folder, columns: ReadonlyMap<string, Column>): Record<string, Scalar> {

@@ -53,7 +53,9 @@ export class FolderTable {
     } else if (count === 0) {
       engine.events.warnOnce(`${path} has no data files, so ${describeSite(site)} has no rows.`);
     }
-    const doubts = files.length > 0 ? doubtsAbout(request, format, walked) : undefined;
+    // A context that only plans has not read the headers.
+    const isKnown = files.length > 0 && !(format.kind === 'csv' && engine.parts.onSkippedPass);
+    const doubts = isKnown ? doubtsAbout(request, format, walked) : undefined;
     return scanOfTable(request, format, files, count > 0 ? { unit: 'Folders', count, total, doubts } : undefined);
   }
 

@@ -20,6 +20,9 @@ typeOf(sc.csvFile('a', { columns: { ok: 'boolean' }, withPath: true }).values())
 typeOf(sc.jsonFile('a')).is<RDD<Record<string, unknown>>>();
 typeOf(sc.jsonFile<number>('a', { withPath: true }).values()).is<RDD<number>>();
 typeOf(sc.parquetFile<{ n: number }>('a', { columns: ['n'] })).is<RDD<{ n: number }>>();
+typeOf(sc.table('a')).is<RDD<Record<string, unknown>>>();
+typeOf(sc.table<{ n: number }>('a', { columns: ['n'], version: 3n })).is<RDD<{ n: number }>>();
+typeOf(sc.table('a', { columns: { dt: 'date?', at: 'auto' } })).is<RDD<{ dt: Date | null; at: unknown }>>();
 typeOf(sc.sequenceFile<string, number>('a')).is<RDD<[string, number]>>();
 
 await sales.saveAsParquetFile('a', { columns: { day: 'day', tags: ['string'], at: { x: 'float' } } });
