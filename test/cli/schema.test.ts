@@ -6,9 +6,9 @@ import { mayfly } from './command.js';
 const typeOf = (lines: string[]) => `export type Row = {\n${lines.map((line) => `  ${line}\n`).join('')}};\n`;
 
 it("prints a table's columns, with odd names in quotes", async () => {
-  const cwd = folderOf({ 'dt=2026-01-01/a.parquet': parquet({ id: [1n], 'unit "price"': [1.5] }) });
+  const cwd = folderOf({ 'dt=2026-01-01/a.parquet': parquet({ id: [1n, 2n], 'unit "price"': [1.5, null] }) });
   const { stdout } = await mayfly(['schema', '.', '--int64', 'bigint'], { cwd });
-  expect(stdout).toBe(typeOf(['id: bigint | null;', '"unit \\"price\\"": number | null;', 'dt: Date;']));
+  expect(stdout).toBe(typeOf(['id: bigint;', '"unit \\"price\\"": number | null;', 'dt: Date;']));
 });
 
 it('infers the type of JSON from all over the table', async () => {
