@@ -22,6 +22,10 @@ describe('the format', () => {
     expect(await rows({ '000000_0': content, '000001_0': '', 'q.csv.metadata': '\n', _SUCCESS: '' })).toEqual([{ n }]);
   });
 
+  it('is found in a hidden file that is named', async () => {
+    expect(await sc.table(join(folderOf({ _a: ONE }), '_a')).collect()).toEqual([{ n: 1 }]);
+  });
+
   it('can be given', async () => {
     expect(await rows({ 'a.json': 'n\n1\n' }, { format: 'csv' })).toEqual([{ n: '1' }]);
   });

@@ -227,9 +227,17 @@ it('lists in S3 only the folders that a filter keeps, and a whole table with few
     },
   } as unknown as Store;
   const tree = new FolderTree(bucket, 's3://b/t');
-  const test: Expression = { kind: 'binary', operator: '===', left: { kind: 'column', name: 'day' }, right: constantOf(2) };
+  const test: Expression = {
+    kind: 'binary',
+    operator: '===',
+    left: { kind: 'column', name: 'day' },
+    right: constantOf(2),
+  };
   const day = await walkFolders(tree, { exact: {}, recorded: [], filter: new FileFilter(test, true) });
-  expect([day.files.map(({ path }) => path), listed.splice(0)]).toEqual([paths.slice(2, 4), ['s3://b/t', 's3://b/t/day=2/**']]);
+  expect([day.files.map(({ path }) => path), listed.splice(0)]).toEqual([
+    paths.slice(2, 4),
+    ['s3://b/t', 's3://b/t/day=2/**'],
+  ]);
   const all = await walkFolders(tree, { exact: {}, recorded: [] });
   expect([all.files.map(({ path }) => path), listed]).toEqual([paths, ['s3://b/t/**']]);
 });

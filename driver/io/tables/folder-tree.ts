@@ -5,6 +5,8 @@ import type { Children, ObjectInfo, Store } from '../../../core/store/store.js';
 /** The folders of one table. Each is listed at most once, so all the RDDs that come from the table see the same files. */
 export class FolderTree {
   readonly root: string;
+  /** Whether its files were named or matched, and so are wanted even if they look hidden. */
+  readonly isChosen: boolean;
   private readonly store: Store;
   private readonly levels = new Map<string, AsyncOnce<Children>>();
   private readonly listedDeeply = new Set<string>();
@@ -13,6 +15,7 @@ export class FolderTree {
   constructor(store: Store, root: string, files?: readonly ObjectInfo[]) {
     this.store = store;
     this.root = root;
+    this.isChosen = files !== undefined;
     if (files) this.add(root, files);
   }
 

@@ -6,7 +6,7 @@ import { isS3, namesBelow } from '../../../core/store/paths.js';
 import type { ObjectInfo } from '../../../core/store/store.js';
 import { valueOfScalar } from '../../../core/table/scalars.js';
 import type { Column, DataType, Scalar } from '../../../core/table/schema.js';
-import { isHidden, visibleBelow } from '../input/globs.js';
+import { isHidden } from '../input/globs.js';
 import { findColumn } from './chosen-columns.js';
 import { refuseLogFolders } from './detect-format.js';
 import type { FileFilter } from './file-filter.js';
@@ -123,12 +123,16 @@ async function listFolder(
   if (isS3(path) ? isDecided && path !== tree.root : isPlain) await tree.listDeeply(path);
   const children = await tree.childrenOf(path);
   if (path !== tree.root) refuseLogFolders(path, children);
-  const folders = children.folders.filter((inner) => !isHidden(namesBelow(path, inner)[0])).sort();
+  const isVisible = (inner: string): boolean => tree.isChosen || !isHidden(namesBelow(path, inner)[0]);
+  const folders = children.folders.filter(isVisible).sort();
   if (isS3(path) && isDecided && folders.length > 1) await tree.listDeeply(path);
-  const objects = visibleBelow(path, children.objects);
+  const objects = children.objects.filter((object) => isVisible(object.path));
   const faulty = objects.find(({ fault }) => fault !== undefined);
   if (faulty) throw new MayflyError('BAD_INPUT', `${faulty.path} ${faulty.fault}`);
-  return { objects: objects.filter(({ path, size }) => size > 0 && !ATHENA_METADATA.test(path)), folders: folders.map((inner) => [folder, inner]) };
+  return {
+    objects: objects.filter(({ path, size }) => size > 0 && !ATHENA_METADATA.test(path)),
+    folders: folders.map((inner) => [folder, inner]),
+  };
 }
 
 function constantsOf({ path, values }: Folder, columns: ReadonlyMap<string, Column>): Record<string, Scalar> {
