@@ -6,8 +6,8 @@ type FormatBigint = (large: bigint) => string;
 type Convert = (value: object, key: string) => unknown;
 
 /**
- * JSON that keeps the content which `JSON.stringify` drops or refuses. A Set is an array, as is a typed array with no
- * `toJSON`. A Map is an object if all its keys are strings, and otherwise an array of pairs. A bigint is a number if a
+ * JSON that keeps the content which `JSON.stringify` drops or refuses. A Buffer is base64. A Set is an array, as is any
+ * other typed array. A Map is an object if all its keys are strings, and otherwise an array of pairs. A bigint is a number if a
  * double holds it exactly, and otherwise the string that `formatBigint` gives. NaN, the infinities and a RegExp are
  * strings. An error has its name, message and cause besides its fields. A promise is refused. `convert` sees each
  * object first, with its key.
@@ -26,8 +26,11 @@ function replacerFor(
   replaced: Map<object, unknown>,
   formatBigint: FormatBigint,
   convert?: Convert,
-): (key: string, value: unknown) => unknown {
-  return (key, given) => {
+): (this: Record<string, unknown>, key: string, value: unknown) => unknown {
+  return function (key, given) {
+    // By now a Buffer has been through its own `toJSON`.
+    if ((given as { type?: unknown } | null)?.type === 'Buffer' && Buffer.isBuffer(this[key]))
+      return this[key].toString('base64');
     const value = convert && typeof given === 'object' && given !== null ? convert(given, key) : given;
     if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
     if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : formatBigint(value);

@@ -151,11 +151,20 @@ export type ParquetCompression = (typeof PARQUET_COMPRESSIONS)[number];
 export const SEQUENCE_COMPRESSIONS = ['none', 'deflate', 'gzip'] as const;
 export type SequenceCompression = (typeof SEQUENCE_COMPRESSIONS)[number];
 
-export const PARQUET_SCALARS = [...CSV_TYPES, 'int32', 'float', 'day', 'bytes'] as const;
+export const PARQUET_SCALARS = [
+  ...CSV_TYPES,
+  ...(['int32', 'float', 'day', 'bytes', 'int8', 'int16', 'uint8', 'uint16', 'uint32', 'uint64'] as const),
+  ...(['timestamp(micros)', 'timestamp(nanos)', 'localTimestamp', 'time', 'uuid', 'json'] as const),
+] as const;
 export type ParquetScalar = (typeof PARQUET_SCALARS)[number];
 
-/** A scalar, a list as `[type]`, or a struct as `{ field: type }`. Any value may be null. */
-export type ParquetType = ParquetScalar | readonly [ParquetType] | ParquetColumns;
+/** A scalar, a list as `[type]`, a map as `['map', key, value]`, or a struct as `{ field: type }`. Any may be null. */
+export type ParquetType =
+  | ParquetScalar
+  | `decimal(${number},${number})`
+  | readonly [ParquetType]
+  | readonly ['map', ParquetScalar, ParquetType]
+  | ParquetColumns;
 export interface ParquetColumns {
   readonly [name: string]: ParquetType;
 }
@@ -164,7 +173,7 @@ export const WRITABLE_TYPES = ['text', 'int', 'long', 'float', 'double', 'boolea
 export type WritableType = (typeof WRITABLE_TYPES)[number];
 
 export interface CsvWriteSettings {
-  /** The fields to write, in order, or the header for records that are arrays. By default, the first records' fields. */
+  /** The fields to write, in order, or the header for records that are arrays. By default, all the records' fields. */
   readonly columns?: readonly string[];
   /** `false` leaves the header out. */
   readonly header?: boolean;
@@ -178,15 +187,19 @@ export interface CsvWriteSettings {
   readonly rawFormulas?: boolean;
 }
 
-/** With `inferred`, the columns come from a sample, and a field outside them is an error instead of being left out. */
+/** With `inferred`, a field outside the columns is an error instead of being left out. */
 export type WriteFormat =
   | { readonly kind: 'text' | 'json'; readonly compression?: TextCompression }
   | ({ readonly kind: 'csv'; readonly compression?: TextCompression; readonly inferred: boolean } & CsvWriteSettings)
   | {
       readonly kind: 'parquet';
       readonly compression: ParquetCompression;
-      readonly columns: ParquetColumns;
+      readonly schema: readonly Column[];
       readonly inferred: boolean;
+      /** The columns whose types the caller gave. Only their values may be rounded to fit. */
+      readonly declared?: readonly string[];
+      /** For the footer's metadata. */
+      readonly notes?: Readonly<Record<string, string>>;
       readonly rowGroupRows: number;
     }
   | {

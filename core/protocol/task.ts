@@ -1,8 +1,10 @@
 import type { FileSetRef } from '../closure/shipped-files.js';
 import type { ErrorCode } from '../errors.js';
-import type { RequestCounts, Staged } from '../store/store.js';
+import type { RequestCounts } from '../store/store.js';
+import type { Observed, SurveyPlan } from '../table/survey.js';
 import type { WriteFormat } from './file-settings.js';
 import type { Placement, Source, Transform } from './operators.js';
+import type { MisfitReport, OutputFile, TableLayout } from './output-files.js';
 
 /** A payload's bytes, inline or in the store. */
 export type PayloadRef = { readonly base64: string } | { readonly path: string; readonly compressed?: boolean };
@@ -30,6 +32,13 @@ export function rddOf({ workId }: Origin): number {
 /** `inputs` are positions of earlier operators in the slice. */
 export type Operator = (Source | Transform<string>) & Origin & { readonly inputs: readonly number[] };
 
+/** Where a task stages files. It has no `group` if the worker cannot reach the folder. */
+export interface Destination {
+  readonly folder: string;
+  readonly group?: string;
+  readonly survey?: SurveyPlan;
+}
+
 /** What becomes of the last operator's records. */
 export type Sink =
   /** Writes one object of blocks, each of which holds `bucketsPerBlock` partitions. */
@@ -38,7 +47,11 @@ export type Sink =
   | { readonly kind: 'merge'; readonly firstBucket: number; readonly buckets: number }
   | { readonly kind: 'cache'; readonly keep: boolean }
   | { readonly kind: 'result'; readonly maxBytes: number }
-  | { readonly kind: 'file'; readonly format: WriteFormat; readonly path: string; readonly group?: string };
+  | ({ readonly kind: 'file'; readonly format: WriteFormat; readonly name: string } & Destination)
+  /** Writes a file of this name in the folder of each partition value that it meets. */
+  | ({ readonly kind: 'table'; readonly layout: TableLayout; readonly name: string } & Destination)
+  /** Only reports what the records hold. */
+  | { readonly kind: 'survey'; readonly survey: SurveyPlan };
 
 /** A broadcast or an accumulator that a task's functions use. */
 export interface SharedVariable {
@@ -118,7 +131,13 @@ export interface Output {
   readonly base64?: string;
   /** An estimate of the memory that a result takes once decoded. */
   readonly decodedBytes?: number;
-  readonly staged?: Staged;
+  /** One for each block, if the sink writes files. */
+  readonly files?: readonly OutputFile[];
+  readonly observed?: Observed;
+  /** If this is set, the files were not finished. */
+  readonly misfit?: MisfitReport;
+  /** How many CSV cells were kept from being formulas. */
+  readonly formulas?: number;
 }
 
 /** What one operator added to one accumulator for one partition, and in how many calls. */

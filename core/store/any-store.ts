@@ -45,8 +45,8 @@ export class AnyStore implements Store {
     return (await this.storeOf(staged.path)).publish(staged);
   }
 
-  async endStaging(folder: string, group: string): Promise<void> {
-    return (await this.storeOf(folder)).endStaging(folder, group);
+  async endStaging(folder: string, group: string, names: RegExp): Promise<void> {
+    return (await this.storeOf(folder)).endStaging(folder, group, names);
   }
 
   async stat(path: string): Promise<ObjectInfo | undefined> {

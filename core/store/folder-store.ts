@@ -47,6 +47,7 @@ export class FolderStore implements Store {
   }
 
   async publish({ ticket, path }: Staged): Promise<void> {
+    await mkdir(dirname(path), { recursive: true }).catch(rethrowFor(path));
     await rename(ticket, path).catch(rethrowFor(path));
   }
 

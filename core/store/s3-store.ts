@@ -57,12 +57,12 @@ export class S3Store implements Store {
     return completeUpload(this.client, staged);
   }
 
-  async endStaging(folder: string): Promise<void> {
+  async endStaging(folder: string, _group: string, names: RegExp): Promise<void> {
     const { Bucket, Key } = parseS3(`${folder}/`);
     for (let markers: object | undefined = {}; markers !== undefined;) {
       const command: ListMultipartUploadsCommand = new ListMultipartUploadsCommand({ Bucket, Prefix: Key, ...markers });
       const page = await withRetries(folder, (options) => this.client.send(command, options));
-      const ours = (page.Uploads ?? []).filter((upload) => /^part-[^/]*$/.test(upload.Key!.slice(Key.length)));
+      const ours = (page.Uploads ?? []).filter((upload) => names.test(upload.Key!.slice(Key.length)));
       await mapInParallel(ours, PARALLEL_REQUESTS, (upload) =>
         abortUpload(this.client, `s3://${Bucket}/${upload.Key}`, upload.UploadId!),
       );

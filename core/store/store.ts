@@ -51,8 +51,11 @@ export interface Store {
   stage(path: string, group: string, chunks: Chunks): Promise<Staged>;
   beginStaging(folder: string): Promise<string>;
   publish(staged: Staged): Promise<void>;
-  /** Discards whatever was staged in the folder and not published. */
-  endStaging(folder: string, group: string): Promise<void>;
+  /**
+   * Discards what was staged and not published. S3 has no groups, so there `names` must match the job's own paths below
+   * the folder, and no other job's.
+   */
+  endStaging(folder: string, group: string, names: RegExp): Promise<void>;
   /** Undefined for a folder, and where there is nothing. */
   stat(path: string): Promise<ObjectInfo | undefined>;
   /** Every object below a folder, at any depth, in order of path. */

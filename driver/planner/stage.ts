@@ -12,7 +12,7 @@ export interface Stage {
   readonly role: string;
   /** Covers all that decides what it writes. With the owner and the role, it finds output that an earlier action stored. */
   readonly fingerprint: string;
-  readonly kind: Sink['kind'];
+  readonly kind: Exclude<Sink['kind'], 'table' | 'survey'>;
   readonly site: Site;
   /** The number of its partitions. */
   readonly count: number;

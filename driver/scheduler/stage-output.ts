@@ -54,7 +54,7 @@ export class StageOutput {
     const previous = this.lost.get(partition);
     this.lost.delete(partition);
     this.partitions[partition] = output;
-    if (sizeOf(output) > 0 && output.base64 === undefined && !output.staged) this.stored.add(output.path);
+    if (sizeOf(output) > 0 && output.base64 === undefined && !output.files?.[0]?.staged) this.stored.add(output.path);
     if (!this.counted.has(partition)) this.uncounted.set(partition, updates);
     // An answer must not mix what was computed from the old records with what is computed from different new ones.
     if (previous && (previous.digest !== output.digest || previous.records !== output.records))

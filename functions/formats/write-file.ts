@@ -8,38 +8,33 @@ import { streamOf, type Batch, type RecordStream } from '../pipeline/record-stre
 import type { PartitionScope } from '../worker/partition-scope.js';
 import { compress } from './compression/compress.js';
 import { jsonLine } from './json/writer.js';
+import { stageFiles } from './output/stage-files.js';
 import { encodeLines } from './text/writer.js';
 
-/** Writes one part of a job's output: staged in its folder or, with no `group`, to scratch for the driver to fetch. */
+/** Writes one part of a job's output. */
 export async function writeFile(
   run: PartitionScope,
   stream: RecordStream,
-  { format, path, group }: Extract<Sink, { kind: 'file' }>,
+  sink: Extract<Sink, { kind: 'file' }>,
 ): Promise<Output> {
   let records = 0;
-  let size = 0;
+  let formulas = 0;
   async function* counted(): AsyncGenerator<Batch> {
     for await (const batch of batchesOf(run, stream)) {
       records += batch.length;
       yield batch;
     }
   }
-  async function* chunks(): AsyncGenerator<Uint8Array> {
-    for await (const chunk of await encode(run, streamOf(counted()), format)) {
-      size += chunk.length;
-      yield chunk;
-    }
-  }
-  const staged = await (group === undefined
-    ? run.store.put(run.slice.output, chunks())
-    : run.store.stage(path, group, chunks()));
-  return { records, offsets: [0, size], digest: 0, staged: staged ?? undefined };
+  const chunks = await encode(run, streamOf(counted()), sink.format, () => formulas++);
+  const output = await stageFiles(run, sink, [{ name: sink.name, chunks, facts: () => ({ records }) }]);
+  return { ...output, formulas };
 }
 
 async function encode(
   run: PartitionScope,
   stream: RecordStream,
   format: WriteFormat,
+  onFormula: () => void,
 ): Promise<AsyncIterable<Uint8Array>> {
   const records = recordsOf(run, stream);
   switch (format.kind) {
@@ -48,7 +43,7 @@ async function encode(
     case 'json':
       return compress(encodeLines(records, jsonLine), format.compression);
     case 'csv':
-      return compress((await import('./csv/writer.js')).encodeCsv(records, format), format.compression);
+      return compress((await import('./csv/writer.js')).encodeCsv(records, format, onFormula), format.compression);
     case 'parquet':
       return (await import('./parquet/writer.js')).encodeParquet(records, format);
     case 'sequence':

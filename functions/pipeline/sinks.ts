@@ -1,7 +1,7 @@
 import { FrameEncoder } from '../../core/codec/codec.js';
 import type { Frame } from '../../core/codec/frame.js';
 import { resultTooLarge } from '../../core/errors.js';
-import type { Output } from '../../core/protocol/task.js';
+import type { Destination, Output } from '../../core/protocol/task.js';
 import { writeFile } from '../formats/write-file.js';
 import { BlockIndex } from '../shuffle/block-index.js';
 import { keepWhileReading } from '../shuffle/read-blocks.js';
@@ -26,8 +26,24 @@ export function writeSink(run: PartitionScope, stream: RecordStream): Promise<Ou
     case 'result':
       return writeResult(run, stream, sink.maxBytes);
     case 'file':
-      return writeFile(run, stream, sink);
+      return withSurvey(run, stream, sink, (records) => writeFile(run, records, sink));
+    case 'table':
+      return withSurvey(run, stream, sink, async (records) =>
+        (await import('../formats/output/write-table.js')).writeTable(run, records, sink),
+      );
+    case 'survey':
+      return withSurvey(run, stream, sink);
   }
+}
+
+async function withSurvey(
+  run: PartitionScope,
+  stream: RecordStream,
+  { survey }: Pick<Destination, 'survey'>,
+  write?: (stream: RecordStream) => Promise<Output>,
+): Promise<Output> {
+  if (!survey) return write!(stream);
+  return (await import('../formats/output/surveying.js')).surveying(run, stream, survey, write);
 }
 
 function writeCache(run: PartitionScope, stream: RecordStream, keep: boolean): Promise<Output> {

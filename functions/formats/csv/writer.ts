@@ -1,6 +1,7 @@
 import { MayflyError, show } from '../../../core/errors.js';
 import { isStruct, type WriteFormatOf } from '../../../core/protocol/file-settings.js';
-import { checkFields, fieldOf } from '../fields.js';
+import { checkFields, fieldOf, Misfit } from '../fields.js';
+import { MAX_CSV_COLUMNS } from '../limits.js';
 import { checkStorable, encodeLines, lineOf } from '../text/writer.js';
 
 type CsvWriteFormat = WriteFormatOf<'csv'>;
@@ -10,22 +11,45 @@ const SIGNED_NUMBER = /^[-+][.,]?\d[\d.,]*(?:e[-+]?\d+)?$/i;
 /** Any delimiter that a reader might detect is quoted, as are spaces that it might trim. */
 const NEEDS_QUOTES = /[",;\t|\r\n]|^\s|\s$|^sep=/i;
 
-export async function* encodeCsv(
+/** `onFormula` is called for each cell that gets a leading `'`. */
+export function encodeCsv(
   batches: AsyncIterable<unknown[]>,
   format: CsvWriteFormat,
+  onFormula?: () => void,
 ): AsyncGenerator<Uint8Array> {
-  const { columns, header = true, delimiter = ',', bom } = format;
-  const toCell = cellWriter(format);
-  const toLine = (values: readonly unknown[]): string => {
+  const [valuesOf, toLine] = [valueLister(format), csvLiner(format, onFormula)];
+  return encodeCsvLines(batches, format, (record) => toLine(valuesOf(record)));
+}
+
+/** The header, and then each record's line. */
+export async function* encodeCsvLines(
+  batches: AsyncIterable<unknown[]>,
+  format: CsvWriteFormat,
+  toLine: (record: unknown) => string,
+): AsyncGenerator<Uint8Array> {
+  const { columns, header = true, bom } = format;
+  if (bom) yield Buffer.from('\ufeff');
+  if (header && columns) yield Buffer.from(`${checkStorable(csvLiner(format)(columns))}\n`);
+  yield* encodeLines(batches, toLine);
+}
+
+/** Most readers skip a row of nothing but nulls. Unless `keepsNulls` is set, its first cell is therefore `""`. */
+export function csvLiner(
+  format: CsvWriteFormat,
+  onFormula?: () => void,
+  keepsNulls = false,
+): (values: readonly unknown[]) => string {
+  const { delimiter = ',' } = format;
+  const toCell = cellWriter(format, onFormula);
+  return (values) => {
+    if (values.length > MAX_CSV_COLUMNS) {
+      const message = `A row has ${values.length} fields, and CSV is read only up to ${MAX_CSV_COLUMNS}.`;
+      throw new MayflyError('BAD_RECORD', `${message} Save it as JSON or Parquet.`);
+    }
     const cells = Array.from(values, toCell);
-    // Readers skip a row that has nothing in it.
-    if (cells.every(({ length }) => length === 0)) cells[0] = '""';
+    if (!keepsNulls && cells.every(({ length }) => length === 0)) cells[0] = '""';
     return cells.join(delimiter);
   };
-  const valuesOf = valueLister(format);
-  if (bom) yield Buffer.from('\ufeff');
-  if (header && columns) yield Buffer.from(`${checkStorable(toLine(columns))}\n`);
-  yield* encodeLines(batches, (record) => toLine(valuesOf(record)));
 }
 
 function valueLister({ columns, inferred }: CsvWriteFormat): (record: unknown) => readonly unknown[] {
@@ -37,17 +61,21 @@ function valueLister({ columns, inferred }: CsvWriteFormat): (record: unknown) =
     }
     const values = Array.isArray(record) ? record : [record];
     if (!isStruct(record) && (!columns || (!inferred && values.length === columns.length))) return values;
-    const expected = columns ? `the columns ${show(columns)}` : 'the first records, which have no named fields';
-    throw new MayflyError('BAD_RECORD', `${show(record)} does not fit ${expected}. Map the records to one shape.`);
+    const expected = columns ? `the columns ${show(columns)}` : 'the other records, which have no named fields';
+    throw new Misfit(`${show(record)} does not fit ${expected}. Map the records to one shape.`);
   };
 }
 
-function cellWriter({ delimiter = ',', escape = '"', rawFormulas }: CsvWriteFormat): (value: unknown) => string {
+function cellWriter({ delimiter = ',', escape = '"', rawFormulas }: CsvWriteFormat, onFormula?: () => void): (value: unknown) => string {
   return (value) => {
     if (value === null || value === undefined) return '';
-    let text = lineOf(value);
-    const isNumber = typeof value === 'number' || typeof value === 'bigint';
-    if (!isNumber && !rawFormulas && FORMULA.test(text) && !SIGNED_NUMBER.test(text)) text = `'${text}`;
+    const isBytes = Buffer.isBuffer(value);
+    let text = isBytes ? value.toString('base64') : lineOf(value);
+    const isSafe = rawFormulas || isBytes || typeof value === 'number' || typeof value === 'bigint';
+    if (!isSafe && FORMULA.test(text) && !SIGNED_NUMBER.test(text)) {
+      text = `'${text}`;
+      onFormula?.();
+    }
     // An empty string is quoted, because Spark reads an empty cell as null and "" as text.
     if (text !== '' && !NEEDS_QUOTES.test(text) && !text.includes(delimiter[0])) return text;
     const escaped = escape === '"' ? text : text.replaceAll(escape, () => escape + escape);

@@ -7,7 +7,7 @@ import { parseExactly, someToken } from './tokens.js';
 
 export const TOO_DEEP = `The value is nested deeper than the limit of ${MAX_JSON_DEPTH} levels.`;
 
-function isTooDeep(text: string): boolean {
+export function isTooDeep(text: string): boolean {
   if (text.length <= 2 * MAX_JSON_DEPTH) return false;
   let brackets = 0;
   for (const bracket of '[{') {

@@ -1,5 +1,6 @@
 import { MayflyError, show } from '../../../core/errors.js';
 import { toJson } from '../../../core/to-json.js';
+import { MAX_RECORD_CHARACTERS, RECORD_LIMIT } from '../limits.js';
 import { isWellFormed } from './charset.js';
 
 /**
@@ -7,6 +8,7 @@ import { isWellFormed } from './charset.js';
  * than encoding it.
  */
 const PIECE_CHARACTERS = 48 << 10;
+const NEWLINE = Buffer.from('\n');
 
 /** A record as text: a primitive or an object with its own `toString` as `String` gives it, anything else as JSON. */
 export function lineOf(record: unknown): string {
@@ -27,7 +29,7 @@ export function checkStorable(text: string): string {
   );
 }
 
-/** Encodes records as lines of UTF-8. */
+/** Encodes records as lines of UTF-8. By default, a Buffer's line is its own bytes. */
 export async function* encodeLines(
   batches: AsyncIterable<unknown[]>,
   toLine: (record: unknown) => string = lineOf,
@@ -35,9 +37,25 @@ export async function* encodeLines(
   let perPiece = 16;
   for await (const records of batches) {
     for (let start = 0; start < records.length;) {
-      const count = Math.min(perPiece, records.length - start);
-      const lines = new Array<string>(count + 1);
-      for (let i = 0; i < count; i++) lines[i] = toLine(records[start++]);
+      const most = Math.min(perPiece, records.length - start);
+      const lines = new Array<string>(most + 1);
+      let count = 0;
+      for (; count < most; count++) {
+        const record = records[start];
+        if (typeof record === 'object' && toLine === lineOf && Buffer.isBuffer(record)) break;
+        lines[count] = checkLength(toLine(record));
+        start++;
+      }
+      if (count === 0) {
+        const buffers: Buffer[] = [];
+        for (; count < most && Buffer.isBuffer(records[start]); count++)
+          buffers.push(checkLength(records[start++] as Buffer), NEWLINE);
+        const bytes = Buffer.concat(buffers);
+        perPiece = Math.ceil((count * PIECE_CHARACTERS) / bytes.length);
+        yield bytes;
+        continue;
+      }
+      lines.length = count + 1;
       lines[count] = '';
       const text = lines.join('\n');
       if (!isWellFormed(text)) lines.forEach(checkStorable);
@@ -45,4 +63,10 @@ export async function* encodeLines(
       yield Buffer.from(text);
     }
   }
+}
+
+function checkLength<T extends string | Buffer>(line: T): T {
+  if (line.length <= MAX_RECORD_CHARACTERS) return line;
+  const message = `A record makes a line of over ${RECORD_LIMIT}, which is more than can be read back.`;
+  throw new MayflyError('BAD_RECORD', `${message} Cut it up, or use saveAsObjectFile.`);
 }
