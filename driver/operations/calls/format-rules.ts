@@ -105,6 +105,7 @@ export const PARQUET: Rules<Read.ParquetOptions> = {
   int64,
   columns: NAMES,
   decimals: oneOf('number', 'string'),
+  timestamps: oneOf('date', 'bigint'),
 };
 export const CSV: Rules<Read.CsvOptions> = {
   ...READ,
@@ -126,6 +127,7 @@ export const CSV: Rules<Read.CsvOptions> = {
     (value: unknown): boolean => hasFields(value, isCsvType),
   ],
   nullValues: ['an array of strings', isStrings],
+  quotedIsText: FLAG,
   decimal: oneOf('.', ','),
   dateOrder: oneOf('dmy', 'mdy', 'ymd'),
 };
