@@ -200,8 +200,6 @@ export type WriteFormat =
       readonly inferred: boolean;
       /** The columns whose types the caller gave. Only their values may be rounded to fit. */
       readonly declared?: readonly string[];
-      /** For the footer's metadata. */
-      readonly notes?: Readonly<Record<string, string>>;
       readonly rowGroupRows: number;
     }
   | {

@@ -1,6 +1,6 @@
 // How the `columns` option of a writer spells types.
 import { show } from '../errors.js';
-import { isStruct, type ParquetColumns, type ParquetScalar, type ParquetType } from '../protocol/file-settings.js';
+import { isStruct, type ParquetColumns, type ParquetScalar } from '../protocol/file-settings.js';
 import type { Column, DataType } from './schema.js';
 
 export const MAX_DECIMAL_DIGITS = 38;
@@ -65,12 +65,12 @@ export function parseColumns(columns: ParquetColumns): Column[] {
   return Object.entries(columns).map(([name, type]) => ({ name, type: parseType(type)! }));
 }
 
-/** For messages. A type that the option cannot spell is given by its kind. */
 export function showType(type: DataType): string {
   return show(spellingOf(type));
 }
 
-function spellingOf(type: DataType): ParquetType | string | object {
+/** A type that the option cannot spell is given by the nearest that it can, or by its kind. */
+export function spellingOf(type: DataType): string | object {
   switch (type.kind) {
     case 'list':
       return [spellingOf(type.item.type)];

@@ -30,7 +30,9 @@ import type {
   SaveCsvOptions,
   SaveObjectOptions,
   SaveParquetOptions,
+  SaveResult,
   SaveSequenceOptions,
+  SaveTableOptions,
   SaveTextOptions,
 } from './save-options.js';
 import type {
@@ -1317,6 +1319,18 @@ export class RDD<out T> {
    */
   async saveAsParquetFile(path: string | URL, options: SaveParquetOptions = {}): Promise<void> {
     return saving.saveAsParquetFile(this.node, path, options);
+  }
+
+  /**
+   * ```ts
+   * const rows = numbers.map((id) => ({ id, odd: id % 2 }));
+   * (await rows.saveAsTable('by-parity', { partitionBy: ['odd'], mode: 'append' })).records; // 4
+   * ```
+   * Writes objects as a table of Parquet, Delta, CSV or JSON, which `sc.table` reads. It can add to a table, or replace
+   * all of it or some partitions. No shuffle.
+   */
+  async saveAsTable(path: string | URL, options: SaveTableOptions = {}): Promise<SaveResult> {
+    return saving.saveAsTable(this.node, path, options);
   }
 
   /**

@@ -22,6 +22,7 @@ import type { TaskPolicy } from '../scheduler/adaptive/plan-tasks.js';
 import { systemClock, type Clock } from '../scheduler/clock.js';
 import { enforceBudget } from '../scheduler/cost/budget.js';
 import { Meter } from '../scheduler/cost/meter.js';
+import { cacheEvent } from '../scheduler/events/describe-stage.js';
 import { EventStream } from '../scheduler/events/events.js';
 import { Job } from '../scheduler/job.js';
 import type { Services } from '../scheduler/services.js';
@@ -206,6 +207,17 @@ export class Engine {
     if (!this.parts.onSkippedPass) return this.collect(node, { site, internal: true }, only);
     this.parts.onSkippedPass(site);
     return [];
+  }
+
+  /** Deletes what was stored of a persisted RDD. */
+  dropCache(node: PlanNode): void {
+    node.cache = undefined;
+    const services = this.servicesIfOpen;
+    if (services === undefined) return;
+    for (const output of services.stageOutputs.cachesOf(node)) {
+      services.scratch.discard(output.clear());
+      services.events.emit(cacheEvent(node, output));
+    }
   }
 
   /** Has `stop` wait for work that would leave something behind if it were cut short. */

@@ -1,96 +1,59 @@
 import { AsyncOnce } from '../../core/async-once.js';
-import { hasCode } from '../../core/errors.js';
-import { mapInParallel } from '../../core/parallel.js';
-import type { WriteFormat } from '../../core/protocol/file-settings.js';
-import { joinPath } from '../../core/store/paths.js';
-import type { Staged } from '../../core/store/store.js';
-import { manifestOf, openCheckpoint, type Part } from '../io/output/checkpoint.js';
+import { EXTENSIONS, type WriteFormat } from '../../core/protocol/file-settings.js';
+import { manifestOf, openCheckpoint } from '../io/output/checkpoint.js';
 import { OutputFolder, SUCCESS } from '../io/output/output-folder.js';
 import { layOut } from '../plan/layout.js';
 import type { PlanNode } from '../plan/nodes.js';
 import type { Site } from '../plan/site.js';
-import type { ActionSink } from '../planner/stage.js';
-import type { Job } from '../scheduler/job.js';
-import { sizeOf, type PartitionOutput } from '../scheduler/stage-output.js';
 import type { Engine } from './engine.js';
+import { saveInferring, type LayoutChooser } from './inferring-save.js';
 
-const PARALLEL_DOWNLOADS = 8;
+const FORMAT_EXTENSIONS = { text: '.txt', csv: '.csv', json: '.json', parquet: '.parquet', sequence: '.seq', object: '' };
 
 export interface SaveRequest {
   readonly site: Site;
   readonly folder: string;
-  readonly format: WriteFormat;
-  /** With its dot. */
-  readonly extension?: string;
-  readonly overwrite: boolean;
+  readonly format: WriteFormat | LayoutChooser<WriteFormat>;
+  /** Whether the parts' names end in the format's own extension. */
+  readonly extension?: boolean;
+  readonly overwrite?: boolean;
   readonly isCheckpoint?: boolean;
+}
+
+export function partName(partition: number, label = ''): string {
+  return `part-${label}${String(partition).padStart(5, '0')}`;
+}
+
+/** Hadoop tells from a file's extension that the whole file is compressed, so that part is always there. */
+export function extensionOf(format: WriteFormat, namesFormat: boolean): string {
+  const own = namesFormat ? FORMAT_EXTENSIONS[format.kind] : '';
+  if (format.kind !== 'text' && format.kind !== 'json' && format.kind !== 'csv') return own;
+  const { compression = 'none' } = format;
+  return compression === 'none' ? own : own + EXTENSIONS[compression];
 }
 
 /** Writes one file for each partition, and commits them together. */
 export function save(engine: Engine, node: PlanNode, request: SaveRequest): Promise<void> {
-  const { site, format, extension = '', isCheckpoint } = request;
-  const nameOf = (partition: number): string => `part-${String(partition).padStart(5, '0')}${extension}`;
-
+  const { site, format: wanted, extension = false, overwrite = false, isCheckpoint } = request;
   const throwIfCancelled = engine.watchForCancellation();
-
   const write = async (folder: OutputFolder): Promise<void> => {
-    const mustDownload = (await engine.services()).uploads.isOutOfReach(folder.path);
-    const pathOf = (partition: number): string => joinPath(folder.path, nameOf(partition));
-    const sink: ActionSink = {
-      site,
-      kind: 'file',
-      checkpoints: isCheckpoint ? node.id : undefined,
-      sink: (partition) => ({
-        kind: 'file',
-        format,
-        path: pathOf(partition),
-        group: mustDownload ? undefined : folder.group,
-      }),
-    };
-    const download = (partition: number, output: PartitionOutput): Promise<Staged> =>
-      engine.store.stage(pathOf(partition), folder.group, engine.store.stream(output.path, { end: sizeOf(output) }));
-
     throwIfCancelled();
-    await engine.run(node, sink, false, async (job) => {
-      const { outputs, staged } = await writeAllParts(job, download);
-      const parts = outputs.map((output, i): Part => ({
-        name: nameOf(i),
-        bytes: sizeOf(output),
-        records: output.records,
-      }));
-      // Once begun, the commit is not interrupted.
-      job.throwIfStopped();
-      await folder.commit(staged, isCheckpoint ? manifestOf(parts) : SUCCESS);
+    await saveInferring(engine, node, {
+      site,
+      folder,
+      checkpoints: isCheckpoint ? node.id : undefined,
+      chooser: 'kind' in wanted ? { survey: () => undefined, choose: () => wanted } : wanted,
+      sinkOf(format, partition, destination) {
+        return { kind: 'file', format, name: partName(partition) + extensionOf(format, extension), ...destination };
+      },
+      commit(files) {
+        const parts = files.map(({ name, staged, records }) => ({ name, bytes: staged.size, records }));
+        const staged = files.map((file) => file.staged);
+        return folder.commit(staged, isCheckpoint ? manifestOf(parts) : SUCCESS);
+      },
     });
   };
-  return engine.track(
-    layOut(node).then(() => OutputFolder.use(engine.store, request.folder, request.overwrite, write)),
-  );
-}
-
-/** Runs every task. A part that a worker could not put in its folder itself is brought there by `download`. */
-async function writeAllParts(
-  job: Job,
-  download: (partition: number, output: PartitionOutput) => Promise<Staged>,
-): Promise<{ outputs: PartitionOutput[]; staged: Staged[] }> {
-  const downloaded = new Map<PartitionOutput, Staged>();
-  for (;;) {
-    await job.compute(job.allPartitions);
-    const outputs = [...job.output.partitions];
-    if (!outputs.every((output) => output !== undefined)) continue;
-    await mapInParallel(job.allPartitions, PARALLEL_DOWNLOADS, async (partition) => {
-      const output = outputs[partition];
-      job.throwIfStopped();
-      try {
-        if (!output.staged && !downloaded.has(output)) downloaded.set(output, await download(partition, output));
-      } catch (error) {
-        if (!hasCode(error, 'NOT_FOUND', 'CORRUPT')) throw error;
-        job.lose(partition, output);
-      }
-    });
-    const staged = outputs.map((output) => output.staged ?? downloaded.get(output));
-    if (staged.every((part) => part !== undefined)) return { outputs, staged };
-  }
+  return engine.track(layOut(node).then(() => OutputFolder.use(engine.store, request.folder, overwrite, write)));
 }
 
 /** The checkpoint of a node, which is written when it is first asked for and then stands in for the node's lineage. */

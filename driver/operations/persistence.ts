@@ -3,7 +3,6 @@ import { randomUUID } from 'node:crypto';
 import { joinPath, normalizePath } from '../../core/store/paths.js';
 import type { Engine } from '../engine/engine.js';
 import { checkpointOf } from '../engine/save.js';
-import { cacheEvent } from '../scheduler/events/describe-stage.js';
 import { callSite } from './calls/call-site.js';
 import { badCall, demand } from './calls/checks.js';
 import type { RddNode } from './rdd-node.js';
@@ -25,14 +24,8 @@ export function persist(node: RddNode, level: StorageLevel): void {
 }
 
 export function unpersist(node: RddNode): void {
-  node.cache = undefined;
   node.engine.persisted.delete(node.id);
-  const services = node.engine.servicesIfOpen;
-  if (services === undefined) return;
-  for (const output of services.stageOutputs.cachesOf(node)) {
-    services.scratch.discard(output.clear());
-    services.events.emit(cacheEvent(node, output));
-  }
+  node.engine.dropCache(node);
 }
 
 export function setCheckpointDir(engine: Engine, path: string | URL): void {

@@ -7,6 +7,9 @@ import { isS3, joinPath, namesBelow, parseS3 } from '../../../core/store/paths.j
 import type { Staged, Store } from '../../../core/store/store.js';
 
 const PARALLEL_REQUESTS = 32;
+const PART_NAME = /^part-\d+(\.\w+)*$/;
+/** Mayfly's, or Hadoop's. */
+export const STAGING_FOLDER = /^_temporary(-|$)/;
 
 /** The file whose presence says that a folder is complete. */
 export interface Marker {
@@ -28,7 +31,6 @@ export class OutputFolder {
   group = '';
   private readonly store: Store;
   private readonly overwrite: boolean;
-  private isNew = false;
 
   private constructor(store: Store, path: string, overwrite: boolean) {
     this.store = store;
@@ -47,10 +49,13 @@ export class OutputFolder {
     beingWritten.add(path);
     const folder = new OutputFolder(store, path, overwrite);
     try {
-      await folder.open();
-      // A failed clean-up is ignored. What it leaves is invisible to readers, and its error must not fail the job or
-      // hide the job's own error.
-      return await write(folder).finally(() => folder.close().catch(() => {}));
+      await refuseFile(store, path);
+      if (overwrite && isProtectedPath(path)) throw folder.willNotOverwrite('it is not a folder of output');
+      await folder.replaceable();
+      return await withStaging(store, path, PART_NAME, (group) => {
+        folder.group = group;
+        return write(folder);
+      });
     } finally {
       beingWritten.delete(path);
     }
@@ -75,23 +80,6 @@ export class OutputFolder {
     await store.put(markerPath, [marker.bytes]);
   }
 
-  private async open(): Promise<void> {
-    if (await this.store.stat(this.path)) {
-      throw new MayflyError('OUTPUT_EXISTS', `${this.path} is a file, and output is a folder. Choose another path.`);
-    }
-    if (this.overwrite && isProtectedPath(this.path)) throw this.willNotOverwrite('it is not a folder of output');
-    await this.replaceable();
-    this.isNew = !isS3(this.path) && !existsSync(this.path);
-    this.group = await this.store.beginStaging(this.path);
-  }
-
-  private async close(): Promise<void> {
-    await this.store.endStaging(this.path, this.group);
-    // Removes a folder that a failed job created and left empty. If it holds output, this throws and the caller ignores
-    // it.
-    if (this.isNew) rmdirSync(this.path);
-  }
-
   /** The files that were in the folder before this job. Throws if they may not be deleted. */
   private async replaceable(): Promise<string[]> {
     const all = (await this.store.list(this.path)).map(({ path }) => path);
@@ -101,7 +89,7 @@ export class OutputFolder {
     }
     const nested = old
       .map((path) => namesBelow(this.path, path))
-      .find((names) => names.length > 1 && !names[0].startsWith('_temporary'));
+      .find((names) => names.length > 1 && !STAGING_FOLDER.test(names[0]));
     if (nested) throw this.willNotOverwrite(`it holds the folder ${nested[0]}, which no job wrote`);
     return old;
   }
@@ -112,8 +100,32 @@ export class OutputFolder {
   }
 }
 
+export async function refuseFile(store: Store, path: string): Promise<void> {
+  if (!(await store.stat(path))) return;
+  throw new MayflyError('OUTPUT_EXISTS', `${path} is a file, and output is a folder. Choose another path.`);
+}
+
+/** Calls `write`, which should commit, and then discards what is still staged. `names` is as for `Store.endStaging`. */
+export async function withStaging<T>(
+  store: Store,
+  path: string,
+  names: RegExp,
+  write: (group: string) => Promise<T>,
+): Promise<T> {
+  const isNew = !isS3(path) && !existsSync(path);
+  const group = await store.beginStaging(path);
+  const close = async (): Promise<void> => {
+    await store.endStaging(path, group, names);
+    // Removes a folder that a failed job created and left empty. If it holds output, this throws.
+    if (isNew) rmdirSync(path);
+  };
+  // A failed clean-up is ignored. What it leaves is invisible to readers, and its error must not fail the job or hide
+  // the job's own error.
+  return write(group).finally(() => close().catch(() => {}));
+}
+
 /** A whole bucket, or the working or home folder, or one above them. */
-function isProtectedPath(path: string): boolean {
+export function isProtectedPath(path: string): boolean {
   if (isS3(path)) return parseS3(path).Key === '';
   if (!existsSync(path)) return false;
   const real = realpathSync(path);

@@ -1,96 +1,114 @@
-// Actions that write a folder of `part-00000`, `part-00001` and so on, and then `_SUCCESS`.
-import { EXTENSIONS, type WriteFormat } from '../../../core/protocol/file-settings.js';
+// Actions that write a folder. All but `saveAsTable` write `part-00000`, `part-00001` and so on, and then `_SUCCESS`.
+import { show } from '../../../core/errors.js';
+import type { WriteFormat } from '../../../core/protocol/file-settings.js';
 import { normalizePath } from '../../../core/store/paths.js';
-import type {
-  SaveCsvOptions,
-  SaveObjectOptions,
-  SaveParquetOptions,
-  SaveSequenceOptions,
-  SaveTextOptions,
-} from '../../api/save-options.js';
+import type { Column } from '../../../core/table/schema.js';
+import type { Observed } from '../../../core/table/survey.js';
+import { NAMED_TYPES, parseColumns } from '../../../core/table/type-names.js';
+import type * as Save from '../../api/save-options.js';
+import type { LayoutChooser } from '../../engine/inferring-save.js';
 import { save } from '../../engine/save.js';
-import { fieldNames, inferParquetColumns, inferWritable } from '../../io/output/infer-columns.js';
-import { layOut } from '../../plan/layout.js';
-import { span } from '../../plan/lineage.js';
-import type { Site } from '../../plan/site.js';
-import { atSite, callSite } from '../calls/call-site.js';
+import { checkDeclared, fieldNames, inferColumns, inferWritable } from '../../io/output/infer-columns.js';
+import { callSite } from '../calls/call-site.js';
+import { badCall } from '../calls/checks.js';
 import * as rules from '../calls/format-rules.js';
-import { apply, type RddNode } from '../rdd-node.js';
+import type { RddNode } from '../rdd-node.js';
 
-const SAMPLE_RECORDS = 1000;
 const ROW_GROUP_ROWS = 250_000;
 
 type Path = string | URL;
 
-export function saveAsLines(node: RddNode, kind: 'text' | 'json', path: Path, options: SaveTextOptions): Promise<void> {
-  const { overwrite, compression } = rules.checkRules(options, rules.SAVE_TEXT);
-  return saveAs(node, path, overwrite, { kind, compression });
+export function saveAsLines(node: RddNode, kind: 'text' | 'json', path: Path, options: Save.SaveTextOptions): Promise<void> {
+  const { compression, ...naming } = rules.checkRules(options, rules.SAVE_TEXT);
+  return saveAs(node, path, naming, { kind, compression });
 }
 
-export function saveAsCsvFile(node: RddNode, path: Path, options: SaveCsvOptions): Promise<void> {
-  const { overwrite, ...settings } = rules.checkRules(options, rules.SAVE_CSV);
-  return saveAs(node, path, overwrite, async (firstRecords) => {
-    const names = settings.columns ?? fieldNames(await firstRecords());
-    return { ...settings, kind: 'csv', columns: names.length > 0 ? names : undefined, inferred: !settings.columns };
+export function saveAsCsvFile(node: RddNode, path: Path, options: Save.SaveCsvOptions): Promise<void> {
+  const { overwrite, extension, ...settings } = rules.checkRules(options, rules.SAVE_CSV);
+  const format = { ...settings, kind: 'csv', inferred: !settings.columns } as const;
+  const inferring: LayoutChooser<WriteFormat> = {
+    survey: () => ({ declared: [], inferred: [], isGuess: true }),
+    choose: (records) => ({ ...format, columns: records.fields?.length ? fieldNames(records) : undefined }),
+  };
+  const declared = settings.columns?.map((name) => ({ name, type: NAMED_TYPES.string }));
+  return saveAs(node, path, { overwrite, extension }, declared ? checking(declared, format) : inferring);
+}
+
+export function saveAsParquetFile(node: RddNode, path: Path, options: Save.SaveParquetOptions): Promise<void> {
+  const checked = rules.checkRules(options, rules.SAVE_PARQUET);
+  const { columns, compression = 'snappy', rowGroupRows = ROW_GROUP_ROWS, ...naming } = checked;
+  const format = { kind: 'parquet', inferred: !columns, compression, rowGroupRows } as const;
+  if (columns) {
+    const schema = parseColumns(columns);
+    return saveAs(node, path, naming, checking(schema, { ...format, schema, declared: Object.keys(columns) }));
+  }
+  const infer = (records: Observed, isComplete: boolean, nulls: string[] = []): Column[] => {
+    const ofNulls = (name: string): Column['type'] => {
+      nulls.push(name);
+      return NAMED_TYPES.string;
+    };
+    return inferColumns(records, { isComplete, ofNulls });
+  };
+  return saveAs(node, path, naming, {
+    survey: () => ({ declared: [], inferred: 'all', isGuess: true }),
+    choose: (records, isComplete) => ({ ...format, schema: infer(records, isComplete) }),
+    confirm(records, warn) {
+      const nulls: string[] = [];
+      const advice = 'Other tools may refuse to read these files together with others. Give the types in columns.';
+      if (infer(records, true, nulls).length === 0) warn(`There are no records, so the files have no columns. ${advice}`);
+      if (nulls.length > 0) warn(`${nulls.map(show).join(', ')} held only nulls, and is saved as text. ${advice}`);
+    },
   });
 }
 
-export function saveAsParquetFile(node: RddNode, path: Path, options: SaveParquetOptions): Promise<void> {
-  const checked = rules.checkRules(options, rules.SAVE_PARQUET);
-  const { overwrite, columns, compression = 'snappy', rowGroupRows = ROW_GROUP_ROWS } = checked;
-  return saveAs(node, path, overwrite, async (firstRecords) => ({
-    kind: 'parquet',
-    columns: columns ?? inferParquetColumns(await firstRecords()),
-    inferred: !columns,
-    compression,
-    rowGroupRows,
-  }));
-}
-
-export function saveAsSequenceFile(node: RddNode, path: Path, options: SaveSequenceOptions): Promise<void> {
-  const { overwrite, keyType, valueType, compression = 'none' } = rules.checkRules(options, rules.SAVE_SEQUENCE);
-  return saveAs(node, path, overwrite, async (firstRecords) => {
-    const pairs = keyType && valueType ? [] : await firstRecords();
-    return {
+export function saveAsSequenceFile(node: RddNode, path: Path, options: Save.SaveSequenceOptions): Promise<void> {
+  const { keyType, valueType, compression = 'none', ...naming } = rules.checkRules(options, rules.SAVE_SEQUENCE);
+  const inferred = [...(keyType ? [] : ['key']), ...(valueType ? [] : ['value'])];
+  return saveAs(node, path, naming, {
+    survey: () => (inferred.length > 0 ? { declared: [], inferred, isPairs: true, isGuess: true } : undefined),
+    choose: (pairs) => ({
       kind: 'sequence',
       compression,
-      keyType: keyType ?? inferWritable(pairs, 0),
-      valueType: valueType ?? inferWritable(pairs, 1),
-    };
+      keyType: keyType ?? inferWritable(pairs, 'key'),
+      valueType: valueType ?? inferWritable(pairs, 'value'),
+    }),
   });
 }
 
-export function saveAsObjectFile(node: RddNode, path: Path, options: SaveObjectOptions): Promise<void> {
+export function saveAsObjectFile(node: RddNode, path: Path, options: Save.SaveObjectOptions): Promise<void> {
   const { overwrite, compression } = rules.checkRules(options, rules.SAVE_OBJECT);
-  return saveAs(node, path, overwrite, { kind: 'object', compression });
+  return saveAs(node, path, { overwrite }, { kind: 'object', compression });
 }
 
-/** `wanted` is the format, or a function that works it out from the first records. */
-async function saveAs(
+export function saveAsTable(node: RddNode, given: Path, options: Save.SaveTableOptions): Promise<Save.SaveResult> {
+  const site = callSite();
+  const path = normalizePath(given, site.operation);
+  const checked = rules.checkRules(options, rules.SAVE_TABLE);
+  const { format = 'parquet', mode = 'error', rowGroupRows = ROW_GROUP_ROWS } = checked;
+  const isText = format === 'csv' || format === 'json';
+  const foreign = [...(format === 'csv' ? [] : ['delimiter', 'escape', 'bom', 'rawFormulas']), ...(isText ? ['rowGroupRows'] : [])];
+  const misplaced = isText && checked.compression === 'snappy' ? 'Snappy compression' : foreign.find((name) => name in checked);
+  if (misplaced) throw badCall(`has no ${misplaced} for the format ${show(format)}.`);
+  const throwIfCancelled = node.engine.watchForCancellation();
+  const request = { ...checked, site, path, format, mode, rowGroupRows };
+  return node.engine.track(import('./save-table.js').then(({ saveTable }) => saveTable(node, request, throwIfCancelled)));
+}
+
+/** For columns that the caller gave, which are checked for names that no record has. */
+function checking(declared: readonly Column[], format: WriteFormat): LayoutChooser<WriteFormat> {
+  return {
+    survey: () => ({ declared, inferred: [], isGuess: false }),
+    choose: () => format,
+    confirm: (records, warn) => checkDeclared(declared, records, warn),
+  };
+}
+
+function saveAs(
   node: RddNode,
   path: Path,
-  overwrite = false,
-  wanted: WriteFormat | ((firstRecords: () => Promise<unknown[]>) => Promise<WriteFormat>),
+  naming: Save.SavePartsOptions,
+  format: WriteFormat | LayoutChooser<WriteFormat>,
 ): Promise<void> {
   const site = callSite();
-  const folder = normalizePath(path, site.operation);
-  const format = typeof wanted === 'function' ? await wanted(() => firstRecordsOf(node, site)) : wanted;
-  return save(node.engine, node, { site, folder, format, overwrite, extension: extensionOf(format) });
-}
-
-async function firstRecordsOf(node: RddNode, site: Site): Promise<unknown[]> {
-  const limited = atSite(site, () => apply(node, { kind: 'limit', count: SAMPLE_RECORDS }));
-  const { count } = await layOut(limited);
-  let records: unknown[] = [];
-  for (let from = 0, to = 1; from < count && records.length < SAMPLE_RECORDS; from = to, to *= 8) {
-    records = records.concat(await node.engine.prePass(limited, site, span(from, Math.min(to, count))));
-  }
-  return records;
-}
-
-/** Hadoop tells from a file's extension that the whole file is compressed. */
-function extensionOf(format: WriteFormat): string {
-  if (format.kind !== 'text' && format.kind !== 'json' && format.kind !== 'csv') return '';
-  const { compression = 'none' } = format;
-  return compression === 'none' ? '' : EXTENSIONS[compression];
+  return save(node.engine, node, { ...naming, site, folder: normalizePath(path, site.operation), format });
 }

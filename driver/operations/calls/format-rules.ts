@@ -9,6 +9,7 @@ import {
   TEXT_COMPRESSIONS,
   WRITABLE_TYPES,
 } from '../../../core/protocol/file-settings.js';
+import { parseType } from '../../../core/table/type-names.js';
 import type * as Read from '../../api/read-options.js';
 import type * as Save from '../../api/save-options.js';
 import { Accumulator } from '../shared-variables.js';
@@ -55,11 +56,6 @@ function hasFields(value: unknown, accepts: (field: unknown) => boolean): boolea
 
 function isCsvType(type: unknown): boolean {
   return CSV_TYPES.some((name) => type === name || type === `${name}?`);
-}
-
-function isParquetType(type: unknown): boolean {
-  if (Array.isArray(type)) return type.length === 1 && isParquetType(type[0]);
-  return PARQUET_SCALARS.some((name) => name === type) || hasFields(type, isParquetType);
 }
 
 const FLAG: Rule = ['true or false', (value: unknown): boolean => typeof value === 'boolean'];
@@ -132,7 +128,7 @@ export const CSV: Rules<Read.CsvOptions> = {
   dateOrder: oneOf('dmy', 'mdy', 'ymd'),
 };
 
-export const SAVE_TEXT: Rules<Save.SaveTextOptions> = { overwrite: FLAG, compression: oneOf(...TEXT_COMPRESSIONS) };
+export const SAVE_TEXT: Rules<Save.SaveTextOptions> = { overwrite: FLAG, extension: FLAG, compression: oneOf(...TEXT_COMPRESSIONS) };
 export const SAVE_OBJECT: Rules<Save.SaveObjectOptions> = { overwrite: FLAG, compression: oneOf('none', 'brotli') };
 export const SAVE_CSV: Rules<Save.SaveCsvOptions> = {
   ...SAVE_TEXT,
@@ -144,17 +140,37 @@ export const SAVE_CSV: Rules<Save.SaveCsvOptions> = {
   rawFormulas: FLAG,
 };
 export const SAVE_PARQUET: Rules<Save.SaveParquetOptions> = {
+  extension: FLAG,
   overwrite: FLAG,
   compression: oneOf(...PARQUET_COMPRESSIONS),
   columns: [
-    `an object of types (${PARQUET_SCALARS.join(', ')}, [type] or { field: type })`,
-    (value: unknown): boolean => hasFields(value, isParquetType),
+    `an object of types (${PARQUET_SCALARS.join(', ')}, decimal(10,2), [type], ['map', key, value] or { field: type })`,
+    (value: unknown): boolean => parseType(value)?.kind === 'struct',
   ],
   rowGroupRows: atLeast(1),
 };
 export const SAVE_SEQUENCE: Rules<Save.SaveSequenceOptions> = {
+  extension: FLAG,
   overwrite: FLAG,
   compression: oneOf(...SEQUENCE_COMPRESSIONS),
   keyType: oneOf(...WRITABLE_TYPES),
   valueType: oneOf(...WRITABLE_TYPES),
+};
+export const SAVE_TABLE: Rules<Save.SaveTableOptions> = {
+  format: oneOf('parquet', 'delta', 'csv', 'json'),
+  mode: oneOf('error', 'append', 'overwrite', 'overwritePartitions'),
+  partitionBy: [
+    'a name, or an array of different names,',
+    (value: unknown): boolean => {
+      const names: unknown[] = [value].flat();
+      return names.length === 0 || (isNames(names) && !names.includes(''));
+    },
+  ],
+  columns: SAVE_PARQUET.columns,
+  compression: SAVE_PARQUET.compression,
+  rowGroupRows: SAVE_PARQUET.rowGroupRows,
+  delimiter: CSV_DELIMITER,
+  escape: ESCAPE,
+  bom: FLAG,
+  rawFormulas: FLAG,
 };

@@ -53,19 +53,17 @@ export function encodeParquet(
 export async function* encodeRows(
   batches: AsyncIterable<unknown[]>,
   toRow: (record: unknown) => readonly unknown[],
-  { compression, schema, rowGroupRows, notes = {} }: WriteFormatOf<'parquet'>,
+  { compression, schema, rowGroupRows }: WriteFormatOf<'parquet'>,
   groupBytes: number,
   onBounds?: (bounds: FileFacts['bounds']) => void,
 ): AsyncGenerator<Uint8Array> {
   const zstd = compression === 'zstd' ? await import('../compression/zstd-encoder.js') : undefined;
   const output = new ByteWriter();
-  const kvMetadata = Object.entries(notes).map(([key, value]) => ({ key, value }));
   const writer = new ParquetWriter({
     writer: output,
     schema: schemaOf(schema),
     codec: CODECS[compression],
     compressors: { GZIP: (bytes) => gzipSync(bytes), ZSTD: zstd?.compressZstd },
-    kvMetadata: kvMetadata.length > 0 ? kvMetadata : undefined,
   });
   const drain = (): Uint8Array => {
     const bytes = output.getBytes().slice();

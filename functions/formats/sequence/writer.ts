@@ -3,6 +3,7 @@ import { deflateSync, gzipSync } from 'node:zlib';
 import { ByteWriter } from '../../../core/codec/bytes.js';
 import { MayflyError, show } from '../../../core/errors.js';
 import type { WritableType, WriteFormatOf } from '../../../core/protocol/file-settings.js';
+import { Misfit } from '../fields.js';
 import { TO_STORED } from '../scalar-checks.js';
 import { CODEC_CLASSES, MAGIC, SYNC_BYTES, SYNC_ESCAPE } from './header.js';
 import { PACKAGE } from './writables.js';
@@ -86,8 +87,7 @@ function append(
   const [, store, write] = WRITABLES[format[option]];
   const stored = store(value);
   if (stored === undefined) {
-    throw new MayflyError(
-      'BAD_RECORD',
+    throw new Misfit(
       `${show(value)} does not fit the ${option} '${format[option]}'. Convert it, or pass another ${option}.`,
     );
   }
