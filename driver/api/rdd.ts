@@ -1304,8 +1304,7 @@ export class RDD<out T> {
    * ```ts
    * await sales.saveAsCsvFile('sales-csv', { columns: ['item', 'amount'], bom: true });
    * ```
-   * Writes objects as rows under a header, or arrays as rows. Without `columns`, it computes the first records twice.
-   * No shuffle.
+   * Writes objects as rows under a header, or arrays as rows. No shuffle.
    */
   async saveAsCsvFile(path: string | URL, options: SaveCsvOptions = {}): Promise<void> {
     return saving.saveAsCsvFile(this.node, path, options);
@@ -1315,7 +1314,7 @@ export class RDD<out T> {
    * ```ts
    * await numbers.map((id) => ({ id })).saveAsParquetFile('ids', { columns: { id: 'int32' } });
    * ```
-   * Writes objects as Parquet. Without `columns`, it computes the first records twice. No shuffle.
+   * Writes objects as Parquet. No shuffle.
    */
   async saveAsParquetFile(path: string | URL, options: SaveParquetOptions = {}): Promise<void> {
     return saving.saveAsParquetFile(this.node, path, options);
@@ -1337,7 +1336,7 @@ export class RDD<out T> {
    * ```ts
    * await sales.saveAsSequenceFile('sales-sequence', { keyType: 'text', valueType: 'int' });
    * ```
-   * Writes pairs as a Hadoop sequence file. Without both types, it computes the first records twice. No shuffle.
+   * Writes pairs as a Hadoop sequence file. No shuffle.
    */
   async saveAsSequenceFile<K, V>(
     this: Keyed<K, V>,

@@ -2,7 +2,9 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { PARQUET_COMPRESSIONS, SEQUENCE_COMPRESSIONS, type ParquetColumns } from '../../core/protocol/file-settings.js';
-import { inferParquetColumns } from '../../driver/io/output/infer-columns.js';
+import { parseColumns } from '../../core/table/type-names.js';
+import { inferColumns } from '../../driver/io/output/infer-columns.js';
+import { Surveyor } from '../../functions/formats/output/surveyor.js';
 import { encodeParquet } from '../../functions/formats/parquet/writer.js';
 import { encodeSequence } from '../../functions/formats/sequence/writer.js';
 import { read, written } from './in-memory.js';
@@ -12,10 +14,16 @@ const SEQUENCE = { kind: 'sequence' } as const;
 
 function parquet(records: unknown[], columns?: ParquetColumns, more = {}) {
   const format = { ...PARQUET, compression: 'snappy', rowGroupRows: 7, inferred: !columns, ...more } as const;
-  return written(
-    (batches) => encodeParquet(batches, { ...format, columns: columns ?? inferParquetColumns(records) }),
-    records,
-  );
+  return written((batches) => {
+    const schema = columns ? parseColumns(columns) : inferred(records);
+    return encodeParquet(batches, { ...format, schema, declared: Object.keys(columns ?? {}) });
+  }, records);
+}
+
+function inferred(records: unknown[]) {
+  const surveyor = new Surveyor({ declared: [], inferred: 'all', isGuess: false });
+  surveyor.add(records);
+  return inferColumns(surveyor.observed, { isComplete: true, ofNulls: () => ({ kind: 'string' }) });
 }
 
 function sequence(records: unknown[], more = {}) {
@@ -120,7 +128,7 @@ describe('Parquet', () => {
       list: Array(600).fill(id),
     }));
     const columns = { id: 'integer', text: 'string', list: ['int32'] } as const;
-    const format = { ...PARQUET, columns, compression: 'none', rowGroupRows: 5000, inferred: false } as const;
+    const format = { ...PARQUET, schema: parseColumns(columns), compression: 'none', rowGroupRows: 5000, inferred: false } as const;
     const bytes = await written((batches) => encodeParquet(batches, format, Infinity), records);
     const rows = await read(bytes, PARQUET);
     expect(rows.map(({ id, text, list }) => `${id} ${text.trim()} ${list.length} ${list[599]}`)).toEqual(
@@ -147,7 +155,7 @@ describe('Parquet', () => {
   it('refuses to coerce a value', async () => {
     await expect(parquet([{ a: 1 }, { a: '2' }])).rejects.toThrow("'2' does not fit the column 'a', which is 'number'");
     await expect(parquet([{ a: [1.5] }], { a: ['integer'] })).rejects.toThrow("1.5 does not fit the column 'a[]'");
-    await expect(parquet([{ a: new Set() }])).rejects.toThrow('Parquet has no type for Set');
+    await expect(parquet([{ a: /x/ }])).rejects.toThrow('Parquet has no type for /x/');
     await expect(parquet(['text'])).rejects.toThrow('Map each record to an object');
     await expect(parquet([{ a: 1, b: 1 }], { a: 'number' }, { inferred: true })).rejects.toThrow("has the field 'b'");
   });

@@ -75,13 +75,6 @@ describe('writers', () => {
       'a,b\n3,2\n',
     ]);
   });
-
-  it('refuse a field that turns up only after the sample, and leave no output', async () => {
-    const folder = temporaryFolder();
-    const rows = sc.range(0, 1500, 1, 1).map((n) => (n < 1400 ? { n } : { n, late: true }));
-    await expect(rows.saveAsParquetFile(folder)).rejects.toThrow("has the field 'late', which the first records lack");
-    expect(readdirSync(folder)).toEqual([]);
-  });
 });
 
 it('refuses a wrong option at the call', async () => {

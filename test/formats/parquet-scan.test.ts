@@ -12,6 +12,7 @@ import { constantOf, type Expression } from '../../core/table/expression.js';
 import { NO_PARTS, type Projection } from '../../core/table/projection.js';
 import { decompressZstd } from '../../functions/formats/compression/zstd-decoder.js';
 import { decompressorFor } from '../../functions/formats/parquet/codecs.js';
+import { parseColumns } from '../../core/table/type-names.js';
 import { encodeParquet } from '../../functions/formats/parquet/writer.js';
 import { readFiles } from '../../functions/formats/read-files.js';
 import type { ColumnBatch } from '../../functions/pipeline/column-batch.js';
@@ -28,7 +29,7 @@ const only = (...names: string[]): Projection => ({ fields: names.sort().map((na
 const compare = (name: string, operator, value) => binary(column(name), operator, constantOf(value));
 
 function parquet(records: unknown[], columns: ParquetColumns, rowGroupRows: number) {
-  const format = { ...PARQUET, compression: 'none', rowGroupRows, columns, inferred: false } as const;
+  const format = { ...PARQUET, compression: 'none', rowGroupRows, schema: parseColumns(columns), inferred: false } as const;
   return written((batches) => encodeParquet(batches, format, Infinity), records);
 }
 

@@ -15,7 +15,7 @@ const GROUP_SHARE = 0.08;
 export interface TableEncoder {
   /** Checks a record, and copies what its file will hold. The result can be spilled. */
   toRow(record: unknown): unknown;
-  encode(rows: AsyncIterable<unknown[]>, onBounds: (bounds: FileFacts['bounds']) => void): AsyncIterable<Uint8Array>;
+  encode(rows: AsyncIterable<unknown[]>, onBounds: (bounds: FileFacts['bounds']) => void): Promise<AsyncIterable<Uint8Array>>;
 }
 
 export async function tableEncoder(
@@ -31,7 +31,7 @@ export async function tableEncoder(
       const groupBytes = Math.min(GROUP_BYTES, space.memory.usableBytes * GROUP_SHARE);
       return {
         toRow: rowStorer(format, inFolders),
-        encode: (rows, onBounds) =>
+        encode: async (rows, onBounds) =>
           encodeRows(rows, (row) => row as unknown[], format, groupBytes, isLogged ? onBounds : undefined),
       };
     }

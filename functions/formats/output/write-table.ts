@@ -82,7 +82,7 @@ export async function writeTable(
     for await (const { key, rows, count } of runsOf(batches)) {
       const { path, partition } = folders.all[key];
       let bounds: FileFacts['bounds'];
-      const chunks = encode(rows, (found) => (bounds = found));
+      const chunks = await encode(rows, (found) => (bounds = found));
       yield { name: path + sink.name, chunks, facts: () => ({ records: count(), partition, bounds }) };
     }
   }
