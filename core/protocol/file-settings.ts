@@ -97,7 +97,7 @@ export interface ExactValues extends Int64Settings {
 }
 
 export interface ParquetSettings extends ExactValues {
-  /** The columns to read. The others are not fetched. */
+  /** The columns that rows have. With or without this, a job fetches only those that it uses. */
   readonly columns?: readonly string[];
 }
 

@@ -22,7 +22,8 @@ export function planStages(root: ResolvedNode, action: ActionSink, mergeThreshol
     const sink = { kind: 'shuffle', placement, bucketsPerBlock: shape?.reducersPerGroup ?? 1 } as const;
     const mapSideCombine = merge && transform;
     const projection = op.carried?.[input] ?? 'all';
-    const project = projection === 'all' ? undefined : ({ kind: 'project', projection } as const);
+    const checks = op.altered?.[input] ?? false;
+    const project = projection === 'all' ? undefined : ({ kind: 'project', projection, checks } as const);
     const body = bodyOf(parent, boundaries, owner, mapSideCombine ?? project);
     const map: Stage = {
       ...body,

@@ -162,7 +162,7 @@ describe('a Parquet scan', () => {
       ],
     };
     const rows = await read(fixture('duckdb-v1'), { ...PARQUET, projection });
-    expect(rows[2]).toStrictEqual({ point: { x: 2 }, items: [{ count: 2 }, { count: 3 }] });
+    expect(rows[2]).toStrictEqual({ point: {}, items: [{ count: 2 }, { count: 3 }] });
     const awkward = readFileSync(new URL('../fixtures/formats/awkward.parquet', import.meta.url));
     expect(await read(awkward, { ...PARQUET, projection: NO_PARTS })).toEqual([{}]);
     await expect(read(awkward, { ...PARQUET, projection: only('twice') })).rejects.toThrow('same name');
@@ -252,6 +252,12 @@ describe('the requests of a Parquet scan', async () => {
     const where = binary(binary(column('id'), '+', column('twice')), '===', constantOf(3 * 7500));
     expect(await scan({ where })).toEqual([records[7500]]);
     expect(counters.inputBytes).toBeLessThan(bytes.length / 2);
+  });
+
+  it('for the footers that a plan reads are made many at a time', async () => {
+    const { store, splits, seen } = bucket(fixture('arrow-v2'), 40);
+    expect(await countRowGroups(store, splits, PARQUET)).toEqual({ total: 120, skipped: 0 });
+    expect(seen.mostOpen).toBe(40);
   });
 
   it('run ahead for many files, but not for the first rows, and end with the scan', async () => {
