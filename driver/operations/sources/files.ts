@@ -8,9 +8,9 @@ import {
   type QuoteCarry,
   type CsvHeader,
   type ReadFormat,
+  type ReadFormatOf,
 } from '../../../core/protocol/file-settings.js';
 import { normalizePath } from '../../../core/store/paths.js';
-import type { ObjectInfo } from '../../../core/store/store.js';
 import type {
   CsvOptions,
   PartitionOptions,
@@ -23,11 +23,11 @@ import type { Engine } from '../../engine/engine.js';
 import { withHeadersChecked } from '../../io/input/csv-headers.js';
 import { listInputs, parseInput } from '../../io/input/input-files.js';
 import { withQuoteStates } from '../../io/input/quote-states.js';
-import { splitFiles } from '../../io/input/splits.js';
+import { splitFiles, type FileToRead } from '../../io/input/splits.js';
 import { openCheckpoint } from '../../io/output/checkpoint.js';
 import type { Definition } from '../../plan/nodes.js';
-import type { Scan } from '../../plan/scan.js';
-import { describeSite } from '../../plan/site.js';
+import type { FileScan, Scan } from '../../plan/scan.js';
+import { describeSite, type Site } from '../../plan/site.js';
 import { defaultMinPartitionsOf } from '../../settings.js';
 import { atSite, callSite } from '../calls/call-site.js';
 import { badCall, checkPartitionCount, demand } from '../calls/checks.js';
@@ -74,36 +74,45 @@ export function readFiles(
   const list: readonly (string | URL)[] = Array.isArray(paths) ? paths : [paths];
   demand(list.length > 0, 'at least one path', paths);
   const inputs = list.map((path) => parseInput(path, site.operation));
-  const minPartitions = checkPartitionCount(asked ?? defaultMinPartitionsOf(engine.settings));
+  if (asked !== undefined) checkPartitionCount(asked);
   engine.shipper.readsTables ||= engine.settings.optimize && readsFields(format);
-  const needsQuoteStates = format.kind === 'csv' && format.multiline !== false && format.quote !== '';
-
-  const prePass = <T>(changes: Partial<ReadFormat>, splits: FileSplit[][]): Promise<T[]> => {
-    const scan = { kind: 'files', format: { ...format, ...changes, withPath: false } as ReadFormat, splits } as const;
-    const node = atSite(site, () => new RddNode(engine, { kind: 'scan', parents: [], scan }));
-    return engine.prePass(node, site);
-  };
-  const scanQuotes = (splits: FileSplit[]): Promise<QuoteCarry[]> =>
-    prePass(
-      { kind: 'csvQuotes' },
-      splits.map((split) => [split]),
-    );
-  const scanHeaders = (splits: FileSplit[][]): Promise<CsvHeader[]> =>
-    prePass({ kind: 'csvHeaders', marksBadFiles: false }, splits);
-  const warn = (message: string): void => engine.events.warnOnce(message);
-  const formatFor = async (files: readonly ObjectInfo[]): Promise<ReadFormat> => {
-    if (files.length < 2) return format;
-    if (format.kind === 'csv') return withHeadersChecked(format, files, scanHeaders, warn);
-    return format.kind === 'json' ? { ...format, hasSeveralFiles: true } : format;
-  };
   const node = deferredScan(engine, { classes }, async () => {
-    const leastBytes = needsQuoteStates && asked === undefined ? LEAST_CSV_BYTES_TO_CUT : 0;
+    const warn = (message: string): void => engine.events.warnOnce(message);
     const files = await listInputs(engine.store, inputs, warn);
-    const cut = splitFiles(files, minPartitions, (file) => file.size >= leastBytes && isSplittable(format, file));
-    const splits = needsQuoteStates ? await withQuoteStates(cut, scanQuotes) : cut;
-    return { kind: 'files', format: await formatFor(files), splits };
+    if (format.kind === 'csv') {
+      const scanHeaders = (splits: FileSplit[][]): Promise<CsvHeader[]> =>
+        csvPass(engine, site, { ...format, kind: 'csvHeaders', marksBadFiles: false }, splits);
+      return scanOf(engine, site, await withHeadersChecked(format, files, scanHeaders, warn), files, asked);
+    }
+    if (format.kind !== 'parquet') return scanOf(engine, site, format, files, asked);
+    const fitted = await (await import('./parquet-files.js')).fitToFiles(engine, site, format, inputs, files);
+    return scanOf(engine, site, fitted.format, fitted.files, asked);
   });
   return withoutMarks(node, request);
+}
+
+/** Deals files to partitions, of which the caller may have `asked` for a least number. */
+export async function scanOf(
+  engine: Engine,
+  site: Site,
+  format: ReadFormat,
+  files: readonly FileToRead[],
+  asked: number | undefined,
+): Promise<FileScan> {
+  const needsQuoteStates = format.kind === 'csv' && format.multiline !== false && format.quote !== '';
+  const leastBytes = needsQuoteStates && asked === undefined ? LEAST_CSV_BYTES_TO_CUT : 0;
+  const minPartitions = asked ?? defaultMinPartitionsOf(engine.settings);
+  const cut = splitFiles(files, minPartitions, (file) => file.size >= leastBytes && isSplittable(format, file));
+  const scanQuotes = (splits: FileSplit[]): Promise<QuoteCarry[]> =>
+    csvPass(engine, site, { ...format, kind: 'csvQuotes' }, splits.map((split) => [split]));
+  const splits = needsQuoteStates ? await withQuoteStates(cut, scanQuotes) : cut;
+  return { kind: 'files', format: format.kind === 'json' && files.length > 1 ? { ...format, hasSeveralFiles: true } : format, splits };
+}
+
+/** Has tasks look into CSV files before they are read, since only workers have the parser. */
+export function csvPass<T>(engine: Engine, site: Site, format: ReadFormatOf<'csvQuotes' | 'csvHeaders'>, splits: FileSplit[][]): Promise<T[]> {
+  const scan = { kind: 'files', format: { ...format, withPath: false, schema: undefined }, splits } as const;
+  return engine.prePass(atSite(site, () => new RddNode(engine, { kind: 'scan', parents: [], scan })), site);
 }
 
 /** Drops and counts the symbols of a scan whose format has `marksBadFiles` or `marksMalformed`. */
@@ -132,7 +141,7 @@ function deferredScan(engine: Engine, { classes = [] }: StoredClasses, list: () 
 }
 
 /** This goes by the file's name. If its content shows that it cannot be split, the first split reads all of it. */
-function isSplittable(format: ReadFormat, { path }: ObjectInfo): boolean {
+function isSplittable(format: ReadFormat, { path }: FileToRead): boolean {
   if (format.kind === 'fixed') return true;
   // Damage can be anywhere in these, and only a task that has the whole file can leave out all of it.
   if (['parquet', 'sequence'].includes(format.kind)) return !format.marksBadFiles;
