@@ -32,6 +32,9 @@ export class MayflyError extends Error {
 /** A whole file is cut short, damaged, archived or of another format. These are the errors that `skipBadFiles` skips. */
 export class BadFileError extends MayflyError {}
 
+/** A decoder's input may well be sound, and is more than it takes. The message is a clause that says why. */
+export class LimitExceeded extends Error {}
+
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is MayflyError {
   return error instanceof MayflyError && codes.includes(error.code);
 }

@@ -147,6 +147,7 @@ export type ReadFormat = {
     } & CsvSettings)
   | ({ readonly kind: 'json'; readonly hasSeveralFiles?: boolean } & JsonSettings)
   | ({ readonly kind: 'parquet' } & ParquetSettings)
+  | ({ readonly kind: 'avro' } & ExactValues)
   | ({ readonly kind: 'sequence' } & Int64Settings)
   | ({ readonly kind: 'wholeText' } & Encoded)
   | { readonly kind: 'binary' }
@@ -158,7 +159,7 @@ export type ReadFormatOf<K extends ReadFormat['kind']> = ReadFormat & { readonly
 
 /** Whether a format's reader can leave out fields. */
 export function readsFields({ kind }: ReadFormat): boolean {
-  return kind === 'parquet' || kind === 'csv' || kind === 'json';
+  return kind === 'parquet' || kind === 'avro' || kind === 'csv' || kind === 'json';
 }
 
 /** People retype headers, so the names of CSV columns may differ in case, spacing or accents' encoding. */

@@ -78,6 +78,8 @@ export async function readSplit(
       return (await import('./csv/passes.js')).readHeader(file, format);
     case 'json':
       return (await import('./json/reader.js')).readJson(file, format);
+    case 'avro':
+      return (await import('./avro/reader.js')).readAvro(file, format);
     case 'sequence':
       return (await import('./sequence/reader.js')).readSequence(file, format);
   }

@@ -144,7 +144,7 @@ function deferredScan(engine: Engine, { classes = [] }: StoredClasses, list: () 
 function isSplittable(format: ReadFormat, { path }: FileToRead): boolean {
   if (format.kind === 'fixed') return true;
   // Damage can be anywhere in these, and only a task that has the whole file can leave out all of it.
-  if (['parquet', 'sequence'].includes(format.kind)) return !format.marksBadFiles;
+  if (['parquet', 'avro', 'sequence'].includes(format.kind)) return !format.marksBadFiles;
   if (format.kind === 'json' && (format.layout ?? 'lines') !== 'lines') return false;
   return ['text', 'csv', 'json'].includes(format.kind) && codecOfName(path) === undefined;
 }

@@ -102,7 +102,7 @@ async function decoderOf(chunks: ByteChunks, codec: Codec): Promise<AsyncIterabl
     case 'deflate':
       return inflate(chunks, codec);
     case 'zstd':
-      return (await import('./zstd-decoder.js')).decodeZstd(chunks);
+      return (await import('../../../core/zstd-decoder.js')).decodeZstd(chunks);
     case 'bzip2':
       return (await import('./bzip2.js')).decodeBzip2(chunks);
     case 'snappy':
