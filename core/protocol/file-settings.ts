@@ -238,6 +238,8 @@ export type WriteFormat =
       readonly inferred: boolean;
       /** The columns whose types the caller gave. Only their values may be rounded to fit. */
       readonly declared?: readonly string[];
+      /** Says in the newer way too that timestamps are in UTC, without which DuckDB gives them no zone. */
+      readonly marksUtc?: boolean;
       readonly rowGroupRows: number;
     }
   | {

@@ -87,7 +87,7 @@ result = {
       tables = [ds.dataset(f"{args}/plain", partitioning="hive").to_table(), DeltaTable(f"{args}/delta").to_pyarrow_table(),
                 duck.sql(f"from '{args}/plain/*/*.parquet'").to_arrow_table()]
       result = [table.sort_by("id")["k"].to_pylist() for table in tables]
-      result.append(duck.sql(f"select count(*), count(closed) from '{args}/daily/*.parquet'").fetchone())
+      result.append(duck.sql(f"select count(*), count(closed) from '{args}/daily/*.parquet'").fetchall()[0])
       result.append(str(ds.dataset(f"{args}/daily").to_table()["closed"].type))
       `,
       root,

@@ -118,7 +118,7 @@ function layoutOf(save: TableSave, { schema, partitionBy }: TableShape, declared
   };
   if (format === 'parquet' || format === 'delta') {
     const { compression = 'snappy' } = save;
-    return { ...common, typed: [], format: { kind: 'parquet', schema: stored, inferred: true, declared, compression, rowGroupRows } };
+    return { ...common, typed: [], format: { kind: 'parquet', schema: stored, inferred: true, marksUtc: true, declared, compression, rowGroupRows } };
   }
   const compression = save.compression as TextCompression | undefined;
   const typed = stored.filter(({ type }) => type !== UNTYPED);

@@ -3,9 +3,10 @@ import { MayflyError, show } from '../../../core/errors.js';
 import type { ReadFormat } from '../../../core/protocol/file-settings.js';
 import type { Column } from '../../../core/table/schema.js';
 import { asChosen, dataTypeOf, findColumn, noSuchColumn, type Choice } from '../../io/tables/chosen-columns.js';
-import { fileFormatOf, type FileFormat } from '../../io/tables/detect-format.js';
+import { fileFormatOf, nameOf, type FileFormat } from '../../io/tables/detect-format.js';
 import type { FileFilter } from '../../io/tables/file-filter.js';
 import { FileSchemas } from '../../io/tables/file-schemas.js';
+import { readFolderTypes, TABLE_MARKER } from '../../io/tables/folder-types.js';
 import { mergeSchemas, type FileColumns } from '../../io/tables/merge-schemas.js';
 import type { OpenFolders } from '../../io/tables/open-table.js';
 import { refuseRemovedRows } from '../../io/tables/removed-rows.js';
@@ -15,6 +16,8 @@ import { describeSite } from '../../plan/site.js';
 import { csvColumnsOf, csvHeaders, withSpellings } from './csv-headers.js';
 import { doubtsAbout } from './table-doubts.js';
 import { checkOptionsFor, scanOfTable, textSettingsOf, type TableRequest } from './table-request.js';
+
+const SAVED_CSV = /\bpart-\d+-[\da-f-]{36}\.csv(\.\w+)?$/;
 
 /** A table with no log: its files say what its columns are. */
 export class FolderTable {
@@ -27,7 +30,11 @@ export class FolderTable {
     this.request = request;
     this.folders = folders;
     this.schemas = new FileSchemas(request.engine.store, request.options.skipBadFiles !== undefined);
-    this.recorded = new AsyncOnce<Column[]>(() => []);
+    this.recorded = new AsyncOnce(async () => {
+      const { tree, isFile } = folders;
+      const names = isFile ? [] : (await tree.childrenOf(tree.root)).objects.map(({ path }) => nameOf(path));
+      return names.includes(TABLE_MARKER) ? readFolderTypes(request.engine.store, tree.root) : [];
+    });
   }
 
   async walk(filter?: FileFilter): Promise<Walked> {
@@ -86,7 +93,9 @@ export class FolderTable {
     const inFiles = schema.filter(({ name }) =>
       walked.files.some(({ constants = {} }) => !Object.hasOwn(constants, name)),
     );
-    return { kind, quotedIsText: true, ...settings, ...csvColumnsOf(schema, inFiles, headers, choices) };
+    // In what `saveAsTable` wrote, a row of empty cells is a row of nulls.
+    const keepEmptyRows = walked.files.some(({ path }) => SAVED_CSV.test(path));
+    return { kind, quotedIsText: true, keepEmptyRows, ...settings, ...csvColumnsOf(schema, inFiles, headers, choices) };
   }
 
   /** The files' columns and then the folders', or else those that were chosen. A folder's value hides a file's. */

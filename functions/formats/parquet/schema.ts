@@ -16,6 +16,13 @@ export function schemaOf(columns: readonly Column[]): SchemaElement[] {
   return [{ name: 'root', num_children: columns.length }, ...elements];
 }
 
+/** Adds the annotations that only the footer should have. */
+export function forFooter(element: SchemaElement, marksUtc: boolean): SchemaElement {
+  if (element.logical_type?.type === 'JSON') return { ...element, converted_type: 'JSON' };
+  const unit = Object.values(UNITS).find((name) => element.converted_type === `TIMESTAMP_${name}`);
+  return unit && marksUtc ? { ...element, logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: true, unit } } : element;
+}
+
 function elementsOf({ type, isRequired, id }: Column, name: string, isTopLevel = false): SchemaElement[] {
   const element = { name, repetition_type: isRequired ? 'REQUIRED' : 'OPTIONAL', field_id: id } as const;
   switch (type.kind) {
@@ -63,7 +70,7 @@ function leafOf(type: DataType): Annotated | undefined {
     case 'binary':
       return { type: 'BYTE_ARRAY' };
     case 'json':
-      // With the older annotation too, the library would encode the text again.
+      // If it saw the older annotation, the library would encode the text again.
       return { type: 'BYTE_ARRAY', logical_type: { type: 'JSON' } };
     case 'uuid':
       return { type: 'FIXED_LEN_BYTE_ARRAY', type_length: 16, logical_type: { type: 'UUID' } };

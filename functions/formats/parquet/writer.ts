@@ -4,7 +4,7 @@ import { ParquetWriter } from 'hyparquet-writer/src/parquet-writer.js';
 import type { WriteFormatOf } from '../../../core/protocol/file-settings.js';
 import type { FileFacts } from '../../../core/protocol/output-files.js';
 import { rowStorer, storedNameOf } from '../output/stored-rows.js';
-import { schemaOf } from './schema.js';
+import { forFooter, schemaOf } from './schema.js';
 import { boundsOf } from './written-bounds.js';
 
 /** A row group ends once its values take about this much memory. */
@@ -53,7 +53,7 @@ export function encodeParquet(
 export async function* encodeRows(
   batches: AsyncIterable<unknown[]>,
   toRow: (record: unknown) => readonly unknown[],
-  { compression, schema, rowGroupRows }: WriteFormatOf<'parquet'>,
+  { compression, schema, rowGroupRows, marksUtc = false }: WriteFormatOf<'parquet'>,
   groupBytes: number,
   onBounds?: (bounds: FileFacts['bounds']) => void,
 ): AsyncGenerator<Uint8Array> {
@@ -89,6 +89,7 @@ export async function* encodeRows(
   }
   if (group.rows > 0) await flush();
   onBounds?.(boundsOf(writer.row_groups, schema));
+  writer.schema = writer.schema.map((element) => forFooter(element, marksUtc));
   await writer.finish();
   yield drain();
 }
