@@ -104,7 +104,12 @@ export class SimulatedLambda implements Backend {
     const writes = sink.kind === 'result' ? 0 : Math.ceil(bytes / PART_BYTES) + (sink.kind === 'file' ? 1 : 2);
     const writeMs = writes && this.s3.queue('writes', writes) + bytes / NETWORK_BYTES_PER_MS;
     const slowdown = this.random() < STRAGGLERS ? STRAGGLER_SLOWDOWN : 0.9 + this.random() * (cold ? 0.4 : 0.2);
-    const ms = (readMs + bytes / NETWORK_BYTES_PER_MS + bytes / PROCESSOR_RATE[sink.kind as keyof typeof PROCESSOR_RATE] + writeMs) * slowdown;
+    const ms =
+      (readMs +
+        bytes / NETWORK_BYTES_PER_MS +
+        bytes / PROCESSOR_RATE[sink.kind as keyof typeof PROCESSOR_RATE] +
+        writeMs) *
+      slowdown;
     return { ms, output: this.outputOf(slices[0], bytes) };
   }
 
@@ -126,7 +131,8 @@ export class SimulatedLambda implements Backend {
       records,
       offsets,
       digest: 0,
-      files: sink.kind === 'file' ? [{ name: sink.name, records, staged: { path, size: bytes, ticket: '' } }] : undefined,
+      files:
+        sink.kind === 'file' ? [{ name: sink.name, records, staged: { path, size: bytes, ticket: '' } }] : undefined,
     };
   }
 }

@@ -107,14 +107,22 @@ function keptCopy(engine: Engine, node: PlanNode, site: Site): PlanNode {
 }
 
 /** What all the records hold, or the first thousand or so. */
-async function surveyOf(engine: Engine, node: PlanNode, site: Site, survey: SurveyPlan, isWhole: boolean): Promise<Observed> {
+async function surveyOf(
+  engine: Engine,
+  node: PlanNode,
+  site: Site,
+  survey: SurveyPlan,
+  isWhole: boolean,
+): Promise<Observed> {
   let observed: Observed = {};
   if (engine.parts.onSkippedPass) {
     engine.parts.onSkippedPass(site);
     return observed;
   }
   const transform = { kind: 'limit', count: SAMPLE_RECORDS } as const;
-  const input = isWhole ? node : derived(engine, node, site, { kind: 'apply', parents: [node], transform, keepsPartitioner: false });
+  const input = isWhole
+    ? node
+    : derived(engine, node, site, { kind: 'apply', parents: [node], transform, keepsPartitioner: false });
   return engine.run(input, { site, kind: 'result', sink: () => ({ kind: 'survey', survey }) }, true, async (job) => {
     const count = job.allPartitions.length;
     for (let from = 0, to = isWhole ? count : 1, seen = 0; from < count && seen < SAMPLE_RECORDS; from = to, to *= 8) {

@@ -31,7 +31,9 @@ export function lineageTypes(node: PlanNode, site: Site): Column[] {
       shapes.set(it, passForward(operatorFlow(transform, parents.length, it.site, facts), given));
     }
   }
-  return [...(fieldsOf(shapes.get(plan) ?? OPAQUE, tables) ?? [])].flatMap(([name, type]) => (type ? { name, type } : []));
+  return [...(fieldsOf(shapes.get(plan) ?? OPAQUE, tables) ?? [])].flatMap(([name, type]) =>
+    type ? { name, type } : [],
+  );
 }
 
 /** A field that is there but whose type is not known has the type undefined. */
@@ -45,8 +47,7 @@ function fieldsOf(shape: Shape, tables: readonly DataType[]): Fields | undefined
   if (shape.kind !== 'object' && shape.kind !== 'either') return undefined;
   const fields: Fields = new Map();
   for (const source of shape.kind === 'object' ? shape.spreads : shape.options) {
-    for (const [name, type] of fieldsOf(source, tables) ?? [])
-      fields.set(name, common([fields.get(name), type]));
+    for (const [name, type] of fieldsOf(source, tables) ?? []) fields.set(name, common([fields.get(name), type]));
   }
   if (shape.kind === 'object') for (const [name, field] of shape.fields) fields.set(name, typeOf(field, tables));
   return fields;
@@ -66,7 +67,9 @@ function typeOf(shape: Shape, tables: readonly DataType[]): DataType | undefined
     }
     case 'object': {
       const fields = Array.from(fieldsOf(shape, tables)!, ([name, type]) => ({ name, type }));
-      return fields.length > 0 && fields.every(({ type }) => type) ? { kind: 'struct', fields: fields as Column[] } : undefined;
+      return fields.length > 0 && fields.every(({ type }) => type)
+        ? { kind: 'struct', fields: fields as Column[] }
+        : undefined;
     }
     default:
       return undefined;

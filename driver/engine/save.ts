@@ -8,7 +8,14 @@ import type { Site } from '../plan/site.js';
 import type { Engine } from './engine.js';
 import { saveInferring, type LayoutChooser } from './inferring-save.js';
 
-const FORMAT_EXTENSIONS = { text: '.txt', csv: '.csv', json: '.json', parquet: '.parquet', sequence: '.seq', object: '' };
+const FORMAT_EXTENSIONS = {
+  text: '.txt',
+  csv: '.csv',
+  json: '.json',
+  parquet: '.parquet',
+  sequence: '.seq',
+  object: '',
+};
 
 export interface SaveRequest {
   readonly site: Site;

@@ -132,7 +132,13 @@ describe('Parquet', () => {
       list: Array(600).fill(id),
     }));
     const columns = { id: 'integer', text: 'string', list: ['int32'] } as const;
-    const format = { ...PARQUET, schema: parseColumns(columns), compression: 'none', rowGroupRows: 5000, inferred: false } as const;
+    const format = {
+      ...PARQUET,
+      schema: parseColumns(columns),
+      compression: 'none',
+      rowGroupRows: 5000,
+      inferred: false,
+    } as const;
     const bytes = await written((batches) => encodeParquet(batches, format, Infinity), records);
     const rows = await read(bytes, PARQUET);
     expect(rows.map(({ id, text, list }) => `${id} ${text.trim()} ${list.length} ${list[599]}`)).toEqual(

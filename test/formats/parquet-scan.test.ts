@@ -29,7 +29,13 @@ const only = (...names: string[]): Projection => ({ fields: names.sort().map((na
 const compare = (name: string, operator, value) => binary(column(name), operator, constantOf(value));
 
 function parquet(records: unknown[], columns: ParquetColumns, rowGroupRows: number) {
-  const format = { ...PARQUET, compression: 'none', rowGroupRows, schema: parseColumns(columns), inferred: false } as const;
+  const format = {
+    ...PARQUET,
+    compression: 'none',
+    rowGroupRows,
+    schema: parseColumns(columns),
+    inferred: false,
+  } as const;
   return written((batches) => encodeParquet(batches, format, Infinity), records);
 }
 

@@ -7,7 +7,11 @@ import { putFiles } from './paths.js';
 const sc = sharedContext();
 
 describe('columns come from all the records', () => {
-  const late = sc.range(0, 4002, 1, 2).map((id) => (id < 4001 ? { id, n: null, big: 5, o: {} } : { id, n: 1.5, big: 2n ** 60n + 1n, o: { a: 1 }, late: true }));
+  const late = sc
+    .range(0, 4002, 1, 2)
+    .map((id) =>
+      id < 4001 ? { id, n: null, big: 5, o: {} } : { id, n: 1.5, big: 2n ** 60n + 1n, o: { a: 1 }, late: true },
+    );
 
   it('in Parquet', async () => {
     const folder = temporaryFolder();
@@ -31,25 +35,34 @@ describe('columns come from all the records', () => {
 
   it('and values that no one type holds are refused, leaving no output', async () => {
     const folder = temporaryFolder();
-    for (const [first, last] of [[1, 'x'], [0.5, 2n ** 60n + 1n]]) {
+    for (const [first, last] of [
+      [1, 'x'],
+      [0.5, 2n ** 60n + 1n],
+    ]) {
       const rows = sc.range(0, 1500, 1, 1).map((id) => ({ n: id < 1400 ? first : last }));
       await expect(rows.saveAsParquetFile(folder)).rejects.toThrow("does not fit the column 'n', which is 'number'");
     }
     expect(readdirSync(folder)).toEqual([]);
   });
 
-  it.each(['saveAsCsvFile', 'saveAsParquetFile', 'saveAsTable'] as const)('with no effect repeated by %s', async (method) => {
-    const [folder, calls] = [temporaryFolder(), `${temporaryFolder()}/calls`];
-    const counted = sc.accumulator(0);
-    const call = (id: number) => {
-      appendFileSync(calls, '.');
-      counted.add(1);
-      return id === 299 ? { id, late: 1 } : { id };
-    };
-    await sc.range(0, 300, 1, 2).mapAsync(async (id) => call(id))[method](`${folder}/a`);
-    await sc.range(0, 300, 1, 2).map(call)[method](`${folder}/b`);
-    expect([readFileSync(calls).length, counted.value]).toEqual([600, 600]);
-  });
+  it.each(['saveAsCsvFile', 'saveAsParquetFile', 'saveAsTable'] as const)(
+    'with no effect repeated by %s',
+    async (method) => {
+      const [folder, calls] = [temporaryFolder(), `${temporaryFolder()}/calls`];
+      const counted = sc.accumulator(0);
+      const call = (id: number) => {
+        appendFileSync(calls, '.');
+        counted.add(1);
+        return id === 299 ? { id, late: 1 } : { id };
+      };
+      await sc
+        .range(0, 300, 1, 2)
+        .mapAsync(async (id) => call(id))
+        [method](`${folder}/a`);
+      await sc.range(0, 300, 1, 2).map(call)[method](`${folder}/b`);
+      expect([readFileSync(calls).length, counted.value]).toEqual([600, 600]);
+    },
+  );
 });
 
 it('refuses a name in columns that is misspelt, and warns of one that is only absent', async () => {
@@ -66,7 +79,13 @@ it('saves decimals, Maps, Sets, typed arrays and days as Parquet', async () => {
   const [inferred, declared] = [temporaryFolder(), temporaryFolder()];
   await sc
     .range(0, 1, 1, 1)
-    .map(() => ({ d: new Decimal('0.1'), m: new Map([['a', 1]]), s: new Set(['x']), f: new Float32Array([0.5]), i: new Int16Array([-1]) }))
+    .map(() => ({
+      d: new Decimal('0.1'),
+      m: new Map([['a', 1]]),
+      s: new Set(['x']),
+      f: new Float32Array([0.5]),
+      i: new Int16Array([-1]),
+    }))
     .saveAsParquetFile(inferred);
   expect(await sc.parquetFile(inferred).collect()).toEqual([{ d: 0.1, m: { a: 1 }, s: ['x'], f: [0.5], i: [-1] }]);
   const save = (day: string, price: unknown) =>
@@ -104,7 +123,9 @@ it('warns once of the cells that were guarded, and of Parquet with no types', as
 
 it("does not take a folder for staging by its name's start", async () => {
   const folder = await putFiles(temporaryFolder(), { 'thesis.docx': 'a', '_temporary_drafts/one': 'b' });
-  await expect(sc.range(0, 1).saveAsTextFile(folder, { overwrite: true })).rejects.toThrow('the folder _temporary_drafts');
+  await expect(sc.range(0, 1).saveAsTextFile(folder, { overwrite: true })).rejects.toThrow(
+    'the folder _temporary_drafts',
+  );
   expect(existsSync(`${folder}/thesis.docx`)).toBe(true);
 });
 
@@ -113,12 +134,16 @@ it('adds extensions when asked', async () => {
   const rows = sc.parallelize([{ a: 1 }], 1);
   expect(await rows.saveAsParquetFile(`${root}/a`, { extension: true })).toBeUndefined();
   await rows.saveAsCsvFile(`${root}/b`, { extension: true, compression: 'gzip' });
-  expect(['a', 'b'].map((name) => readdirSync(`${root}/${name}`)[1])).toEqual(['part-00000.parquet', 'part-00000.csv.gz']);
+  expect(['a', 'b'].map((name) => readdirSync(`${root}/${name}`)[1])).toEqual([
+    'part-00000.parquet',
+    'part-00000.csv.gz',
+  ]);
 });
 
 it("writes up to the readers' limits, and no further", async () => {
   const root = temporaryFolder();
-  const nested = (levels: number) => sc.parallelize([levels], 1).map((n) => JSON.parse(`${'{"a":'.repeat(n)}1${'}'.repeat(n)}`));
+  const nested = (levels: number) =>
+    sc.parallelize([levels], 1).map((n) => JSON.parse(`${'{"a":'.repeat(n)}1${'}'.repeat(n)}`));
   await nested(500).saveAsJsonFile(`${root}/json`);
   expect(await sc.jsonFile(`${root}/json`).count()).toBe(1);
   await expect(nested(501).saveAsJsonFile(`${root}/deep`)).rejects.toThrow('limit of 500 levels');

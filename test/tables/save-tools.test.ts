@@ -47,10 +47,15 @@ describeWith(missingForTools, 'what saveAsTable wrote', () => {
 
   it('is the same to pyarrow, DuckDB and delta-rs as what it was read from', async () => {
     const root = temporaryFolder();
-    await runPython(`${TABLE}\nfor name in ["table", "portable"]: pq.write_table(globals()[name], f"{args}/{name}.parquet")`, root);
+    await runPython(
+      `${TABLE}\nfor name in ["table", "portable"]: pq.write_table(globals()[name], f"{args}/{name}.parquet")`,
+      root,
+    );
     await sc.table(`${root}/table.parquet`, EXACT).saveAsTable(`${root}/parquet`);
     await sc.table(`${root}/portable.parquet`, EXACT).saveAsTable(`${root}/delta`, { format: 'delta' });
-    await sc.table(`${root}/portable.parquet`, EXACT).saveAsTable(`${root}/keyed`, { format: 'delta', partitionBy: ['day', 'us', 'i8', 'flag'] });
+    await sc
+      .table(`${root}/portable.parquet`, EXACT)
+      .saveAsTable(`${root}/keyed`, { format: 'delta', partitionBy: ['day', 'us', 'i8', 'flag'] });
     const found = await runPython(
       `${TABLE}
 from deltalake import DeltaTable
@@ -69,16 +74,27 @@ result = {
 }`,
       root,
     );
-    expect(found).toEqual({ pyarrow: [], duckdb: [], delta: [], keyed: [], filtered: [1, 1, 1, 1, 1, 1], statistics: [2, '9999999.99'] });
+    expect(found).toEqual({
+      pyarrow: [],
+      duckdb: [],
+      delta: [],
+      keyed: [],
+      filtered: [1, 1, 1, 1, 1, 1],
+      statistics: [2, '9999999.99'],
+    });
   });
 
   it('has folder names that they read, and one type for a column that began with nulls', async () => {
     const root = temporaryFolder();
     const values = ['a/b', '..', '50% +é', 'a=b', 'NULL', null];
-    const rows = sc.parallelize(values.map((k, id) => ({ id, k })), 1);
+    const rows = sc.parallelize(
+      values.map((k, id) => ({ id, k })),
+      1,
+    );
     await rows.saveAsTable(`${root}/plain`, { partitionBy: ['k'] });
     await rows.saveAsTable(`${root}/delta`, { partitionBy: ['k'], format: 'delta' });
-    for (const closed of [null, new Date(0)]) await sc.parallelize([{ id: 1, closed }], 1).saveAsTable(`${root}/daily`, { mode: 'append' });
+    for (const closed of [null, new Date(0)])
+      await sc.parallelize([{ id: 1, closed }], 1).saveAsTable(`${root}/daily`, { mode: 'append' });
     const found = await runPython(
       `
       import pyarrow.dataset as ds

@@ -21,11 +21,28 @@ describeOnLocalStack('saveAsTable on LocalStack', (stack) => {
   it('runs the daily job twice, and gets the same table', async () => {
     const [orders, customers, revenue] = [newRoot(), newRoot(), newRoot()];
     const [first, second] = ['2026-03-01', '2026-03-02'];
-    const placed = [[first, 1, 1999], [second, 1, 500], [second, 2, 1], [second, 1, 250], [second, 9, 70]] as const;
+    const placed = [
+      [first, 1, 1999],
+      [second, 1, 500],
+      [second, 2, 1],
+      [second, 1, 250],
+      [second, 9, 70],
+    ] as const;
     await sc
-      .parallelize(placed.map(([day, customerId, cents]) => ({ day, customerId, cents })), 1)
+      .parallelize(
+        placed.map(([day, customerId, cents]) => ({ day, customerId, cents })),
+        1,
+      )
       .saveAsTable(orders, { partitionBy: ['day'], columns: { day: 'day' } });
-    await sc.parallelize([{ id: 1, country: 'NO' }, { id: 2, country: 'PE' }], 1).saveAsTable(customers);
+    await sc
+      .parallelize(
+        [
+          { id: 1, country: 'NO' },
+          { id: 2, country: 'PE' },
+        ],
+        1,
+      )
+      .saveAsTable(customers);
     const run = (day: string) => dailyJob(sc, [orders, customers, revenue, day]);
     const table = async () => {
       const rows = await sc.table<{ day: Date; country: string; orders: number; revenue: number }>(revenue).collect();

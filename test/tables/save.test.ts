@@ -9,7 +9,8 @@ import { putFiles } from '../formats/paths.js';
 import { defineSaving, namesIn, rowsOf } from './saving.js';
 
 const sc = sharedContext();
-const save = (rows: object[], root: string, options: SaveTableOptions = {}) => sc.parallelize(rows, 1).saveAsTable(root, options);
+const save = (rows: object[], root: string, options: SaveTableOptions = {}) =>
+  sc.parallelize(rows, 1).saveAsTable(root, options);
 
 /** The types in each Parquet file, in order of name. */
 async function typesIn(root: string) {
@@ -22,7 +23,13 @@ async function typesIn(root: string) {
 describe('on disk', () => defineSaving(sc, temporaryFolder, ['parquet', 'delta', 'csv', 'json']));
 
 describe('types', () => {
-  const columns = { id: 'int32', price: 'decimal(9,2)', day: 'day', ratio: 'float', tags: ['map', 'int16', 'string'] } as const;
+  const columns = {
+    id: 'int32',
+    price: 'decimal(9,2)',
+    day: 'day',
+    ratio: 'float',
+    tags: ['map', 'int16', 'string'],
+  } as const;
   const row = { id: 1, price: 19.99, day: new Date('2026-03-01'), ratio: 0.5, tags: { 7: 'a' } };
 
   it.each([true, false])('follow a field through a join and a new name, with optimize %s', async (optimize) => {
@@ -43,24 +50,44 @@ describe('types', () => {
     const [from, to] = [temporaryFolder(), temporaryFolder()];
     await save([row], from, { columns });
     const odd = { ...row, id: 1.5, ratio: 1 / 3 };
-    await sc.table(from).union(sc.parallelize([odd], 1)).saveAsTable(to);
+    await sc
+      .table(from)
+      .union(sc.parallelize([odd], 1))
+      .saveAsTable(to);
     expect((await typesIn(to))[0]).toEqual({ ...columns, id: 'number', ratio: 'number' });
     expect(await rowsOf(sc, to)).toEqual([row, odd]);
   });
 
-  it.each(['parquet', 'delta'] as const)('of a %s table are followed by an append, or it is refused', async (format) => {
-    const root = temporaryFolder();
-    await save([row], root, { format, columns });
-    const append = (fields: object, options = {}) => save([{ id: 2, ...fields }], root, { format, mode: 'append', ...options });
-    for (const fields of [{ id: 2.5 }, { id: 2 ** 31 }, { price: 0.001 }, { price: 1e7 }, { day: new Date(1) }, { ratio: 1 / 3 }])
-      await expect(append(fields)).rejects.toThrow(`does not fit the column '${Object.keys(fields)[0]}'`);
-    await expect(append({ extra: 1 })).rejects.toThrow("has the field 'extra', which the table lacks");
-    await expect(append({}, { partitionBy: ['day'] })).rejects.toThrow('is partitioned by []');
-    await expect(append({}, { columns: { id: 'string' } })).rejects.toThrow("it is 'int32' in the table");
-    await append({ price: '5.10', day: '2026-03-02' });
-    expect(await typesIn(root)).toEqual([columns, columns]);
-    expect((await rowsOf(sc, root))[1]).toEqual({ id: 2, price: 5.1, day: new Date('2026-03-02'), ratio: null, tags: null });
-  });
+  it.each(['parquet', 'delta'] as const)(
+    'of a %s table are followed by an append, or it is refused',
+    async (format) => {
+      const root = temporaryFolder();
+      await save([row], root, { format, columns });
+      const append = (fields: object, options = {}) =>
+        save([{ id: 2, ...fields }], root, { format, mode: 'append', ...options });
+      for (const fields of [
+        { id: 2.5 },
+        { id: 2 ** 31 },
+        { price: 0.001 },
+        { price: 1e7 },
+        { day: new Date(1) },
+        { ratio: 1 / 3 },
+      ])
+        await expect(append(fields)).rejects.toThrow(`does not fit the column '${Object.keys(fields)[0]}'`);
+      await expect(append({ extra: 1 })).rejects.toThrow("has the field 'extra', which the table lacks");
+      await expect(append({}, { partitionBy: ['day'] })).rejects.toThrow('is partitioned by []');
+      await expect(append({}, { columns: { id: 'string' } })).rejects.toThrow("it is 'int32' in the table");
+      await append({ price: '5.10', day: '2026-03-02' });
+      expect(await typesIn(root)).toEqual([columns, columns]);
+      expect((await rowsOf(sc, root))[1]).toEqual({
+        id: 2,
+        price: 5.1,
+        day: new Date('2026-03-02'),
+        ratio: null,
+        tags: null,
+      });
+    },
+  );
 
   it('settle over daily saves of nulls, of Dates and of no rows', async () => {
     const root = temporaryFolder();
@@ -74,7 +101,9 @@ describe('types', () => {
 
   it.each(['parquet', 'json', 'delta'] as const)('of partition columns come back from %s', async (format) => {
     const root = temporaryFolder();
-    const rows = [{ id: 1, zip: '1234', text: '2026-03-01', day: row.day, at: new Date(1500), n: -3, ok: true, x: 0.5 }];
+    const rows = [
+      { id: 1, zip: '1234', text: '2026-03-01', day: row.day, at: new Date(1500), n: -3, ok: true, x: 0.5 },
+    ];
     await save(rows, root, { format, partitionBy: Object.keys(rows[0]).slice(1) });
     await save(rows, root, { format, mode: 'overwritePartitions' });
     expect(await rowsOf(sc, root)).toEqual(rows);
@@ -83,7 +112,14 @@ describe('types', () => {
 
 describe('CSV', () => {
   it('tells an empty string from null, even in a row of nothing else', async () => {
-    for (const rows of [[{ a: '', b: null }, { a: null, b: null }, { a: null, b: '' }], [{ a: null }, { a: '' }, { a: null }]]) {
+    for (const rows of [
+      [
+        { a: '', b: null },
+        { a: null, b: null },
+        { a: null, b: '' },
+      ],
+      [{ a: null }, { a: '' }, { a: null }],
+    ]) {
       const root = temporaryFolder();
       await save(rows, root, { format: 'csv' });
       expect(await sc.table(root).collect()).toEqual(rows);
@@ -103,7 +139,9 @@ describe('refuses', () => {
     'to overwrite a folder that holds %s',
     async (name) => {
       const root = await putFiles(temporaryFolder(), { [name]: 'mine' });
-      await expect(save([{ id: 1 }], root, { mode: 'overwrite' })).rejects.toThrow(`${name}, which is not one of a table's`);
+      await expect(save([{ id: 1 }], root, { mode: 'overwrite' })).rejects.toThrow(
+        `${name}, which is not one of a table's`,
+      );
       expect(await namesIn(root)).toEqual([name]);
     },
   );
@@ -137,7 +175,10 @@ describe('refuses', () => {
 });
 
 it("replaces a partition however another tool spelled its folder's name", async () => {
-  const root = await putFiles(temporaryFolder(), { 'k=a%20b/x=2.0/a.json': '{"id":1}', 'k=c/x=2.5/a.json': '{"id":2}' });
+  const root = await putFiles(temporaryFolder(), {
+    'k=a%20b/x=2.0/a.json': '{"id":1}',
+    'k=c/x=2.5/a.json': '{"id":2}',
+  });
   await save([{ id: 3, k: 'a b', x: 2 }], root, { format: 'json', mode: 'overwritePartitions' });
   expect((await rowsOf(sc, root)).map(({ id }) => id)).toEqual([2, 3]);
 });

@@ -14,12 +14,20 @@ export async function rowsOf(sc: Context, root: string, options = {}) {
   return rows.sort((a, b) => a.id - b.id);
 }
 
-export function defineSaving(sc: Context, newRoot: () => string, formats: readonly ('parquet' | 'delta' | 'csv' | 'json')[]): void {
+export function defineSaving(
+  sc: Context,
+  newRoot: () => string,
+  formats: readonly ('parquet' | 'delta' | 'csv' | 'json')[],
+): void {
   it.each(formats)('saves %s in each of the four modes', async (format) => {
     const root = newRoot();
     const save = (ids: string[], options: object) =>
-      sc.parallelize(ids, 2).map((id) => ({ id, k: id[0] })).saveAsTable(root, { format, ...options });
-    const ids = async () => (await sc.table<{ id: string; k: string }>(root).collect()).map(({ id, k }) => `${k}:${id}`).sort();
+      sc
+        .parallelize(ids, 2)
+        .map((id) => ({ id, k: id[0] }))
+        .saveAsTable(root, { format, ...options });
+    const ids = async () =>
+      (await sc.table<{ id: string; k: string }>(root).collect()).map(({ id, k }) => `${k}:${id}`).sort();
 
     const result = await save(['a1', 'b1', 'a2', 'a3'], { partitionBy: ['k'] });
     expect(result).toEqual({ records: 4, files: 3, bytes: expect.any(Number) });
@@ -37,13 +45,27 @@ export function defineSaving(sc: Context, newRoot: () => string, formats: readon
 
   it('keeps every partition value, each in a folder of its own inside the table', async () => {
     const root = newRoot();
-    const values = ['..', '../../x', '/', 'a/b', '', null, 'NULL', '__HIVE_DEFAULT_PARTITION__', 'a=b', '%2F', '50% +é😀'];
+    const values = [
+      '..',
+      '../../x',
+      '/',
+      'a/b',
+      '',
+      null,
+      'NULL',
+      '__HIVE_DEFAULT_PARTITION__',
+      'a=b',
+      '%2F',
+      '50% +é😀',
+    ];
     values.push('a\nb\0', ' a ', 'x._COPYING_', 'x_$folder$', '*?[a]{b,c}', 'a\\b', '007');
     const rows = values.map((k, id) => ({ id, k }));
     await sc.parallelize(rows, 1).saveAsTable(root, { partitionBy: 'k' });
     const names = await namesIn(root);
     expect(names.filter((name) => /^k=[^/]*\/part-[^/]*$/.test(name))).toHaveLength(values.length);
-    expect(names.map((name) => name.split('/')[0])).toEqual(expect.arrayContaining(['k=a%2Fb', 'k=__HIVE_DEFAULT_PARTITION__']));
+    expect(names.map((name) => name.split('/')[0])).toEqual(
+      expect.arrayContaining(['k=a%2Fb', 'k=__HIVE_DEFAULT_PARTITION__']),
+    );
     expect(await rowsOf(sc, root)).toEqual(rows);
   });
 
@@ -64,7 +86,8 @@ export function defineSaving(sc: Context, newRoot: () => string, formats: readon
 
   it('lets an append finish while another has files staged', async () => {
     const root = newRoot();
-    const append = (rows: ReturnType<typeof sc.range>) => rows.map((id) => ({ id })).saveAsTable(root, { mode: 'append' });
+    const append = (rows: ReturnType<typeof sc.range>) =>
+      rows.map((id) => ({ id })).saveAsTable(root, { mode: 'append' });
     await append(sc.range(0, 1, 1, 1));
     let second: Promise<unknown> | undefined;
     const store = sc['engine'].store;

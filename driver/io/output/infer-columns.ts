@@ -33,7 +33,8 @@ export function observedField({ fields = [] }: Observed, name: string): Observed
 }
 
 export function demandFields(records: Observed, { isComplete }: Pick<Inferring, 'isComplete'>): void {
-  if (records.kind === undefined || fieldNames(records).length > 0 || (records.kind === 'struct' && !isComplete)) return;
+  if (records.kind === undefined || fieldNames(records).length > 0 || (records.kind === 'struct' && !isComplete))
+    return;
   const message = `${records.example} has no named fields, which a row needs. Map each record to an object.`;
   throw new MayflyError('BAD_RECORD', message);
 }
@@ -54,11 +55,17 @@ export function inferType(values: Observed, path: string, how: Inferring): DataT
     case 'list':
       return listOf(inferType(item, `${path}[]`, how));
     case 'map':
-      return mapOf(key.kind ? inferType(key, `${path}.key`, how) : NAMED_TYPES.string, inferType(item, `${path}.value`, how));
+      return mapOf(
+        key.kind ? inferType(key, `${path}.key`, how) : NAMED_TYPES.string,
+        inferType(item, `${path}.value`, how),
+      );
     case 'struct':
       if (fields.length === 0 && !how.isComplete) return { kind: 'null' };
       if (fields.length === 0) break;
-      return { kind, fields: fields.map(([name, inner]) => ({ name, type: inferType(inner, `${path}.${name}`, how) })) };
+      return {
+        kind,
+        fields: fields.map(([name, inner]) => ({ name, type: inferType(inner, `${path}.${name}`, how) })),
+      };
     case 'other':
       break;
     default:
@@ -97,7 +104,12 @@ export function inferWritable(pairs: Observed, side: 'key' | 'value'): WritableT
  * Checks that each declared field was in some record. One that was not is taken for a misspelling if the records have
  * a field that is not declared, and is otherwise only a cause to warn.
  */
-export function checkDeclared(declared: readonly Column[], values: Observed, warn: (message: string) => void, above = ''): void {
+export function checkDeclared(
+  declared: readonly Column[],
+  values: Observed,
+  warn: (message: string) => void,
+  above = '',
+): void {
   if (values.fields === undefined) return;
   const found = new Map(values.fields);
   const names = new Set(declared.map(({ name }) => name));
@@ -108,7 +120,10 @@ export function checkDeclared(declared: readonly Column[], values: Observed, war
     if (inner === undefined) {
       const finding = `The columns option names ${show(path)}, which no record has`;
       if (others.length > 0)
-        throw new MayflyError('BAD_ARGUMENT', `${finding}. They do have ${show(others)}. Correct the name, or give the records that field.`);
+        throw new MayflyError(
+          'BAD_ARGUMENT',
+          `${finding}. They do have ${show(others)}. Correct the name, or give the records that field.`,
+        );
       warn(`${finding}, so it is null in every row.`);
     }
     for (; type.kind === 'list'; type = type.item.type) inner = inner?.item;

@@ -61,7 +61,8 @@ export class PlainOutput implements TableTarget {
     const columns = shape.partitionBy.map((name) => shape.schema.find((column) => column.name === name)!);
     const marker = joinPath(path, TABLE_MARKER);
     const old = [...contents.visible, ...contents.hidden].map((file) => file.path).filter((file) => file !== marker);
-    const replaced = mode === 'overwrite' ? old : mode === 'overwritePartitions' ? this.inPartitions(old, files, columns) : [];
+    const replaced =
+      mode === 'overwrite' ? old : mode === 'overwritePartitions' ? this.inPartitions(old, files, columns) : [];
     // Until the marker is back, a reader may see old and new rows together.
     if (replaced.length > 0) await store.remove([marker]);
     await publishAll(store, files);
@@ -76,7 +77,8 @@ export class PlainOutput implements TableTarget {
     await refuseForeignTable(store, path);
     const refusal = (finding: string): MayflyError =>
       new MayflyError('OUTPUT_EXISTS', `${path} ${finding}. Choose another path, or empty it yourself.`);
-    if (mode === 'overwrite' && isProtectedPath(path)) throw refusal('is not a folder of output, so it cannot be overwritten');
+    if (mode === 'overwrite' && isProtectedPath(path))
+      throw refusal('is not a folder of output, so it cannot be overwritten');
     const contents = await contentsOf(store, path);
     const { visible, hidden } = contents;
     if (mode === 'error' && visible.length + hidden.length > 0) throw alreadyExists(path);
@@ -98,7 +100,13 @@ export class PlainOutput implements TableTarget {
     if (files.length === 0) return undefined;
     const chains = files.map((file) => this.pairsOf(file.path));
     const partitionBy = chains[0].map(([key]) => key);
-    const odd = chains.findIndex((chain) => !isDeepStrictEqual(chain.map(([key]) => key), partitionBy));
+    const odd = chains.findIndex(
+      (chain) =>
+        !isDeepStrictEqual(
+          chain.map(([key]) => key),
+          partitionBy,
+        ),
+    );
     if (odd >= 0) {
       const message = `${files[0].path} and ${files[odd].path} are not partitioned alike, so no rows can be added.`;
       throw new MayflyError('OUTPUT_EXISTS', `${message} Rewrite the table, or choose another path.`);
@@ -143,7 +151,10 @@ export class PlainOutput implements TableTarget {
     const written = new Set(files.map(({ partition }) => keyOf(columns.map(({ name }) => partition![name]))));
     return old.filter((file) => {
       const pairs = this.pairsOf(file);
-      if (pairs.length !== columns.length || !written.has(keyOf(pairs.map(([, text], i) => scalarOf(text, columns[i].type)))))
+      if (
+        pairs.length !== columns.length ||
+        !written.has(keyOf(pairs.map(([, text], i) => scalarOf(text, columns[i].type))))
+      )
         return false;
       if (isTablesFile(this.request.path, file)) return true;
       const message = `${file} is in a partition that would be replaced, and is not one of a table's files.`;

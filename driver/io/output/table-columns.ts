@@ -55,8 +55,13 @@ export class TableColumns {
 
   survey(): SurveyPlan | undefined {
     const { format, existing, partitionBy } = this.sources;
-    const declared = [...this.settled.values(), ...Array.from(this.expected.keys(), (name) => ({ name, type: UNTYPED }))];
-    const open = (this.isText ? partitionBy : (existing ?? []).map(({ name }) => name)).filter((name) => !this.settled.has(name));
+    const declared = [
+      ...this.settled.values(),
+      ...Array.from(this.expected.keys(), (name) => ({ name, type: UNTYPED })),
+    ];
+    const open = (this.isText ? partitionBy : (existing ?? []).map(({ name }) => name)).filter(
+      (name) => !this.settled.has(name),
+    );
     const hasAllNames = existing !== undefined || format === 'json';
     const isGuess = !hasAllNames || open.length > 0 || this.expected.size > 0;
     return { declared, inferred: this.isText || existing ? open : 'all', isGuess };
@@ -76,7 +81,10 @@ export class TableColumns {
     if (format === 'json') names = [...this.expected.keys()];
     else if (existing) names = existing.map(({ name }) => name);
     return [...new Set([...names, ...given, ...partitionBy])].map((name) => {
-      const column = this.settled.get(name) ?? { name, type: this.typeOf(name, observedField(records, name), isComplete) };
+      const column = this.settled.get(name) ?? {
+        name,
+        type: this.typeOf(name, observedField(records, name), isComplete),
+      };
       if (!partitionBy.includes(name) || PARTITION_KINDS.includes(column.type.kind)) return column;
       const message = `The partition column ${show(name)} is ${showType(column.type)}, which a folder's name cannot hold.`;
       throw new MayflyError('BAD_ARGUMENT', `${message} Make it text, a number or a Date.`);
@@ -143,7 +151,11 @@ function partsOf(type: DataType): readonly Column[] {
 function withParts(type: DataType, f: (part: Column, index: number) => DataType): DataType {
   const parts = partsOf(type).map((part, i) => ({ name: part.name, type: f(part, i) }));
   if (type.kind === 'struct') return { kind: 'struct', fields: parts };
-  return type.kind === 'list' ? listOf(parts[0].type) : type.kind === 'map' ? mapOf(parts[0].type, parts[1].type) : type;
+  return type.kind === 'list'
+    ? listOf(parts[0].type)
+    : type.kind === 'map'
+      ? mapOf(parts[0].type, parts[1].type)
+      : type;
 }
 
 function counterpart(part: Column, index: number, other: DataType): DataType | undefined {
@@ -170,5 +182,8 @@ export function filled(type: DataType, other: DataType): DataType {
 function agrees(given: DataType, theirs: DataType): boolean {
   if (theirs.kind === 'null' || (given.kind === 'uuid' && theirs.kind === 'string')) return true;
   if (given.kind === 'integer' && given.isUnsigned && theirs.kind === 'decimal') return true;
-  return given.kind === theirs.kind && partsOf(given).every((part, i) => agrees(part.type, counterpart(part, i, theirs) ?? NULL));
+  return (
+    given.kind === theirs.kind &&
+    partsOf(given).every((part, i) => agrees(part.type, counterpart(part, i, theirs) ?? NULL))
+  );
 }

@@ -18,7 +18,8 @@ const FORMATS = new Map<string, PlainFormat>([
 /** How Mayfly, Spark, Dask, pyarrow, DuckDB and Hive name their files. */
 const PART = /^(part[-.](untyped-|[mr]-)?\d|data_\d+\.|\d{6}_\d)/;
 /** What those tools, and file browsers, leave beside the data. */
-const BOOKKEEPING = /^(_SUCCESS|_(common_)?metadata|_(started|committed)_\d+|\..*\.crc|\._SUCCESS\..*|\.DS_Store|.*_\$folder\$)$/;
+const BOOKKEEPING =
+  /^(_SUCCESS|_(common_)?metadata|_(started|committed)_\d+|\..*\.crc|\._SUCCESS\..*|\.DS_Store|.*_\$folder\$)$/;
 const TABLE_NAMES = { delta: 'a Delta', iceberg: 'an Iceberg', hudi: 'a Hudi' };
 
 export interface Contents {
@@ -51,7 +52,9 @@ export function isTablesFile(folder: string, path: string): boolean {
   if (!names.every(pairOf)) return false;
   const format = formatOfName(path);
   if (isHidden(name)) return BOOKKEEPING.test(name);
-  return format === 'parquet' || (format !== undefined && (PART.test(name) || (names.length > 0 && format !== 'unnamed')));
+  return (
+    format === 'parquet' || (format !== undefined && (PART.test(name) || (names.length > 0 && format !== 'unnamed')))
+  );
 }
 
 /** Refuses a folder that is a table with a log, unless it is of the `own` kind, or that holds part of one's data. */

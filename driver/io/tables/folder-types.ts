@@ -17,7 +17,9 @@ export function markerOf(partitionColumns: readonly Column[]): Uint8Array {
 /** Empty if the marker is absent or is another tool's. */
 export async function readFolderTypes(store: Store, root: string): Promise<Column[]> {
   try {
-    const marker = JSON.parse(String(await store.get(joinPath(root, TABLE_MARKER)))) as { partitionTypes?: object } | null;
+    const marker = JSON.parse(String(await store.get(joinPath(root, TABLE_MARKER)))) as {
+      partitionTypes?: object;
+    } | null;
     return Object.entries(marker?.partitionTypes ?? {}).flatMap(([name, spelling]) => {
       const type = parseType(spelling);
       return type ? { name, type } : [];

@@ -72,11 +72,17 @@ export async function saveTable(node: RddNode, save: TableSave, throwIfCancelled
       chooser,
       sinkOf({ layout }, partition, destination) {
         const stem = partName(partition, untypedIn(layout).length > 0 ? 'untyped-' : '');
-        return { kind: 'table', layout, name: `${stem}-${id}${target.suffix}${extensionOf(layout.format, true)}`, ...destination };
+        return {
+          kind: 'table',
+          layout,
+          name: `${stem}-${id}${target.suffix}${extensionOf(layout.format, true)}`,
+          ...destination,
+        };
       },
       async commit(files, { shape, layout }) {
         await target.commit(files, shape);
-        if (files.length > 0 && untypedIn(layout).length > 0) engine.events.warnOnce(untypedWarning(site, untypedIn(layout)));
+        if (files.length > 0 && untypedIn(layout).length > 0)
+          engine.events.warnOnce(untypedWarning(site, untypedIn(layout)));
         const sum = (sizes: number[]): number => sizes.reduce((a, b) => a + b, 0);
         const [records, bytes] = [files.map((file) => file.records), files.map((file) => file.staged.size)].map(sum);
         return { records, bytes, files: files.length };
@@ -118,18 +124,28 @@ function layoutOf(save: TableSave, { schema, partitionBy }: TableShape, declared
   };
   if (format === 'parquet' || format === 'delta') {
     const { compression = 'snappy' } = save;
-    return { ...common, typed: [], format: { kind: 'parquet', schema: stored, inferred: true, marksUtc: true, declared, compression, rowGroupRows } };
+    return {
+      ...common,
+      typed: [],
+      format: { kind: 'parquet', schema: stored, inferred: true, marksUtc: true, declared, compression, rowGroupRows },
+    };
   }
   const compression = save.compression as TextCompression | undefined;
   const typed = stored.filter(({ type }) => type !== UNTYPED);
   if (format === 'json') return { ...common, typed, format: { kind: format, compression } };
   const columns = stored.map(({ name }) => name);
-  return { ...common, typed, format: { kind: format, compression, columns, inferred: true, delimiter, escape, bom, rawFormulas } };
+  return {
+    ...common,
+    typed,
+    format: { kind: format, compression, columns, inferred: true, delimiter, escape, bom, rawFormulas },
+  };
 }
 
 /** Files with such columns get names that sort last, since many readers take a folder's types from its first file. */
 function untypedIn({ format }: TableLayout): string[] {
-  return format.kind === 'parquet' ? format.schema.filter(({ type }) => hasKind(type, 'null')).map(({ name }) => name) : [];
+  return format.kind === 'parquet'
+    ? format.schema.filter(({ type }) => hasKind(type, 'null')).map(({ name }) => name)
+    : [];
 }
 
 function untypedWarning(site: Site, names: readonly string[]): string {

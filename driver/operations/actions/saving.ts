@@ -18,7 +18,12 @@ const ROW_GROUP_ROWS = 250_000;
 
 type Path = string | URL;
 
-export function saveAsLines(node: RddNode, kind: 'text' | 'json', path: Path, options: Save.SaveTextOptions): Promise<void> {
+export function saveAsLines(
+  node: RddNode,
+  kind: 'text' | 'json',
+  path: Path,
+  options: Save.SaveTextOptions,
+): Promise<void> {
   const { compression, ...naming } = rules.checkRules(options, rules.SAVE_TEXT);
   return saveAs(node, path, naming, { kind, compression });
 }
@@ -55,7 +60,8 @@ export function saveAsParquetFile(node: RddNode, path: Path, options: Save.SaveP
     confirm(records, warn) {
       const nulls: string[] = [];
       const advice = 'Other tools may refuse to read these files together with others. Give the types in columns.';
-      if (infer(records, true, nulls).length === 0) warn(`There are no records, so the files have no columns. ${advice}`);
+      if (infer(records, true, nulls).length === 0)
+        warn(`There are no records, so the files have no columns. ${advice}`);
       if (nulls.length > 0) warn(`${nulls.map(show).join(', ')} held only nulls, and is saved as text. ${advice}`);
     },
   });
@@ -86,12 +92,18 @@ export function saveAsTable(node: RddNode, given: Path, options: Save.SaveTableO
   const checked = rules.checkRules(options, rules.SAVE_TABLE);
   const { format = 'parquet', mode = 'error', rowGroupRows = ROW_GROUP_ROWS } = checked;
   const isText = format === 'csv' || format === 'json';
-  const foreign = [...(format === 'csv' ? [] : ['delimiter', 'escape', 'bom', 'rawFormulas']), ...(isText ? ['rowGroupRows'] : [])];
-  const misplaced = isText && checked.compression === 'snappy' ? 'Snappy compression' : foreign.find((name) => name in checked);
+  const foreign = [
+    ...(format === 'csv' ? [] : ['delimiter', 'escape', 'bom', 'rawFormulas']),
+    ...(isText ? ['rowGroupRows'] : []),
+  ];
+  const misplaced =
+    isText && checked.compression === 'snappy' ? 'Snappy compression' : foreign.find((name) => name in checked);
   if (misplaced) throw badCall(`has no ${misplaced} for the format ${show(format)}.`);
   const throwIfCancelled = node.engine.watchForCancellation();
   const request = { ...checked, site, path, format, mode, rowGroupRows };
-  return node.engine.track(import('./save-table.js').then(({ saveTable }) => saveTable(node, request, throwIfCancelled)));
+  return node.engine.track(
+    import('./save-table.js').then(({ saveTable }) => saveTable(node, request, throwIfCancelled)),
+  );
 }
 
 /** For columns that the caller gave, which are checked for names that no record has. */

@@ -151,7 +151,11 @@ export const TABLE: Rules<Read.TableOptions> = {
   ],
 };
 
-export const SAVE_TEXT: Rules<Save.SaveTextOptions> = { overwrite: FLAG, extension: FLAG, compression: oneOf(...TEXT_COMPRESSIONS) };
+export const SAVE_TEXT: Rules<Save.SaveTextOptions> = {
+  overwrite: FLAG,
+  extension: FLAG,
+  compression: oneOf(...TEXT_COMPRESSIONS),
+};
 export const SAVE_OBJECT: Rules<Save.SaveObjectOptions> = { overwrite: FLAG, compression: oneOf('none', 'brotli') };
 export const SAVE_CSV: Rules<Save.SaveCsvOptions> = {
   ...SAVE_TEXT,

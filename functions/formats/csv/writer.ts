@@ -66,7 +66,10 @@ function valueLister({ columns, inferred }: CsvWriteFormat): (record: unknown) =
   };
 }
 
-function cellWriter({ delimiter = ',', escape = '"', rawFormulas }: CsvWriteFormat, onFormula?: () => void): (value: unknown) => string {
+function cellWriter(
+  { delimiter = ',', escape = '"', rawFormulas }: CsvWriteFormat,
+  onFormula?: () => void,
+): (value: unknown) => string {
   return (value) => {
     if (value === null || value === undefined) return '';
     const isBytes = Buffer.isBuffer(value);

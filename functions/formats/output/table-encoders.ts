@@ -15,7 +15,10 @@ const GROUP_SHARE = 0.08;
 export interface TableEncoder {
   /** Checks a record, and copies what its file will hold. The result can be spilled. */
   toRow(record: unknown): unknown;
-  encode(rows: AsyncIterable<unknown[]>, onBounds: (bounds: FileFacts['bounds']) => void): Promise<AsyncIterable<Uint8Array>>;
+  encode(
+    rows: AsyncIterable<unknown[]>,
+    onBounds: (bounds: FileFacts['bounds']) => void,
+  ): Promise<AsyncIterable<Uint8Array>>;
 }
 
 export async function tableEncoder(
