@@ -5,8 +5,6 @@ import { OtherFormat, Unsupported } from './input-errors.js';
 import { readSchema, type SchemaNode } from './schema.js';
 import { required, Thrift, type Fields } from './thrift.js';
 
-export { asInputError } from './input-errors.js';
-
 /** The end of a file is fetched before the footer's length is known. Most footers fit in this. */
 export const TAIL_BYTES = 64 << 10;
 const MAX_FOOTER_BYTES = 256 << 20;

@@ -60,7 +60,7 @@ export function defineSparkReading(sc: Context, folder: () => string): void {
       price: -0.05,
       list: [1, null],
     });
-    await expect(sc.parquetFile(types, { columns: ['wide'] }).count()).rejects.toThrow("Pass { decimals: 'string' }");
+    await expect(sc.parquetFile(types, { columns: ['wide'] }).collect()).rejects.toThrow("Pass { decimals: 'string' }");
   });
 
   it.each(['', '-default', '-gzip', '-bzip2', '-snappy', '-lz4', '-by-record'])(
