@@ -1,11 +1,12 @@
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
-import { parquetMetadata, parquetReadObjects, type Compressors } from 'hyparquet';
+import { parquetReadObjects, type Compressors, type FileMetaData } from 'hyparquet';
 import { decompressPage } from 'hyparquet/src/datapage.js';
 import { decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
 import { asBuffer } from '../../../../core/codec/bytes.js';
 import { hasCode, messageOf } from '../../../../core/errors.js';
 import { mapInParallel } from '../../../../core/parallel.js';
-import { readFooter } from '../../../../core/parquet/footer.js';
+import { chunkOf, readFooter, type Footer, type RowGroup } from '../../../../core/parquet/footer.js';
+import type { SchemaNode } from '../../../../core/parquet/schema.js';
 import type { Store } from '../../../../core/store/store.js';
 import { ACTION_NAMES, asAction, damaged, isObject, parseActions, type Action } from './actions.js';
 import { checkPages, type Decompress } from './check-pages.js';
@@ -13,6 +14,8 @@ import { locationOf, reachable } from './locations.js';
 import { logPath, type Checkpoint } from './log-files.js';
 
 const PARALLEL_READS = 4;
+/** That of `add.stats_parsed.minValues.column`. */
+const STATISTICS_DEPTH = 4;
 /** hyparquet has Snappy itself. */
 const compressors: Compressors = {
   GZIP: (bytes, length) => gunzipSync(bytes, { maxOutputLength: length || 1 }),
@@ -52,24 +55,50 @@ export async function readCheckpoint(
 async function* parquetActions(bytes: Buffer, path: string): AsyncGenerator<Action[]> {
   try {
     const footer = await readFooter(async (start, end) => bytes.subarray(start, end), bytes.length);
-    const nodes = footer.root.children.filter(({ element }) => ACTION_NAMES.includes(element.name));
-    if (nodes.length === 0) throw new Error('it has no column of actions');
-    const columns = nodes.map(({ element }) => element.name);
+    const root = usedPartOf(footer.root);
+    if (!root) throw new Error('it has no column of actions');
     const file = new Uint8Array(bytes).buffer;
-    const metadata = parquetMetadata(file);
-    let rowEnd = 0;
     for (const group of footer.groups) {
       if (group.rows === 0) continue;
-      for (const node of nodes) checkPages(bytes, footer, group, node, decompress);
-      const rowStart = rowEnd;
-      rowEnd += group.rows;
-      const rows = await parquetReadObjects({ file, metadata, columns, compressors, rowStart, rowEnd });
+      checkPages(bytes, footer, group, root, decompress);
+      const rows = await parquetReadObjects({ file, metadata: metadataOf(footer, group, root), compressors });
       if (rows.length !== group.rows) throw new Error('it has lost rows');
       yield rows.map((row) => asAction(withNumbers(row)));
     }
   } catch (error) {
     throw damaged(path, messageOf(error));
   }
+}
+
+/** The schema without what is not an action, and without the statistics of nested columns, which can be of any type. */
+function usedPartOf(node: SchemaNode): SchemaNode | undefined {
+  const [action, field] = node.path;
+  if ((action !== undefined && !ACTION_NAMES.includes(action)) || field === 'partitionValues_parsed') return undefined;
+  if (field === 'stats_parsed' && node.path.length > STATISTICS_DEPTH) return undefined;
+  const children = node.children.flatMap((child) => usedPartOf(child) ?? []);
+  return children.length > 0 || node.element.type !== undefined ? { ...node, children } : undefined;
+}
+
+/** Describes one row group to hyparquet. Its own parser of footers can loop for ever on a damaged one. */
+function metadataOf(footer: Footer, group: RowGroup, root: SchemaNode): FileMetaData {
+  const flatten = (node: SchemaNode): SchemaNode[] => [node, ...node.children.flatMap(flatten)];
+  const nodes = flatten(root);
+  const schema = nodes.map(({ element, children }) => ({
+    ...element,
+    num_children: children.length,
+    // hyparquet scales a decimal only by these older fields.
+    ...(element.logical_type?.type === 'DECIMAL' && { converted_type: 'DECIMAL', scale: element.logical_type.scale }),
+  }));
+  const columns = nodes
+    .filter(({ children }) => children.length === 0)
+    .map((leaf) => {
+      const { start, end, codec, values } = chunkOf(footer, group, leaf);
+      const [num_values, data_page_offset, total_compressed_size] = [values, start, end - start].map(BigInt);
+      const { type } = leaf.element;
+      return { meta_data: { type, path_in_schema: leaf.path, codec, num_values, data_page_offset, total_compressed_size } };
+    });
+  const num_rows = BigInt(group.rows);
+  return { schema, num_rows, row_groups: [{ columns, num_rows }] } as FileMetaData;
 }
 
 /** Turns the bigints that a number can hold into numbers, in place, as they are in a commit. */
