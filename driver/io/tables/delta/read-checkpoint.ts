@@ -95,7 +95,9 @@ function metadataOf(footer: Footer, group: RowGroup, root: SchemaNode): FileMeta
       const { start, end, codec, values } = chunkOf(footer, group, leaf);
       const [num_values, data_page_offset, total_compressed_size] = [values, start, end - start].map(BigInt);
       const { type } = leaf.element;
-      return { meta_data: { type, path_in_schema: leaf.path, codec, num_values, data_page_offset, total_compressed_size } };
+      return {
+        meta_data: { type, path_in_schema: leaf.path, codec, num_values, data_page_offset, total_compressed_size },
+      };
     });
   const num_rows = BigInt(group.rows);
   return { schema, num_rows, row_groups: [{ columns, num_rows }] } as FileMetaData;
