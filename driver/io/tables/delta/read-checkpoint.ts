@@ -21,8 +21,9 @@ const compressors: Compressors = {
   GZIP: (bytes, length) => gunzipSync(bytes, { maxOutputLength: length || 1 }),
   BROTLI: (bytes, length) => brotliDecompressSync(bytes, { maxOutputLength: length || 1 }),
   ZSTD: (bytes) => decompressZstd(bytes),
-  LZ4: decompressLz4,
-  LZ4_RAW: decompressLz4Raw,
+  // These two fail on an empty page, such as the dictionary of a column of nulls.
+  LZ4: (bytes, length) => (length > 0 ? decompressLz4(bytes, length) : new Uint8Array()),
+  LZ4_RAW: (bytes, length) => (length > 0 ? decompressLz4Raw(bytes, length) : new Uint8Array()),
 };
 
 const decompress: Decompress = (codec, bytes, length) => asBuffer(decompressPage(bytes, length, codec, compressors));
