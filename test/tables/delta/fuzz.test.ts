@@ -9,7 +9,7 @@ import { temporaryFolder } from '../../contexts.js';
 import { add, field, logFile, metaData, remove, save, store, withFeatures, writeLog } from './logs.js';
 import { inline, positionsIn, vectorFile, vectorOf } from './vectors.js';
 
-const RUNS = { seed: 14, numRuns: 300 * Number(process.env.MAYFLY_TEST_EFFORT ?? 1) };
+const RUNS = { seed: 14, numRuns: 300 };
 const ACTIONS = [
   withFeatures(['deletionVectors']),
   metaData([field('id', 'long'), field('day', 'string')], {
