@@ -7,14 +7,24 @@ import { PRELUDE } from './random-functions.js';
 import { programOf, writeTables } from './random-programs.js';
 
 const CASES = Math.ceil(100 * EFFORT);
+const BATCH = 100;
 const FIRST_SEED = Number(process.env.MAYFLY_TEST_SEED ?? 0);
 
 /** Shows the order of fields, absent against undefined, -0, holes and classes. */
 const textOf = (value: unknown): string =>
   inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity });
 
-async function outcomesOf(program: string, sc: Context, folder: string): Promise<string[]> {
-  const { actions, totals } = new Function('sc', 'folder', program)(sc, folder);
+/** Programs are compiled many at a time, since the driver is slow to meet a new script. */
+function* programsFrom(first: number) {
+  for (; ; first += BATCH) {
+    const texts = Array.from({ length: BATCH }, (_, i) => programOf(first + i));
+    const compiled = new Function(`return [${texts.map((text) => `function (sc, folder) {${text}}`)}];`)();
+    yield* texts.map((text, i) => ({ text, program: compiled[i] }));
+  }
+}
+
+async function outcomesOf(program, sc: Context, folder: string): Promise<string[]> {
+  const { actions, totals } = program(sc, folder);
   const outcomes: string[] = [];
   for (const action of actions) {
     // Stages are numbered as they are made, and a shuffle that is made again with more fields takes a new number.
@@ -45,10 +55,10 @@ it(
         if (carries) cases.trimmed.add(seed);
       }
     });
-    for (; seed < FIRST_SEED + CASES; seed++) {
-      const program = programOf(seed);
+    for (const programs = programsFrom(seed); seed < FIRST_SEED + CASES; seed++) {
+      const { text, program } = programs.next().value!;
       const [actual, expected] = await Promise.all([on, off].map((sc) => outcomesOf(program, sc, folder)));
-      expect.soft(actual, `Seed ${seed}:${program.replace(PRELUDE, '')}\n`).toEqual(expected);
+      expect.soft(actual, `Seed ${seed}:${text.replace(PRELUDE, '')}\n`).toEqual(expected);
       if (expected.some((outcome) => outcome.startsWith('Failed'))) cases.failed.add(seed);
     }
     expect(cases.pruned.size / CASES).toBeGreaterThan(0.5);
