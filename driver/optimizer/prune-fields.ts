@@ -131,7 +131,8 @@ function carriedBy(node: ResolvedNode, input: number, needs: Needs, contents: Co
   const reason = (): string => `${here} shuffles rows together with values that cannot be looked into`;
   for (const { path, isTable } of leaves) if (!isTable) needs.add({ path, use: 'whole', reason });
   if (leaves.some(({ path }) => !needs.wholeAt(path))) return projectionOf(needs, VALUE);
-  needs.add(whole(reason));
+  const table = leaves.find(({ isTable }) => isTable);
+  needs.add(whole(table ? needs.wholeAt(table.path)!.reason : reason));
   return 'all';
 }
 

@@ -342,6 +342,8 @@ export class Interpreter {
 
   private read(object: Value, steps: readonly Step[]): Value {
     const members = steps.map((step) => this.values.member(object, step));
+    // This is the line to name if such a key is why every column is read.
+    if (steps[0] === null) this.values.use(members[0], 'touch');
     // A key that is not known may be "length", or the name of a method.
     if (steps[0] === null && members[0].kind === 'oneOf') return OPAQUE;
     return members.length === 1 ? members[0] : this.values.either(...members);
