@@ -55,10 +55,8 @@ describe('columns come from all the records', () => {
         counted.add(1);
         return id === 299 ? { id, late: 1 } : { id };
       };
-      await sc
-        .range(0, 300, 1, 2)
-        .mapAsync(async (id) => call(id))
-        [method](`${folder}/a`);
+      const awaited = sc.range(0, 300, 1, 2).mapAsync(async (id) => call(id));
+      await awaited[method](`${folder}/a`);
       await sc.range(0, 300, 1, 2).map(call)[method](`${folder}/b`);
       expect([readFileSync(calls).length, counted.value]).toEqual([600, 600]);
     },
