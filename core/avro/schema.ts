@@ -1,3 +1,5 @@
+// eslint-disable-next-line @typescript-eslint/triple-slash-reference -- a program that starts from another file needs it too
+/// <reference path="./avsc.d.ts" />
 // avsc checks a schema and resolves its names. The result is a graph of plain types, which may have cycles.
 import { Type } from 'avsc/lib/types.js';
 import type { DataType, TimeUnit } from '../table/schema.js';

@@ -30,6 +30,8 @@ import type {
   CsvOptions,
   CsvRow,
   FileOptions,
+  PartitionOptions,
+  ShortRowOptions,
   JsonOptions,
   ObjectOptions,
   ParquetOptions,
@@ -139,6 +141,7 @@ export class Context {
    * The rows of CSV files: objects of strings keyed by each file's header or, with `columns`, typed ones.
    */
   csvFile<const O extends CsvOptions>(paths: Paths, options: WithPath<O>): RDD<[path: string, row: CsvRow<O>]>;
+  csvFile(paths: Paths, options: ShortRowOptions): RDD<Record<string, string | null>>;
   csvFile<const O extends CsvOptions = CsvOptions>(paths: Paths, options?: number | O): RDD<CsvRow<O>>;
   csvFile(paths: Paths, options: number | CsvOptions = {}): RDD<unknown> {
     return this.#derive(readCsv(this.engine, paths, options));
@@ -232,7 +235,7 @@ export class Context {
    * ```
    * Each file's path and its bytes as they are stored.
    */
-  binaryFiles(paths: Paths, options: number | FileOptions = {}): RDD<[path: string, bytes: Buffer]> {
+  binaryFiles(paths: Paths, options: number | PartitionOptions | FileOptions = {}): RDD<[path: string, bytes: Buffer]> {
     const request = { kind: 'binary', ...readerOptions(options, rules.FILE), withPath: true } as const;
     return this.#derive(readFiles(this.engine, paths, request));
   }

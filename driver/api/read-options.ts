@@ -90,9 +90,15 @@ export type CsvRow<O extends CsvOptions> = O extends { readonly columns: infer C
   ? TypedRow<C>
   : O extends { readonly header: false }
     ? string[]
-    : O extends { readonly allowShortRows: true }
-      ? Record<string, string | null>
-      : Record<string, string>;
+    : Record<string, string>;
+
+/** The options with which a cell that has no type may be null. */
+export interface ShortRowOptions extends CsvOptions {
+  readonly allowShortRows: true;
+  readonly columns?: undefined;
+  readonly header?: true | readonly string[];
+  readonly withPath?: false;
+}
 
 /** The rows that `table` gives with some types for `columns`. */
 export type TableRow<C extends TableColumns> = {

@@ -54,7 +54,7 @@ describe('the scan is given', () => {
     [
       'the part before what only the filter can run',
       (order) => order.id > 7 && order.lines.some((line) => line.count > 1),
-      'id > 7 && …',
+      'id > 7 && <not pushed>',
     ],
   ])('%s', async (_, test, pushed) => {
     expect(await run((orders) => ids(orders.filter(test)))).toMatchObject({ pushed: [pushed], error: undefined });

@@ -128,7 +128,8 @@ export function printDeclarations(program: ts.Program, entry: string, names?: re
       const isPlain = type.types.every((part) => part.flags & TypeFlags.Object && !knownAs(part.symbol));
       return isPlain ? `{ ${members(type).join(' ')} }` : type.types.map(operand).sort().join(' & ');
     }
-    if (type.flags & TypeFlags.TypeParameter) return `T${scope.lastIndexOf(type.symbol)}`;
+    // A mapped type's key can show outside its scope, and must still be a name that parses.
+    if (type.flags & TypeFlags.TypeParameter) return `T${scope.lastIndexOf(type.symbol)}`.replace('-1', 'Key');
     if (type.flags & TypeFlags.Index) return `keyof ${operand((type as ts.IndexType).type)}`;
     if (type.flags & TypeFlags.IndexedAccess) {
       const { objectType, indexType } = type as ts.IndexedAccessType;
