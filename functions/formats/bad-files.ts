@@ -56,5 +56,5 @@ export async function isFirstToFind(format: ReadFormat, split: FileSplit, read: 
 }
 
 async function drain(items: AsyncIterable<unknown> | []): Promise<void> {
-  for await (const _ of items);
+  for await (const item of items) void item;
 }

@@ -19,12 +19,15 @@ describe('typed columns', () => {
     );
   });
 
-  it.each([undefined, { fields: [['v', 'all']] } as const])('tell quoted text from null on request', async (projection) => {
-    const text = 'a,b,c,v\n"1",,,\n2,,,""\n3,,,NA\n4,,,"NA"\n';
-    const format = { kind: 'csv', columns: { v: 'string?' }, nullValues: ['NA'], projection } as const;
-    expect((await read(text, { ...format, quotedIsText: true })).map(({ v }) => v)).toEqual([null, '', null, 'NA']);
-    expect((await read(text, format)).map(({ v }) => v)).toEqual([null, null, null, null]);
-  });
+  it.each([undefined, { fields: [['v', 'all']] } as const])(
+    'tell quoted text from null on request',
+    async (projection) => {
+      const text = 'a,b,c,v\n"1",,,\n2,,,""\n3,,,NA\n4,,,"NA"\n';
+      const format = { kind: 'csv', columns: { v: 'string?' }, nullValues: ['NA'], projection } as const;
+      expect((await read(text, { ...format, quotedIsText: true })).map(({ v }) => v)).toEqual([null, '', null, 'NA']);
+      expect((await read(text, format)).map(({ v }) => v)).toEqual([null, null, null, null]);
+    },
+  );
 
   it('give null only where that was asked for', async () => {
     expect(await column('integer?', ['', 'NA', '3'], { nullValues: ['NA'] })).toEqual([null, null, 3]);
