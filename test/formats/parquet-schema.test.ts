@@ -2,21 +2,29 @@
 import { deepStrictEqual } from 'node:assert';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { columnsOf } from '../../core/parquet/columns.js';
 import { readFooter } from '../../core/parquet/footer.js';
 import { FALSY, outcomeOf } from '../../core/table/evaluate.js';
 import { NO_PARTS } from '../../core/table/projection.js';
 import type { Column, DataType } from '../../core/table/schema.js';
+import { vectorOf } from '../tables/delta/vectors.js';
 import { read } from './in-memory.js';
 import { observed, projections, TABLE, tests } from './parquet-table.js';
 
-// Here a deletion vector is a list in JSON.
-vi.mock('../../functions/formats/deletes/deletion-vector.js', () => ({
-  positionsOfVector: async (_scope, { base64 }) => JSON.parse(base64),
-}));
 const deleting = (...lists: number[][]) =>
-  lists.map((list) => ({ kind: 'vector', size: 0, cardinality: list.length, base64: JSON.stringify(list) }) as const);
+  lists
+    .filter(({ length }) => length > 0)
+    .map((list) => {
+      const rows = [...new Set(list)].sort((a, b) => a - b);
+      const vector = vectorOf(rows);
+      return {
+        kind: 'vector',
+        size: vector.length,
+        cardinality: rows.length,
+        base64: vector.toString('base64'),
+      } as const;
+    });
 
 const fixture = (name: string) => readFileSync(new URL(`../fixtures/formats/${name}.parquet`, import.meta.url));
 const IDS = fixture('types/ids');
