@@ -1,6 +1,7 @@
 // The types of the fields that reach an RDD's records unchanged from a table. They are expectations: if a value turns
 // out not to fit, the writer infers that column's type instead.
 import { isDeepStrictEqual } from 'node:util';
+import type { ExactValues } from '../../core/protocol/file-settings.js';
 import type { Column, DataType } from '../../core/table/schema.js';
 import { listOf } from '../../core/table/type-names.js';
 import { operatorFlow } from '../optimizer/analysis/operator-flows.js';
@@ -12,18 +13,28 @@ import { resolve } from '../plan/resolve.js';
 import type { ResolvedNode } from '../plan/resolved.js';
 import type { Site } from '../plan/site.js';
 
+export interface LineageTypes {
+  readonly columns: readonly Column[];
+  /** The names of those that hold timestamps which were cut to milliseconds when they were read as Dates. */
+  readonly coarsened: readonly string[];
+}
+
 /** The node must have been laid out. */
-export function lineageTypes(node: PlanNode, site: Site): Column[] {
+export function lineageTypes(node: PlanNode, site: Site): LineageTypes {
   const { plan, bindings } = resolve(node);
   const facts = factsOf(bindings, site);
   // A shape's inputs are numbered by their place here.
   const tables: DataType[] = [];
+  const readAsDates = new Set<DataType>();
   const shapes = new Map<ResolvedNode, Shape>();
   for (const it of parentsFirst(plan, ({ parents }) => parents)) {
     const { op, parents } = it;
     if (op.kind === 'scan' && op.scan.kind === 'files' && op.scan.format.schema) {
       const { schema, withPath } = op.scan.format;
-      const row = part(tables.push({ kind: 'struct', fields: schema }) - 1);
+      const type: DataType = { kind: 'struct', fields: schema };
+      if ((op.scan.format as ExactValues).timestamps !== 'bigint')
+        fineTimestampsIn(type).forEach((it) => readAsDates.add(it));
+      const row = part(tables.push(type) - 1);
       shapes.set(it, withPath ? tuple(PRIMITIVE, row) : row);
     } else if (parents.some((parent) => shapes.has(parent))) {
       const transform = op.kind === 'apply' || op.kind === 'keyed' ? op.transform : ({ kind: 'concat' } as const);
@@ -31,9 +42,17 @@ export function lineageTypes(node: PlanNode, site: Site): Column[] {
       shapes.set(it, passForward(operatorFlow(transform, parents.length, it.site, facts), given));
     }
   }
-  return [...(fieldsOf(shapes.get(plan) ?? OPAQUE, tables) ?? [])].flatMap(([name, type]) =>
-    type ? { name, type } : [],
-  );
+  const fields = [...(fieldsOf(shapes.get(plan) ?? OPAQUE, tables) ?? [])];
+  const columns = fields.flatMap(([name, type]) => (type ? { name, type } : []));
+  const coarsened = columns.filter(({ type }) => fineTimestampsIn(type).some((it) => readAsDates.has(it)));
+  return { columns, coarsened: coarsened.map(({ name }) => name) };
+}
+
+function fineTimestampsIn(type: DataType): DataType[] {
+  if (type.kind === 'timestamp') return type.unit === 'millis' ? [] : [type];
+  if (type.kind === 'struct') return type.fields.flatMap((field) => fineTimestampsIn(field.type));
+  if (type.kind === 'map') return fineTimestampsIn(type.value.type);
+  return type.kind === 'list' ? fineTimestampsIn(type.item.type) : [];
 }
 
 /** A field that is there but whose type is not known has the type undefined. */

@@ -32,6 +32,19 @@ describe('types', () => {
   } as const;
   const row = { id: 1, price: 19.99, day: new Date('2026-03-01'), ratio: 0.5, tags: { 7: 'a' } };
 
+  it('of timestamps are copied exactly as bigints, and with a warning as Dates', async () => {
+    const [from, exact, accepted, cut] = Array.from({ length: 4 }, temporaryFolder);
+    const micros = { columns: { at: 'timestamp(micros)' } } as const;
+    await save([{ at: 1_234_567_000n }], from, micros);
+    const warnings = recordEvents(sc, 'warning');
+    await sc.table(from, { timestamps: 'bigint' }).saveAsTable(exact);
+    await sc.table(from).saveAsTable(accepted, micros);
+    expect(await sc.table(exact, { timestamps: 'bigint' }).collect()).toEqual([{ at: 1_234_567_000n }]);
+    expect(warnings).toEqual([]);
+    await sc.table(from).saveAsTable(cut);
+    expect(warnings).toMatchObject([{ message: expect.stringMatching(/saves 'at' from Dates.*timestamps: 'bigint'/) }]);
+  });
+
   it.each([true, false])('follow a field through a join and a new name, with optimize %s', async (optimize) => {
     const [from, to] = [temporaryFolder(), temporaryFolder()];
     await save([row], from, { columns });

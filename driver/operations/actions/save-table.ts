@@ -42,13 +42,16 @@ export async function saveTable(node: RddNode, save: TableSave, throwIfCancelled
   const target = await openTarget(node, save, declared);
   const followed = followsTable(mode) ? target.existing : undefined;
   const partitionBy = partitioningOf(save, followed);
+  const lineage = lineageTypes(node, site);
+  const coarsened = lineage.coarsened.filter((name) => !declared.some((column) => column.name === name));
+  if (coarsened.length > 0) engine.events.warnOnce(coarsenedWarning(site, coarsened));
   const columns = new TableColumns({
     format,
     partitionBy,
     existing: followed?.schema,
     replaced: target.existing?.schema ?? [],
     declared,
-    expected: lineageTypes(node, site),
+    expected: lineage.columns,
   });
   const chooser: LayoutChooser<Chosen> = {
     survey: () => columns.survey(),
@@ -152,6 +155,13 @@ function untypedWarning(site: Site, names: readonly string[]): string {
   return (
     `${describeSite(site)} found only nulls in ${names.map(show).join(', ')}, and so saved no type for that. ` +
     'Some tools cannot read such files together with later ones that have values. Give the type in columns.'
+  );
+}
+
+function coarsenedWarning(site: Site, names: readonly string[]): string {
+  return (
+    `${describeSite(site)} saves ${names.map(show).join(', ')} from Dates, which lose any part of a millisecond that ` +
+    "the source had. Read it with { timestamps: 'bigint' } to keep that, or give the type in columns to accept it."
   );
 }
 
