@@ -2,7 +2,7 @@
 /// <reference path="./avsc.d.ts" />
 // avsc checks a schema and resolves its names. The result is a graph of plain types, which may have cycles.
 import { Type } from 'avsc/lib/types.js';
-import type { DataType, TimeUnit } from '../table/schema.js';
+import { INTERVAL_TYPE, type DataType, type TimeUnit } from '../table/schema.js';
 
 /** Counted with each named type written out wherever it is used, which a short schema can make astronomical. */
 const MAX_TYPES = 100_000;
@@ -60,15 +60,6 @@ const PLAIN: Readonly<Record<AvroLeaf['kind'], DataType>> = {
   fixed: { kind: 'binary' },
 };
 const COMPLEX = ['record', 'error', 'array', 'map'];
-
-const DURATION: DataType = {
-  kind: 'struct',
-  fields: ['months', 'days', 'milliseconds'].map((name) => ({
-    name,
-    type: { kind: 'integer', bits: 32, isUnsigned: true },
-    isRequired: true,
-  })),
-};
 
 /** The type of a file's rows. A file of anything but records has rows with the one field `value`. */
 export function parseSchema(text: string): AvroRecord {
@@ -159,7 +150,7 @@ function logicalTypeOf(kind: AvroLeaf['kind'], declared: Declared): DataType | u
     case 'uuid fixed':
       return size === 16 ? { kind: 'uuid' } : undefined;
     case 'duration fixed':
-      return size === 12 ? DURATION : undefined;
+      return size === 12 ? INTERVAL_TYPE : undefined;
     case 'decimal bytes':
     case 'decimal fixed': {
       const isValid = [precision, scale].every(Number.isInteger) && precision > 0 && scale >= 0 && scale <= precision;

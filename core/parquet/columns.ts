@@ -1,18 +1,10 @@
-import type { Column, DataType, TimeUnit } from '../table/schema.js';
+import { INTERVAL_TYPE, type Column, type DataType, type TimeUnit } from '../table/schema.js';
 import type { StoredField } from './fields.js';
 import type { Footer } from './footer.js';
 import type { SchemaNode } from './schema.js';
 import { durationUnitOf, rangeIndexOf } from './writer-notes.js';
 
 const UNITS = { MILLIS: 'millis', MICROS: 'micros', NANOS: 'nanos' } as const;
-const INTERVAL: DataType = {
-  kind: 'struct',
-  fields: ['months', 'days', 'milliseconds'].map((name) => ({
-    name,
-    type: { kind: 'integer', bits: 32, isUnsigned: true },
-    isRequired: true,
-  })),
-};
 
 export const INDEX_TYPE: DataType = { kind: 'integer', bits: 64 };
 
@@ -66,7 +58,7 @@ export function declaredTypeOf({ element }: SchemaNode): DataType {
   }
   if (type === 'INT32' || type === 'INT64') return integerTypeOf(element);
   if (is('JSON') || is('GEOMETRY') || is('GEOGRAPHY')) return { kind: 'json' };
-  if (is('INTERVAL') && element.type_length === 12) return INTERVAL;
+  if (is('INTERVAL') && element.type_length === 12) return INTERVAL_TYPE;
   if (is('BSON')) return { kind: 'unsupported', name: 'BSON' };
   if (is('UUID') && element.type_length === 16) return { kind: 'uuid' };
   return { kind: is('UTF8') || is('STRING') || is('ENUM') ? 'string' : 'binary' };

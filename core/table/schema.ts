@@ -40,3 +40,13 @@ export interface Column {
  * point, a time or a duration is a count of its units, and bytes are in base64.
  */
 export type Scalar = string | null;
+
+/** What Parquet's INTERVAL and Avro's duration are read as. */
+export const INTERVAL_TYPE: DataType = {
+  kind: 'struct',
+  fields: ['months', 'days', 'milliseconds'].map((name) => ({
+    name,
+    type: { kind: 'integer', bits: 32, isUnsigned: true },
+    isRequired: true,
+  })),
+};

@@ -1,5 +1,6 @@
 // The vocabulary of pruning. A shape says how a value is put together from parts of some inputs, and a need says what
 // must be kept of an input. Shapes flow from the scans towards the action, and needs flow back through them.
+import { isIndex } from '../../../core/table/projection.js';
 
 /** A field's name, or an array's index as text. Null is any item of an array, or any field of an object. */
 export type Step = string | null;
@@ -120,7 +121,7 @@ export class NeedRecorder {
 
   /** The shape of one member of a value. The member itself is needed only if something then uses it. */
   member(shape: Shape, step: Step, reason: Reason): Shape {
-    const isIndex = step === null || /^(0|[1-9]\d*)$/.test(step);
+    const isItem = step === null || isIndex(step);
     switch (shape.kind) {
       case 'part':
         this.use(shape, 'touch', reason);
@@ -133,11 +134,11 @@ export class NeedRecorder {
       case 'tuple':
       case 'list':
         if (step === 'length') return PRIMITIVE;
-        if (!isIndex) break;
+        if (!isItem) break;
         if (shape.kind === 'list') return shape.item;
         return step === null ? either(shape.items) : (shape.items[Number(step)] ?? PRIMITIVE);
       case 'primitive':
-        return isIndex || step === 'length' ? PRIMITIVE : OPAQUE;
+        return isItem || step === 'length' ? PRIMITIVE : OPAQUE;
     }
     this.use(shape, 'whole', reason);
     return OPAQUE;
